@@ -1,0 +1,32 @@
+name: compmap
+channels:
+  - conda-forge
+dependencies:
+  - python>=3.11
+  - click>=8.2
+  - ipykernel>=6.29
+  - ipython>=8.12
+  - jinja2>=3.1
+  - jupyterlab>=4
+  - latex2mathml>=3.77
+  - markdown-it-py>=3
+  - matplotlib>=3.9
+  - mdit-py-plugins>=0.4
+  - nbformat>=5.10
+  - numpy>=2
+  - pandas>=2.2
+  - papermill>=2.6
+  - psutil>=5.9
+  - pygments>=2.17
+  - python-calamine>=0.4
+  - scikit-learn>=1.5
+  - scipy>=1.15
+  - seaborn>=0.13
+  - shapely>=2.0
+  - statsmodels>=0.14.4
+  - tqdm>=4.66
+  - xlsxwriter>=3.2
+  - pip
+  - pip:
+      - CoolProp>=8
+      - --editable .

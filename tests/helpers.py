@@ -1,0 +1,80 @@
+import os
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from click.testing import CliRunner
+from CoolProp.CoolProp import PropsSI
+
+import compmap_lib as cm
+from compmap_lib.cli import main
+
+ROOT = Path(__file__).parents[1]
+OUTSIDE = Path(os.environ.get("COMPMAP_OUTSIDE_DATA", ROOT.parent / "shared" / "data" / "outside"))
+FLOW, POWER = "mass_flow_kg_s", "power_W"
+DEW = ["t_evap_C", "t_cond_C"]
+LEAN = ["refrigerant", *DEW, "superheat_K", FLOW, POWER]
+LB_H = 0.45359237 / 3600
+
+
+def outside(name):
+    """Other people's files, which may not be redistributed."""
+    if not (OUTSIDE / name).is_file():
+        pytest.skip(f"{name} belongs to others and is not shipped; set COMPMAP_OUTSIDE_DATA to its folder")
+    return OUTSIDE / name
+
+
+def measured_outside(name):
+    fluid, units = {
+        "purdue_r410a_rotary": ("R410A", {"temperature": "C", "pressure": "kPa", "m_dot": "kg/h", "W_dot": "W"}),
+        "purdue_r454c_in_system": (
+            "R454C",
+            {"temperature": "C", "pressure": "psia", "SH": "K", "m_dot": "g/s", "W_dot": "kW"},
+        ),
+        "milan_r410a_injection": (
+            "R410A",
+            {"temperature": "K", "pressure": "kPa", "m_dot_suc": "g/s", "W_dot": "W", "f": "Hz"},
+        ),
+    }[name]
+    return cm.read_tests(outside(f"measured/{name}.csv"), fluid, units)
+
+
+def fahrenheit(evaporating, condensing):
+    return {"t_evap_C": (evaporating - 32) / 1.8, "t_cond_C": (condensing - 32) / 1.8}
+
+
+def ahri_terms(s, d):
+    s, d = np.asarray(s, dtype=float), np.asarray(d, dtype=float)
+    return np.column_stack([s**0, s, d, s**2, s * d, d**2, s**3, s**2 * d, s * d**2, d**3])
+
+
+def error_pct(predicted, measured):
+    return 100 * np.abs(np.asarray(predicted) / np.asarray(measured) - 1)
+
+
+def grid(t_evap=(-15, 10), t_cond=(30, 55), steps=6):
+    s, d = np.meshgrid(np.linspace(*t_evap, steps), np.linspace(*t_cond, steps))
+    return pd.DataFrame({"t_evap_C": s.ravel(), "t_cond_C": d.ravel()})
+
+
+def machine(conditions, fluid, kind="piston", swept=0.003, noise=0.0, seed=0):
+    """A simulated compressor, straight from CoolProp and with other equations than any model's."""
+    table = conditions.assign(refrigerant=fluid, superheat_K=conditions.get("superheat_K", 10.0))
+    p_suc, p_dis = (PropsSI("P", "T", table[c].to_numpy() + 273.15, "Q", 1, fluid) for c in DEW)
+    kelvin = (table["t_evap_C"] + table["superheat_K"]).to_numpy() + 273.15
+    heated = PropsSI("D", "P", p_suc, "T", kelvin + 0.15 * (330 - kelvin), fluid)
+    ratio, n = p_dis / p_suc, 1.15
+    if kind == "piston":
+        filling = 1.04 - 0.04 * (1.03 * ratio) ** (1 / n)
+        indicated = filling * p_suc * n / (n - 1) * ((1.08 * ratio) ** ((n - 1) / n) - 1)
+    else:  # a fixed built-in volume ratio, as in a screw
+        filling = 0.97 - 0.012 * ratio**0.9
+        indicated = p_suc * (3.2 ** (n - 1) - n) / (n - 1) + p_dis / 3.2
+    shaft = swept * (indicated + 0.1 * np.median(p_suc))
+    scatter = 1 + noise * np.random.default_rng(seed).normal(size=(2, len(table)))
+    return table.assign(**{FLOW: swept * heated * filling * scatter[0], POWER: shaft / 0.88 * scatter[1]})
+
+
+def run(*arguments):
+    return CliRunner().invoke(main, [str(each) for each in arguments], catch_exceptions=False)
