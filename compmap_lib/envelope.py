@@ -1,0 +1,103 @@
+"""The operating envelope: a polygon of evaporating and condensing dew points."""
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from compmap_lib.columns import DEW_POINTS, OUTPUTS
+from compmap_lib.errors import InputError
+from compmap_lib.fluids import Array
+from compmap_lib.states import States
+from compmap_lib.table import as_table, has
+
+_ON_EDGE = 1e-9
+
+
+def hull(points: Array) -> Array:
+    """The corners of the convex hull, anticlockwise."""
+    shape = shapely.multipoints(points).convex_hull
+    if shape.area < 1e-6:
+        raise InputError(
+            "The points lie on one line of the envelope. Add points at other evaporating and condensing dew points."
+        )
+    return np.array(shapely.geometry.polygon.orient(shape).exterior.coords)[:-1]
+
+
+def shared_hull(point_sets: list[Array]) -> Array:
+    shared = shapely.intersection_all([shapely.multipoints(points).convex_hull for points in point_sets])
+    if shared.area < 1e-6:
+        raise InputError("The outputs were measured in separate parts of the envelope. Fit them one at a time.")
+    return hull(shapely.get_coordinates(shared))
+
+
+def extrapolation(corners: Array, t_evap: Array, t_cond: Array) -> Array:
+    """Distance to the hull, each axis divided by its range. Cheung, Sarfraz and Bach (2018), Eq. 25."""
+    span = np.ptp(corners, axis=0)
+    return distance_outside(corners / span, t_evap / span[0], t_cond / span[1])
+
+
+def distance_outside(corners: Array, x: Array, y: Array) -> Array:
+    """Distance to a convex anticlockwise polygon; zero inside. Many times quicker than shapely on a million points."""
+    edges = np.column_stack([corners, np.roll(corners, -1, axis=0) - corners])
+    outside = np.zeros(len(x), dtype=bool)
+    for x0, y0, dx, dy in edges:
+        outside |= dx * y - dy * x < dx * y0 - dy * x0 - _ON_EDGE
+    x, y = x[outside], y[outside]
+    nearest = np.full(len(x), np.inf)
+    for x0, y0, dx, dy in edges:
+        along = np.clip(((x - x0) * dx + (y - y0) * dy) / (dx**2 + dy**2), 0, 1)
+        nearest = np.minimum(nearest, (x - x0 - along * dx) ** 2 + (y - y0 - along * dy) ** 2)
+    distance = np.zeros(len(outside))
+    distance[outside] = np.sqrt(nearest)
+    return distance
+
+
+def corners_of(envelope: pd.DataFrame, refrigerant: str | None = None) -> Array:
+    """The polygon that a table stands for: the hull of a test table, or else its rows as corners in order."""
+    envelope = as_table(envelope)
+    points = States.of(envelope, refrigerant).points
+    if len(points) < 3:
+        raise InputError(f"An envelope needs at least 3 corners, and this one has {len(points)}.")
+    outline = hull(points)
+    if any(has(envelope, output) for output in OUTPUTS):
+        return outline
+    polygon = shapely.Polygon(points)
+    if polygon.is_valid:
+        return points[np.sort(np.unique(points, axis=0, return_index=True)[1])]
+    if len(outline) == len(np.unique(points, axis=0)):  # convex, so the order cannot matter
+        return outline
+    raise InputError("The envelope's edges cross each other. List its corners in order around the outline.")
+
+
+def main_corners(corners: Array, most: int) -> Array:
+    """The corners without those that hardly change the area (under 0.3 %), and no more than `most`."""
+    area = shapely.Polygon(corners).area
+    while len(corners) > 3:
+        before, after = np.roll(corners, 1, axis=0) - corners, np.roll(corners, -1, axis=0) - corners
+        triangles = np.abs(before[:, 0] * after[:, 1] - before[:, 1] * after[:, 0]) / 2
+        if len(corners) <= most and triangles.min() > 0.003 * area:
+            break
+        corners = np.delete(corners, triangles.round(9).argmin(), axis=0)
+    return corners[:most]
+
+
+def inside(corners: Array, points: Array) -> np.ndarray:
+    return shapely.contains_xy(shapely.Polygon(corners).buffer(1e-6), points[:, 0], points[:, 1])
+
+
+def lattice(corners: Array, steps: int) -> Array:
+    """The points of a steps × steps grid that lie in the polygon."""
+    axes = np.linspace(corners.min(axis=0), corners.max(axis=0), steps).T
+    points = np.stack(np.meshgrid(*axes), axis=-1).reshape(-1, 2)
+    return points[inside(corners, points)]
+
+
+def cover(corners: Array, steps: int = 25) -> Array:
+    """A grid with the corners and edges added, since that is where maps are worst."""
+    span = np.ptp(corners, axis=0)
+    edge = shapely.get_coordinates(shapely.Polygon(corners / span).exterior.segmentize(1 / (steps - 1)))[:-1] * span
+    return np.unique(np.vstack([edge, lattice(corners, steps)]).round(9), axis=0)
+
+
+def as_conditions(points: Array) -> pd.DataFrame:
+    return pd.DataFrame(points, columns=DEW_POINTS)
