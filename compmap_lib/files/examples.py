@@ -1,0 +1,29 @@
+"""The published measurements that ship with compmap. data/README.md credits them."""
+
+import pandas as pd
+
+from compmap_lib.errors import InputError
+from compmap_lib.files.shipped import shipped
+from compmap_lib.files.tables import read_tests
+
+EXAMPLES = {
+    "zp21_r410a_sh20f": "R410A",
+    "zp21_r410a_sh40f": "R410A",
+    "zp21_r410a_suction65f": "R410A",
+    "zp21_r32_sh20f": "R32",
+    "zp21_r32_sh40f": "R32",
+    "zs21_r404a_sh20f": "R404A",
+    "zs21_r404a_sh40f": "R404A",
+    "upv_r290_variable_speed": "R290",
+}
+AHRI_TABLE = "ahri8013_monte_carlo"
+
+
+def load_example(name: str = "zp21_r410a_sh20f") -> pd.DataFrame:
+    """One of EXAMPLES as a test table, or "ahri8013_monte_carlo", which holds results and not tests."""
+    path = shipped("data") / f"{name}.csv"
+    if name == AHRI_TABLE:
+        return pd.read_csv(path)
+    if name not in EXAMPLES:
+        raise InputError(f"There is no example {name!r}. Choose from {', '.join(EXAMPLES)}.")
+    return read_tests(path, EXAMPLES[name])

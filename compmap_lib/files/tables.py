@@ -1,0 +1,222 @@
+"""Read test tables, conditions, envelopes and logs."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from compmap_lib.columns import COLUMNS, NUMERIC, OUTPUTS
+from compmap_lib.errors import InputError, listing, warn
+from compmap_lib.files import layout
+from compmap_lib.files.cells import BadCell, Cell, decimal_mark, is_missing, looks_numeric, text_of, to_numbers, unguard
+from compmap_lib.files.grid import Grid, read_bytes, read_grids, too_many_rows
+from compmap_lib.files.options import ReadOptions
+from compmap_lib.fluids import find_fluid
+from compmap_lib.table import PRESSURE_OF, complete, has, numbers, refrigerant_of
+from compmap_lib.units import ATMOSPHERE_KPA, parse_amount, squash
+
+MAX_ROWS = {"tests": 100_000, "conditions": 2_000_000, "log": 2_000_000}
+
+
+@dataclass(frozen=True)
+class Reading:
+    table: pd.DataFrame
+    understood: pd.DataFrame  # for each column of the file: header, column and unit
+    file_rows: list[int]  # for each row of the table, its row in the file
+    notes: list[str]
+
+
+def read_tests(
+    path: str | Path,
+    refrigerant: Any = None,
+    units: Mapping[str, str] | None = None,
+    columns: Mapping[str, str] | None = None,
+    sheet: str | int | None = None,
+    superheat: str | float | None = None,
+    subcooling: str | float | None = None,
+    decimal: str | None = None,
+) -> pd.DataFrame:
+    """A CSV, TSV, xlsx or xls file as a tidy test table.
+
+    units: {"m_dot": "kg/h"}, by header or for a whole quantity ({"temperature": "F"}).
+    columns: {"P1": "p_suc"}, or "ignore". sheet: a name, or a number from 1.
+    superheat, subcooling: for rows that lack them, in K or with a unit ("20 F"). decimal: "." or ",".
+    """
+    return read_checked(path, ReadOptions(refrigerant, units, columns, sheet, superheat, subcooling, decimal), "tests")
+
+
+def read_conditions(path: str | Path, refrigerant: Any = None, **options: Any) -> pd.DataFrame:
+    """Conditions to predict at, or an envelope's corners. The options are those of `read_tests`."""
+    return read_checked(path, ReadOptions(refrigerant, **options), "conditions")
+
+
+def read_log(path: str | Path, refrigerant: Any = None, **options: Any) -> pd.DataFrame:
+    """A steady-state log, one row a sample, for `steady_state`. The options are those of `read_tests`."""
+    return read_checked(path, ReadOptions(refrigerant, **options), "log")
+
+
+def read_checked(path: str | Path, options: ReadOptions, kind: str) -> pd.DataFrame:
+    table = read_noted(path, options, kind)
+    options.require_all_used()
+    return table
+
+
+def read_noted(path: str | Path, options: ReadOptions, kind: str) -> pd.DataFrame:
+    reading = read_table(path, options, kind)
+    for note in reading.notes:
+        warn(f"{Path(path).name}: {note}")
+    return reading.table
+
+
+def read_table(path: str | Path, options: ReadOptions, kind: str) -> Reading:
+    content = read_bytes(path)
+    try:
+        return _read(read_grids(content, options.sheet, MAX_ROWS[kind]), options, kind)
+    except InputError as error:
+        raise InputError(f"{Path(path).name}: {error}") from None
+
+
+def _choose(grids: list[Grid], options: ReadOptions) -> tuple[Grid, int]:
+    found = [(grid, header) for grid in grids if (header := layout.find_header(grid, options)) is not None]
+    if len(found) > 1:
+        found = [(grid, header) for grid, header in found if layout.has_conditions(grid, options)] or found
+    if len(found) > 1:
+        raise InputError(
+            f"Several sheets hold a table: {listing(repr(grid.sheet) for grid, _ in found)}. Choose one with --sheet."
+        )
+    if not found:
+        names = max(
+            (row for grid in grids for row in grid.rows[:30]),
+            key=lambda r: sum(bool(c) and not looks_numeric(c) for c in r),
+            default=[],
+        )
+        raise InputError(
+            "No row names two known columns (the likeliest has "
+            f"{listing(repr(text_of(c)[:30]) for c in names) or 'none'}). "
+            "Use headers such as 't_evap [C]', 't_cond [C]' and 'power [W]', or say what each is: --column NAME=t_evap."
+        )
+    return found[0]
+
+
+def _read(grids: list[Grid], options: ReadOptions, kind: str) -> Reading:
+    grid, header = _choose(grids, options)
+    notes: list[str] = []
+    fields, start = layout.find_fields(grid, header, options, notes)
+    rows = layout.find_rows(grid, header, start, fields, notes)
+    if len(rows) > MAX_ROWS[kind]:
+        raise too_many_rows(MAX_ROWS[kind])
+    if not rows:
+        raise InputError(f"There are no rows of numbers under the header in row {header + 1}.")
+    file_rows, data = [row + 1 for row in rows], [grid.rows[row] for row in rows]
+    cells = {f.position: [row[f.position] if f.position < len(row) else "" for row in data] for f in fields}
+    sample = (cell for field in fields if field.column in NUMERIC for cell in cells[field.position][:5000])
+    mark = options.decimal or decimal_mark(sample, grid.separator)
+    columns: dict[str, Any] = {}
+    for field in fields:
+        if field.column:
+            columns[field.prefix + field.column] = _values(field, cells[field.position], mark, file_rows)
+        elif field.header or not all(map(is_missing, cells[field.position])):
+            columns[_free_name(field, columns)] = _passed_through(cells[field.position], mark)
+    table = pd.DataFrame(columns)
+    refrigerant = refrigerant_of(table, options.refrigerant)
+    fields = [_gauge_or_absolute(field, table, refrigerant, notes) for field in fields]
+    _fill_stated(table, options, notes)
+    if kind != "log":
+        _require_conditions(table, fields, file_rows)
+    if kind == "tests":
+        for output in (output for output in OUTPUTS if output in table):
+            if (empty := table[output].isna().to_numpy()).any():
+                notes.append(
+                    f"Rows {listing(np.array(file_rows)[empty])} have no {COLUMNS[output].label}; they count for "
+                    "the other outputs."
+                )
+        table = complete(table, refrigerant)
+    elif refrigerant:
+        table["refrigerant"] = refrigerant
+    understood = [(f.header, f.prefix + (f.column or ""), f.unit.symbol if f.unit else "") for f in fields if f.header]
+    ordered = [column for column in COLUMNS if column in table]
+    table = table[ordered + [column for column in table if column not in ordered]]
+    return Reading(table, pd.DataFrame(understood, columns=["header", "column", "unit"]), file_rows, notes)
+
+
+def _texts(cells: list[Cell]) -> list[str | None]:
+    return [unguard(text_of(cell)) or None for cell in cells]
+
+
+def _values(field: layout.Field, cells: list[Cell], mark: str | None, file_rows: list[int]) -> Any:
+    if field.unit is None:
+        return _texts(cells)
+    try:
+        values = to_numbers(cells, mark)
+    except BadCell as bad:
+        raise InputError(f"Row {file_rows[bad.position]}, column {field.header!r}: {bad.problem}") from None
+    return values * field.unit.scale if field.prefix else field.unit.to_tidy(values)
+
+
+def _passed_through(cells: list[Cell], mark: str | None) -> Any:
+    """Numbers where the whole column is numbers, and otherwise its text. A serial number keeps its leading zeros."""
+    if any(isinstance(cell, str) and cell.strip()[:1] == "0" and cell.strip()[1:].isdigit() for cell in cells[:5000]):
+        return _texts(cells)
+    try:
+        values = to_numbers(cells, mark)
+    except BadCell:
+        return _texts(cells)
+    if np.nanmax(np.abs(values), initial=0) > 1e15:
+        return _texts(cells)
+    return values.astype(int) if (values == values.round()).all() else values
+
+
+def _free_name(field: layout.Field, taken: dict[str, Any]) -> str:
+    """A column that is passed through must not pass for a tidy one, or overwrite a namesake."""
+    clash = field.header in COLUMNS or field.header in taken or field.header.partition("_")[2] in COLUMNS
+    return f"{field.header} (column {field.position + 1})".strip() if clash or not field.header else field.header
+
+
+def _gauge_or_absolute(
+    field: layout.Field, table: pd.DataFrame, refrigerant: str | None, notes: list[str]
+) -> layout.Field:
+    """Settle a plain 'psi' by the dew points, in place, or ask."""
+    if squash(field.unit_text) != "psi" or field.prefix or not field.column:
+        return field
+    dew_point = next(column for column, pressure in PRESSURE_OF.items() if pressure == field.column)
+    if has(table, dew_point) and (fluid := find_fluid(refrigerant)):
+        gap = (table[field.column] - fluid.dew_pressure(numbers(table, dew_point))).median()
+        for unit, offset in (("psia", 0), ("psig", ATMOSPHERE_KPA)):
+            if abs(gap + offset) < ATMOSPHERE_KPA / 3:
+                table[field.column] += offset
+                notes.append(f"Column {field.header!r} says psi; the dew points show that it is {unit}.")
+                return replace(field, unit_text=unit)
+    raise InputError(
+        f"Column {field.header!r} is in psi, which may be gauge or absolute. Add {field.option('unit', 'psia')} or "
+        f"{field.option('unit', 'psig')}."
+    )
+
+
+def _fill_stated(table: pd.DataFrame, options: ReadOptions, notes: list[str]) -> None:
+    for name, column, others in (("superheat", "superheat_K", ["t_suc_C"]), ("subcooling", "subcooling_K", [])):
+        if (stated := getattr(options, name)) is not None:
+            lacking = np.all([np.isnan(numbers(table, each)) for each in (column, *others)], axis=0)
+            if lacking.any():
+                table[column] = np.where(lacking, parse_amount(stated, "difference"), numbers(table, column))
+            else:
+                notes.append(f"Every row has its own {name}, so --{name} is not used.")
+
+
+def _require_conditions(table: pd.DataFrame, fields: list[layout.Field], file_rows: list[int]) -> None:
+    for column, pressure in PRESSURE_OF.items():
+        empty = np.isnan(numbers(table, column)) & np.isnan(numbers(table, pressure))
+        header = next((field.header for field in fields if field.column in (column, pressure)), None)
+        if header is None:
+            unused = listing(repr(field.header) for field in fields if field.header and not field.column) or "none"
+            raise InputError(
+                f"No column gives the {COLUMNS[column].label} or the {COLUMNS[pressure].label}. Say which does, as in "
+                f"--column NAME={COLUMNS[column].short}. Columns not understood: {unused}."
+            )
+        if empty.any():
+            raise InputError(
+                f"Row {listing(np.array(file_rows)[empty])}, column {header!r}: the cell is empty. Fill it, or "
+                "remove the row."
+            )
