@@ -1,0 +1,129 @@
+"""Two models that follow the gas through a chain of losses.
+
+Suction density and isentropic work are the real fluid's. The small changes that throttling and heating make to
+them follow the perfect-gas law, which keeps a fit free of property calls. Mass flow is fitted first, and power
+builds on it.
+"""
+
+from functools import partial
+
+import numpy as np
+
+from compmap_lib.columns import FLOW
+from compmap_lib.fluids import Array
+from compmap_lib.models.base import Model, Sample
+from compmap_lib.models.nonlinear import (
+    Equation,
+    NonlinearCurve,
+    Range,
+    constant_loss,
+    flow_parameters,
+    swept_volume,
+)
+from compmap_lib.states import States
+from compmap_lib.units import KELVIN
+
+ROOM_C = 35.0  # the ambient temperature of AHRI 540 ratings
+
+
+def _intake(states: States, throttle: float, warming: Array, clearance: float) -> tuple[Array, Array]:
+    """Volumetric efficiency, and the pressure in the cylinder over that at suction.
+
+    `throttle` is the velocity head of the swept volume in the inlet, Δp/ρ in J/kg; `warming` is the ratio of
+    absolute temperatures in the cylinder and at suction.
+    """
+    exponent = np.log(states.volume_ratio) / np.log(states.ratio)
+    head = throttle * states.density / (1000 * states.p_suc)
+    efficiency = 1 - clearance * (states.volume_ratio - 1)
+    for _ in range(3):  # the pressure drop and the flow depend on each other, weakly
+        kept = 1 / (1 + head * efficiency**2)
+        efficiency = kept / warming * (1 - clearance * (states.volume_ratio * kept**-exponent - 1))
+    return efficiency, kept
+
+
+def _work(states: States, kept: Array, warming: Array, overshoot: Array | float) -> Array:
+    """Isentropic work, J/kg, from the throttled and warmed gas to `overshoot` times the discharge pressure."""
+    power = 1 - np.log(states.volume_ratio) / np.log(states.ratio) + 1e-9
+    return states.work * warming * ((states.ratio * overshoot / kept) ** power - 1) / (states.ratio**power - 1)
+
+
+def _wall_warming(states: States, swept: float, conductance: float, heat: float) -> Array:
+    """A wall takes `heat` (W) and trades heat with suction gas, discharge gas and room, each through `conductance`."""
+    stream = swept * states.density * states.suction.heat_capacity
+    effectiveness = -np.expm1(-conductance / stream)
+    inlet, exchange = states.suction_kelvin, effectiveness * stream
+    gains = exchange * (2 * inlet + states.isentropic_heating) + conductance * (ROOM_C + KELVIN) + heat
+    return 1 + effectiveness * (gains / (2 * exchange + conductance) / inlet - 1)
+
+
+def winandy_flow(
+    states: States, swept: float, clearance: float, throttle: float, conductance: float, heat: float
+) -> Array:
+    """Throttling, heating at a fictitious wall and clearance re-expansion, kg/s. Winandy et al. (2002)."""
+    warming = _wall_warming(states, swept, conductance, heat)
+    return swept * states.density * _intake(states, throttle, warming, clearance)[0]
+
+
+def winandy_power(states: States, flow: dict[str, float], alpha: float, loss: float, outlet_drop: float) -> Array:
+    """W = (1 + α) m Δh_s + W_loss at one speed, with a relative pressure drop at the discharge port, W."""
+    warming = _wall_warming(states, flow["swept"], flow["conductance"], flow["heat"])
+    efficiency, kept = _intake(states, flow["throttle"], warming, flow["clearance"])
+    mass_flow = flow["swept"] * states.density * efficiency
+    return (1 + alpha) * mass_flow * _work(states, kept, warming, 1 + outlet_drop) + loss
+
+
+def _loss_warming(states: States, heating: float) -> Array:
+    """Motor losses and heat from the discharge side both grow with the work, so one parameter serves them."""
+    return 1 + heating * states.isentropic_heating / states.suction_kelvin
+
+
+def navarro_flow(states: States, swept: float, clearance: float, throttle: float, heating: float, leak: float) -> Array:
+    """A reconstruction of Navarro et al. (2007) from its list of losses, kg/s. Leakage goes as √(Δp ρ_dis)."""
+    efficiency, _ = _intake(states, throttle, _loss_warming(states, heating), clearance)
+    return swept * states.density * (efficiency - leak * np.sqrt((states.ratio - 1) * states.volume_ratio))
+
+
+def navarro_power(states: States, flow: dict[str, float], eta_motor: float, friction: float, valve: float) -> Array:
+    """Isentropic work on all the gas drawn in, leakage included, against the discharge valve; plus friction, W."""
+    warming = _loss_warming(states, flow["heating"])
+    efficiency, kept = _intake(states, flow["throttle"], warming, flow["clearance"])
+    overshoot = 1 + valve * efficiency**2 * states.density / (1000 * states.p_dis)
+    return (
+        flow["swept"] * states.density * efficiency * _work(states, kept, warming, overshoot) + friction
+    ) / eta_motor
+
+
+def _intake_ranges(sample: Sample) -> dict[str, Range]:
+    flow_work = float(np.median(1000 * sample.states.p_suc / sample.states.density))
+    return {"swept": swept_volume(sample), "clearance": Range(0.02, 0, 0.3), "throttle": Range(0.02, 0, 0.3, flow_work)}
+
+
+class Winandy(NonlinearCurve):
+    @staticmethod
+    def equation(sample: Sample) -> Equation:
+        if sample.output != FLOW:
+            ranges = {"alpha": Range(0.2, -0.5, 5), "loss": constant_loss(sample), "outlet_drop": Range(0.05, 0, 1)}
+            return Equation(partial(winandy_power, flow=flow_parameters(sample)), ranges)
+        stream = float(np.median(sample.measured * sample.states.suction.heat_capacity))
+        work = float(np.median(sample.measured * sample.states.work))
+        wall = {"conductance": Range(0.2, 0.01, 3, stream), "heat": Range(0.2, 0, 1, work)}
+        return Equation(winandy_flow, _intake_ranges(sample) | wall)
+
+
+class Navarro(NonlinearCurve):
+    @staticmethod
+    def equation(sample: Sample) -> Equation:
+        if sample.output == FLOW:
+            losses = {"heating": Range(0.2, 0, 2), "leak": Range(0.005, 0, 0.1)}
+            return Equation(navarro_flow, _intake_ranges(sample) | losses)
+        valve = Range(0.05, 0, 2, float(np.median(1000 * sample.states.p_suc / sample.states.density)))
+        ranges = {"eta_motor": Range(0.85, 0.1, 2), "friction": constant_loss(sample), "valve": valve}
+        return Equation(partial(navarro_power, flow=flow_parameters(sample)), ranges)
+
+
+WINANDY = Model(
+    "winandy", "Throttling, a heated wall and clearance", "Winandy et al. 2002", Winandy, 6, power_needs_flow=True
+)
+NAVARRO = Model(
+    "navarro", "A chain of losses (a reconstruction)", "Navarro et al. 2007", Navarro, 6, power_needs_flow=True
+)

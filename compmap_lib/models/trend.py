@@ -1,0 +1,134 @@
+"""The hybrid model's physical trend and its priors.
+
+Every output is  scale × carrier × (1 + Σ shares × terms) × exp(Σ exponents × logarithms).  Terms and logarithms
+are dimensionless, so one set of priors (mean, standard deviation) serves any size of machine and any fluid.
+Terms are taken at the standard superheat; superheat then acts through the density ratio, as Dabiri and Rice found.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from compmap_lib.columns import CAPACITY, CURRENT, FLOW, POWER
+from compmap_lib.fluids import Array
+from compmap_lib.models.base import Parameters, Sample
+from compmap_lib.states import States
+
+_FLOW = {
+    "shares": {
+        "re_expansion": (-0.03, 0.035),  # clearance ratio: none in a scroll, up to 0.1 in a piston machine
+        "leakage": (-0.005, 0.01),  # for each unit of pressure ratio; a slow machine has more time to leak
+        "throttling": (0.0, 0.02),  # the inlet's pressure drop goes as speed squared; ram charging offsets it
+    },
+    "exponents": {
+        "scale": (0.0, 3.0),  # the displacement is unknown
+        "superheat": (0.75, 0.12),  # Dabiri and Rice's F
+        "suction": (0.0, 0.05),  # the shell heats cold gas more
+        "discharge": (0.0, 0.05),  # and a hot discharge heats the shell
+        "speed": (0.0, 0.08),
+    },
+}
+_POWER = {
+    "shares": {
+        "work": (0.7, 0.15),  # the rest is friction that does not depend on the load
+        "built_in_ratio": (0.5, 0.4),  # 0 with a discharge valve; the whole share of work with a fixed port
+        "tilt": (0.0, 0.15),  # a built-in ratio other than the tests' typical one
+        "work_returned": (-0.015, 0.035),  # clearance gas gives its work back
+        "port_loss": (0.02, 0.04),  # density × speed²
+        "friction": (0.03, 0.06),  # viscous, so its torque grows with speed
+        "idle": (0.04, 0.06),  # iron and drive losses, the same at any speed
+        "load_squared": (0.06, 0.08),  # motor and leakage losses outgrow the load
+        "copper": (0.02, 0.04),  # torque squared, which weighs most at low speed
+    },
+    "exponents": {
+        "scale": (0.0, 3.0),
+        "superheat": (0.0, 0.12),  # thinner gas takes more work a kilogram, and the two nearly cancel
+        "speed": (0.0, 0.08),
+    },
+}
+PRIORS = {FLOW: _FLOW, CAPACITY: _FLOW, POWER: _POWER, CURRENT: _POWER}
+
+
+@dataclass(frozen=True)
+class Trend:
+    output: str
+    description: Parameters
+
+    @classmethod
+    def describe(cls, sample: Sample) -> Parameters:
+        """The priors, and the typical state of the tests that makes the terms dimensionless."""
+        states = sample.states.standard
+        typical = {
+            "p_suc": states.p_suc,
+            "p_dis": states.p_dis,
+            "work": states.density * states.work,
+            "density": states.density,
+            "volume_ratio": states.volume_ratio,
+            "speed": np.nan_to_num(states.speed, nan=1.0),
+        }
+        reference = {name: float(np.exp(np.log(values).mean())) for name, values in typical.items()}
+        reference |= {"subcooling": float(np.median(np.nan_to_num(states.subcooling))), "log_scale": 0.0}
+        trend = cls(
+            sample.output, PRIORS[sample.output] | {"reference": reference, "has_speed": bool(states.speed[0] > 0)}
+        )
+        reference["log_scale"] = float(
+            np.mean(np.log(sample.measured) - trend.at(sample.states)(np.zeros(trend.size))[0])
+        )
+        return trend.description
+
+    @property
+    def size(self) -> int:
+        return len(self.description["shares"]) + len(self.description["exponents"])
+
+    def relative_speed(self, states: States) -> Array:
+        if not self.description["has_speed"]:
+            return np.ones(len(states))
+        return np.where(states.speed > 0, states.speed, np.nan) / self.description["reference"]["speed"]
+
+    def _physics(self, states: States) -> tuple[Array, dict[str, Array]]:
+        reference, standard, n = self.description["reference"], states.standard, self.relative_speed(states)
+        suction, discharge = states.p_suc / reference["p_suc"], states.p_dis / reference["p_dis"]
+        density, work = standard.density / reference["density"], standard.density * standard.work / reference["work"]
+        # With a fixed port, work is linear in the two pressures: the tangent of the isentropic work.
+        elasticity = 1000 * reference["p_dis"] / reference["volume_ratio"] / reference["work"]
+        terms = {
+            "re_expansion": standard.volume_ratio - 1,
+            "leakage": (states.ratio - 1) / n,
+            "throttling": n**2 - 1,
+            "work": work - 1,
+            "built_in_ratio": elasticity * discharge + (1 - elasticity) * suction - work,
+            "tilt": discharge - suction,
+            "work_returned": work * (standard.volume_ratio - reference["volume_ratio"]),
+            "port_loss": density * n**2 - 1,
+            "friction": n - 1,
+            "idle": 1 / n - 1,
+            "load_squared": discharge**2 - 1,
+            "copper": work**2 * (1 / n - 1),
+            "scale": np.ones(len(states)),
+            "superheat": np.log(states.density / standard.density),
+            "suction": np.log(suction),
+            "discharge": np.log(discharge),
+            "speed": np.log(n),
+        }
+        carrier = n * density if self.output in (FLOW, CAPACITY) else n
+        if self.output == CAPACITY:
+            carrier = carrier * replace(states, subcooling=np.full(len(states), reference["subcooling"])).cooling_effect
+        return carrier, terms
+
+    def at(self, states: States) -> Callable[[Array], tuple[Array, Array]]:
+        """ln trend and its Jacobian by θ, the parameters in prior standard deviations from their means."""
+        carrier, terms = self._physics(states)
+        shares, exponents = self.description["shares"], self.description["exponents"]
+        mean, deviation = np.array([*shares.values(), *exponents.values()]).T
+        additive, logarithms = (np.column_stack([terms[name] for name in group]) for group in (shares, exponents))
+        offset = np.log(carrier) + self.description["reference"]["log_scale"]
+
+        def log_trend(theta: Array) -> tuple[Array, Array]:
+            share, exponent = np.split(mean + deviation * theta, [len(shares)])
+            total = 1 + additive @ share
+            root = np.hypot(total, 0.1)  # (total + root)/2 is the sum itself, but bends away from zero
+            value = offset + np.log((total + root) / 2) + logarithms @ exponent
+            return value, np.hstack([additive / root[:, None], logarithms]) * deviation
+
+        return log_trend

@@ -1,0 +1,154 @@
+"""A test table made ready for fitting, and the reasons for which a model refuses it."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from compmap_lib import envelope
+from compmap_lib.columns import FLOW, OUTPUTS, POWER, T_DIS, label
+from compmap_lib.errors import InputError, listing, warn
+from compmap_lib.fluids import WET_MARGIN_K, Array, require_fluid
+from compmap_lib.models import DEFAULT_MODEL, MODELS
+from compmap_lib.models.base import Curve, Model, Sample
+from compmap_lib.states import STANDARD_SUPERHEAT_K, States, speed_levels
+from compmap_lib.table import has, numbers
+
+MAX_TESTS = 100_000
+
+
+@dataclass(frozen=True, eq=False)
+class Training:
+    states: States
+    measured: dict[str, Array]  # NaN where an output was not measured
+    weights: Array
+    labels: pd.Index
+
+    @classmethod
+    def of(cls, tests: pd.DataFrame, outputs: Iterable[str] | None = None, weights: Any = None) -> "Training":
+        if not 0 < len(tests) <= MAX_TESTS:
+            raise InputError(f"A test table has from 1 to {MAX_TESTS:,} rows, and this one has {len(tests):,}.")
+        wanted = (*OUTPUTS, T_DIS) if outputs is None else [outputs] if isinstance(outputs, str) else list(outputs)
+        if unknown := set(wanted) - {*OUTPUTS, T_DIS}:
+            raise InputError(f"{listing(unknown)} is no output. Choose from {listing(OUTPUTS)}.")
+        measured = {output: numbers(tests, output) for output in wanted if has(tests, output)}
+        if not measured.keys() & set(OUTPUTS):
+            raise InputError(f"The tests have no measured {' or '.join(o for o in wanted if o != T_DIS)}. Add one.")
+        states = States.of(tests)
+        problems = {f"{o} is not positive": values <= 0 for o, values in measured.items() if o != T_DIS} | {
+            "the condensing dew point is not above the evaporating one": states.t_cond <= states.t_evap,
+            "speed_rpm is not positive": states.speed <= 0,
+            "speed_rpm is missing": np.isnan(states.speed) & has(tests, "speed_rpm"),
+        }
+        for problem, rows in problems.items():
+            if rows.any():
+                raise InputError(f"In rows {listing(tests.index[rows])}, {problem}. Correct or remove them.")
+        return cls(states, measured, _weights(tests, weights), tests.index)
+
+    def __len__(self) -> int:
+        return len(self.states)
+
+    def take(self, rows: Any) -> "Training":
+        measured = {output: values[rows] for output, values in self.measured.items()}
+        return Training(self.states.take(rows), measured, self.weights[rows], self.labels[rows])
+
+    def samples(self, outputs: Iterable[str]) -> list[Sample]:
+        samples = []
+        for output in outputs:
+            rows = np.flatnonzero(~np.isnan(self.measured[output]))
+            states = self.states if len(rows) == len(self) else self.states.take(rows)
+            weights = self.weights[rows] / (self.weights[rows].mean() if len(rows) else 1)
+            samples.append(Sample(output, states, self.measured[output][rows], weights, rows))
+        return samples
+
+    def suited_to(self, model: Model) -> "Training":
+        """These tests as the model takes them, or an error that says why it cannot."""
+        speeds = speed_levels(self.states.speed)
+        if len(speeds) > 1 and not model.takes_speed:
+            raise InputError(
+                f"{model.name} is a fixed-speed model, and these tests run from {speeds[0]:.0f} to {speeds[-1]:.0f} "
+                f"rpm. Keep one speed, or use {', '.join(name for name, m in MODELS.items() if m.takes_speed)}."
+            )
+        if not model.uses_fluid:
+            return self
+        fluid = require_fluid(self.states.refrigerant, model.name)
+        training = self
+        if model.name == DEFAULT_MODEL and np.isnan(self.states.t_suc).all():
+            warn(f"The tests give no suction temperature, so {STANDARD_SUPERHEAT_K} K of superheat is assumed.")
+            training = replace(self, states=self.states.standard)
+        states, (low, high) = training.states, fluid.dew_range
+        problems = {
+            "no suction temperature. Add t_suc_C or superheat_K, or pass --superheat": np.isnan(states.t_suc),
+            "wet suction. Correct or remove them": states.superheat < -WET_MARGIN_K,
+            f"a state outside {fluid.name}'s range of dew points, {low:.0f} to {high:.0f} °C. Check "
+            "the units": np.isnan(states.work),
+        }
+        for problem, rows in problems.items():
+            if rows.any():
+                raise InputError(
+                    f"{model.name} needs suction properties, but rows {listing(self.labels[rows])} have {problem}."
+                )
+        return training
+
+    def fit(self, model: Model, options: dict[str, Any]) -> dict[str, Curve]:
+        """A curve for each output that the model has. The tests must have passed `suited_to`."""
+        if unknown := set(options) - set(model.options):
+            raise InputError(
+                f"{model.name} has no option {listing(unknown)}. It has {listing(model.options) or 'none'}."
+            )
+        outputs = [output for output in model.outputs if output in self.measured]
+        if not set(outputs) - {T_DIS}:
+            raise InputError(
+                f"{model.name} predicts {listing(model.outputs)}, which the tests lack. Use {DEFAULT_MODEL}."
+            )
+        needed = model.points_needed(len(speed_levels(self.states.speed)))
+        samples = self.samples(outputs)
+        enough = [sample for sample in samples if len(sample) >= needed]
+        for sample in samples:
+            if len(sample) < needed:
+                shortage = f"{model.name} needs at least {needed} tests, and {label(sample.output)} has {len(sample)}."
+                if not {FLOW, POWER} & {each.output for each in enough}:
+                    raise InputError(
+                        f"{shortage} Add {needed - len(sample)} more, spread over the envelope{_fewer(model)}."
+                    )
+                warn(f"{shortage} It is left out of the map.")
+        if model.power_needs_flow and FLOW not in [sample.output for sample in enough]:
+            raise InputError(
+                f"{model.name} builds power on mass flow, which the tests lack. Add it, or use {DEFAULT_MODEL}."
+            )
+        for sample in enough:
+            _require_spread(model, sample, needed)
+        with np.errstate(all="ignore"):
+            return model.curves(enough, options)
+
+
+def _fewer(model: Model) -> str:
+    default = MODELS[DEFAULT_MODEL]
+    return f", or use {default.name}, which needs {default.min_points}" if model.min_points > default.min_points else ""
+
+
+def _require_spread(model: Model, sample: Sample, needed: int) -> None:
+    if len(sample) > model.max_points:
+        raise InputError(f"{model.name} takes at most {model.max_points:,} tests. Average the repeats, or use ahri540.")
+    envelope.hull(sample.states.points)
+    states = sample.states
+    conditions = np.nan_to_num(np.column_stack([states.points, states.t_suc, states.speed])).round(2)
+    if (distinct := len(np.unique(conditions, axis=0))) < needed - 1:
+        raise InputError(
+            f"The tests repeat {distinct} conditions. {model.name} needs {needed - 1 - distinct} more new ones."
+        )
+
+
+def _weights(tests: pd.DataFrame, weights: Any) -> Array:
+    if weights is None:
+        return np.ones(len(tests))
+    if isinstance(weights, str):
+        weights = numbers(tests, weights)
+    elif isinstance(weights, pd.Series) and not weights.index.equals(tests.index):
+        weights = weights.reindex(tests.index)
+    values = np.asarray(pd.to_numeric(np.ravel(weights), errors="coerce"), dtype=float)
+    if values.shape != (len(tests),) or not (np.isfinite(values) & (values > 0)).all():
+        raise InputError(f"weights must be {len(tests)} positive numbers, one a test, or the name of such a column.")
+    return values
