@@ -1,0 +1,127 @@
+"""What looks wrong in a test table."""
+
+import warnings
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from compmap_lib.columns import CAPACITY, FLOW, NUMERIC, OUTPUTS, POWER, T_DIS, label
+from compmap_lib.errors import InputError, MapWarning
+from compmap_lib.fluids import WET_MARGIN_K, find_fluid
+from compmap_lib.outliers import is_polynomial_output, outliers
+from compmap_lib.states import States
+from compmap_lib.table import PRESSURE_OF, SUPERHEAT_MISMATCH_K, complete, has, numbers, refrigerant_of
+from compmap_lib.units import ATMOSPHERE_KPA, PSI_KPA
+
+Finding = tuple[int | None, str, str, str]  # position of the row, column, kind, what is wrong
+PLAUSIBLE_EFFICIENCY = (0.2, 0.9)
+
+
+def check(tests: Any) -> pd.DataFrame:
+    """One finding a row: `row` (the table's index; empty for the whole table), `column`, `kind` and `problem`."""
+    tests = complete(tests)
+    if not len(tests):
+        raise InputError("The table has no rows to check.")
+    placed = ~np.isnan(numbers(tests, "t_evap_C") + numbers(tests, "t_cond_C"))
+    found = [*_missing(tests, placed), *_duplicates(tests)]
+    if placed.any():
+        table, positions = tests[placed], np.flatnonzero(placed)
+        with warnings.catch_warnings(action="ignore", category=MapWarning), np.errstate(all="ignore"):
+            states = States.of(table)
+            within = [*_conditions(table, states), *_physics(table, states), *_scatter(table, states)]
+        found += [(None if row is None else positions[row], *rest) for row, *rest in within]  # type: ignore[misc]
+    found.sort(key=lambda finding: -1 if finding[0] is None else finding[0])
+    rows = pd.Series([None if row is None else tests.index[row] for row, *_ in found], dtype=object)
+    return pd.DataFrame(found, columns=["row", "column", "kind", "problem"]).assign(row=rows)
+
+
+def _where(rows: np.ndarray, column: str, kind: str, problem: str, *values: Any) -> Iterator[Finding]:
+    for row in np.flatnonzero(rows):
+        yield int(row), column, kind, problem.format(*(each[row] for each in values))
+
+
+def _missing(tests: pd.DataFrame, placed: np.ndarray) -> Iterator[Finding]:
+    name = refrigerant_of(tests)
+    if not find_fluid(name):
+        cause = f"CoolProp has no {name}" if name else "No refrigerant is named"
+        yield None, "refrigerant", "not checked", f"{cause}, so pressures, capacity and efficiency were not checked."
+    for column in PRESSURE_OF:
+        problem = "No dew point is given, and none follows from a pressure."
+        yield from _where(~placed & np.isnan(numbers(tests, column)), column, "missing", problem)
+    for output in (output for output in OUTPUTS if has(tests, output)):
+        yield from _where(
+            np.isnan(numbers(tests, output)), output, "missing", "The row counts for the other outputs only."
+        )
+
+
+def _duplicates(tests: pd.DataFrame) -> Iterator[Finding]:
+    if any(has(tests, output) for output in OUTPUTS):
+        repeated = tests[tests.columns.intersection([*NUMERIC, "specimen"])].round(7).duplicated().to_numpy()
+        yield from _where(repeated, "", "duplicate", "Every reading equals an earlier row's. A copy is no second test.")
+
+
+def _conditions(tests: pd.DataFrame, states: States) -> Iterator[Finding]:
+    swapped = states.t_cond <= states.t_evap
+    problem = "The condensing dew point is not above the evaporating one. Are they swapped?"
+    yield from _where(swapped, "t_cond_C", "impossible", problem)
+    wet = states.superheat < 0.5 * WET_MARGIN_K
+    yield from _where(wet, "t_suc_C", "wet suction", "With {:.1f} K of superheat, liquid may enter.", states.superheat)
+    problem = "The fluid has no such dew point. Check the unit."
+    dry = replace(states, t_suc=states.t_cond, speed=np.ones(len(states)))
+    yield from _where(dry.impossible() & ~swapped, "t_cond_C", "impossible", problem)
+    stated = numbers(tests, "superheat_K")
+    problem = "It is {:.1f} K, but the suction temperature gives {:.1f} K, which is used."
+    differ = np.abs(stated - states.superheat) > SUPERHEAT_MISMATCH_K
+    yield from _where(differ, "superheat_K", "superheat", problem, stated, states.superheat)
+    yield from _where(states.subcooling < -WET_MARGIN_K, "subcooling_K", "impossible", "Subcooling is negative.")
+    problem = "The discharge gas is colder than its dew point."
+    yield from _where(numbers(tests, T_DIS) < states.t_cond - WET_MARGIN_K, T_DIS, "impossible", problem)
+    for column in (*OUTPUTS, "speed_rpm", *PRESSURE_OF.values()):
+        yield from _where(numbers(tests, column) <= 0, column, "impossible", f"The {label(column)} is not positive.")
+
+
+def _physics(tests: pd.DataFrame, states: States) -> Iterator[Finding]:
+    if not find_fluid(states.refrigerant):
+        return
+    for column, expected in (("p_suc_kPa", states.p_suc), ("p_dis_kPa", states.p_dis)):
+        gap = numbers(tests, column) - expected
+        hint = np.where(np.abs(gap + ATMOSPHERE_KPA) < 15, " Is it a gauge pressure?", "")
+        problem = f"The pressure is {{:+.1%}} from that of {states.refrigerant} at the stated dew point.{{}}"
+        yield from _where(
+            np.abs(gap) > 0.01 * expected + PSI_KPA / 2, column, "pressure", problem, gap / expected, hint
+        )
+    flow, sound = numbers(tests, FLOW), ~states.impossible() & (numbers(tests, FLOW) > 0)
+    efficiency, (low, high) = flow * states.with_superheat().work / numbers(tests, POWER), PLAUSIBLE_EFFICIENCY
+    problem = "The isentropic efficiency is {:.0%}. Check the units of power and mass flow, and the refrigerant."
+    yield from _where(sound & ((efficiency < low) | (efficiency > high)), POWER, "efficiency", problem, efficiency)
+    yield from _capacity(numbers(tests, CAPACITY) / np.where(sound, flow, np.nan), states)
+
+
+def _capacity(effect: np.ndarray, states: States) -> Iterator[Finding]:
+    """`effect` is capacity over mass flow."""
+    none, some = (replace(states, subcooling=np.full(len(states), x)).cooling_effect for x in (0.0, 10.0))
+    implied = 10 * (effect - none) / (some - none)
+    possible = (implied > -2) & (implied < 30)
+    hint = [
+        f" It would fit {x:.0f} K of subcooling." if ok else "" for x, ok in zip(np.abs(implied), possible, strict=True)
+    ]
+    gap = effect / np.where(np.isnan(states.subcooling), none, states.cooling_effect) - 1
+    wrong = (np.abs(gap) > 0.03) & ~(np.isnan(states.subcooling) & possible)
+    problem = "Capacity is {:+.1%} from mass flow × enthalpy difference.{}"
+    yield from _where(wrong, CAPACITY, "capacity", problem, gap, hint)
+
+
+def _scatter(tests: pd.DataFrame, states: States) -> Iterator[Finding]:
+    if is_polynomial_output(tests):
+        problem = (
+            "A cubic fits the table to its rounding: it is a polynomial's output, and says nothing of real uncertainty."
+        )
+        yield None, "", "polynomial", problem
+        return
+    for output in (output for output in OUTPUTS if has(tests, output)):
+        deviation = outliers(states, output, numbers(tests, output))
+        problem = f"The {label(output)} is {{:+.1%}} off the trend of the other tests."
+        yield from _where(deviation != 0, output, "outlier", problem, deviation)

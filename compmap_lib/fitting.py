@@ -1,0 +1,147 @@
+"""Fit a model to tests."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from compmap_lib import polynomials
+from compmap_lib.columns import CAPACITY, POWER
+from compmap_lib.errors import InputError, listing, warn
+from compmap_lib.fluids import Array, find_fluid
+from compmap_lib.maps import Map
+from compmap_lib.models import DEFAULT_MODEL, find_model
+from compmap_lib.models.base import Curve, LeastSquaresCurve, Model
+from compmap_lib.models.linear import PolynomialCurve
+from compmap_lib.outliers import is_polynomial_output
+from compmap_lib.scope import Scope
+from compmap_lib.states import States, speed_levels
+from compmap_lib.table import as_table, complete, refrigerant_of
+from compmap_lib.training import Training
+from compmap_lib.uncertainty.budget import budget
+from compmap_lib.uncertainty.capacity import CapacityFromFlow
+from compmap_lib.uncertainty.sensors import Sensors
+
+
+def fit(
+    tests: Any,
+    model: str | None = None,
+    weights: Any = None,
+    outputs: Any = None,
+    name: str = "compressor",
+    **options: Any,
+) -> "FittedMap":
+    """Fit a map to a test table.
+
+    model: one of MODELS. The default is "hybrid", or the cubic where there are no fluid properties.
+    weights: one positive number a test (inverse variances, in any scale), or the name of such a column.
+    outputs: the columns to fit; by default all that were measured.
+    options: the model's own; `MODELS[model].options` names them.
+    """
+    tests = complete(tests)
+    chosen = find_model(model or default_model(tests))
+    if model is None and chosen.name != DEFAULT_MODEL:
+        reason = f"CoolProp has no {fluid!r}" if (fluid := refrigerant_of(tests)) else "No refrigerant is named"
+        warn(f"{reason}, so there are no fluid properties: the map falls back to the {chosen.name} model.")
+    training = Training.of(tests, outputs, weights).suited_to(chosen)
+    fitted = FittedMap(name, chosen, tests, training, training.fit(chosen, options), options)
+    rated, ranges = fitted.scope.rated, fitted.scope.ranges
+    if not chosen.uses_fluid and "superheat_K" in ranges and not rated.keys() & {"superheat_K", "t_suc_C"}:
+        low, high = ranges["superheat_K"]
+        warn(
+            f"The tests' superheat runs from {low:.1f} to {high:.1f} K, which {chosen.name} ignores. Use "
+            f"{DEFAULT_MODEL}."
+        )
+    if is_polynomial_output(tests):
+        warn("The table is a polynomial's output, not measurements. Its intervals say nothing of real uncertainty.")
+    return fitted
+
+
+def default_model(tests: pd.DataFrame) -> str:
+    if find_fluid(refrigerant_of(tests)):
+        return DEFAULT_MODEL
+    return "ahri540" if len(speed_levels(States.of(tests).speed)) < 2 else "shao"
+
+
+class FittedMap(Map):
+    def __init__(
+        self,
+        name: str,
+        model: Model,
+        tests: pd.DataFrame,
+        training: Training,
+        curves: dict[str, Curve],
+        options: dict[str, Any],
+    ) -> None:
+        self.name, self.model, self.tests, self.options = str(name), model.name, tests, options
+        self.training, self.curves, self.outputs = training, curves, tuple(curves)
+        self.scope = Scope.of(training.states, [curve.sample.states for curve in curves.values()])
+        several_speeds = len(speed_levels(training.states.speed)) > 1
+        # A network knows of superheat only what its tests varied.
+        self.follows_superheat = model.uses_fluid and not (
+            model.name == "network" and self.scope.rated.keys() & {"superheat_K", "t_suc_C"}
+        )
+        self.follows_speed = several_speeds or model.name == DEFAULT_MODEL
+        ambient = any("t_amb" in curve.parameters.get("inputs", ()) for curve in curves.values())
+        self.needs = ("superheat_K",) * model.uses_fluid + ("speed_rpm",) * several_speeds + ("t_amb_C",) * ambient
+        if model.uses_fluid:
+            self.chunk = max(256, min(self.chunk, 400_000 // min(len(tests), 2000)))
+
+    def __repr__(self) -> str:
+        return f"<{self.model} map of {listing(self.outputs)} from {len(self.tests)} tests>"
+
+    def _evaluate(self, states: States) -> dict[str, Array]:
+        return {
+            output + end: values
+            for output, curve in self.curves.items()
+            for end, values in zip(("", "_low", "_high"), curve.interval(states), strict=True)
+        }
+
+    def curve(self, output: str) -> Curve:
+        if output not in self.curves:
+            raise InputError(f"This map has no {output!r}. Choose from {listing(self.outputs)}.")
+        return self.curves[output]
+
+    @property
+    def parameters(self) -> dict[str, dict[str, Any]]:
+        return {output: curve.parameters for output, curve in self.curves.items()}
+
+    def p_values(self) -> pd.DataFrame:
+        """The significance of a polynomial's terms, in variables centred on the tests."""
+        columns = {}
+        for output, curve in self.curves.items():
+            if not isinstance(curve, PolynomialCurve) or self.model == "mpoly":
+                raise InputError(f"{self.model} is no polynomial in the dew points. Fit ahri540 for p-values.")
+            columns[output] = pd.Series(curve.regression.pvalues, polynomials.term_names(curve.parameters["powers"]))
+        order = polynomials.term_names(polynomials.THIRTY if self.model == "polynomial30" else polynomials.AHRI)
+        return pd.DataFrame(columns).reindex(order).dropna(how="all")
+
+    def leverage(self, conditions: Any, output: str = POWER) -> pd.Series:
+        """x (XᵀX)⁻¹ xᵀ: the variance of the fitted surface, in units of one test's variance."""
+        conditions, curve = as_table(conditions), self.curve(output)
+        if not isinstance(curve, LeastSquaresCurve):
+            raise InputError(f"{self.model} has no leverage. Read the width of its intervals instead.")
+        parts = [curve.leverage(part) for _, part in self.chunks(self.states(conditions))]
+        return pd.Series(np.concatenate(parts), conditions.index, name="leverage")
+
+    def influence(self, conditions: Any, output: str = POWER) -> pd.DataFrame:
+        """How far each prediction (row) moves for a unit change in each test's measurement (column)."""
+        conditions, curve = as_table(conditions), self.curve(output)
+        weights = curve.basis(self.states(conditions)) @ curve.response
+        return pd.DataFrame(weights, conditions.index, self.tests.index[curve.sample.rows])
+
+    def budget(
+        self, conditions: Any, output: str = POWER, sensors: Sensors | None = None, correlated: bool = True
+    ) -> pd.DataFrame:
+        """The uncertainty of the true value, by source (Cheung, Sarfraz and Bach 2018).
+
+        sensors: by default the ASHRAE 23 accuracies. correlated=False is the 2015 form, in which the errors of
+        the tests are independent.
+        """
+        conditions = as_table(conditions)
+        states = self.states(conditions)
+        derived = output == CAPACITY and not (CAPACITY in self.curves and self.own_capacity(states).all())
+        curve = CapacityFromFlow.of(self, states) if derived else self.curve(output)
+        result = budget(self, curve, conditions, states, sensors or Sensors(), correlated)
+        self.warn_of(result["flag"])
+        return result

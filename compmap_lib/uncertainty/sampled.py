@@ -1,0 +1,100 @@
+"""The Monte Carlo study of AHRI 8013 (Aute et al. 2015, section 5.3): perturb the tests, refit the cubic, repeat."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from compmap_lib import polynomials
+from compmap_lib.columns import DEW_POINTS, FLOW, POWER
+from compmap_lib.errors import InputError, warn
+from compmap_lib.fluids import Array
+from compmap_lib.models import MODELS
+from compmap_lib.models.base import Curve
+from compmap_lib.table import complete
+from compmap_lib.training import Training
+from compmap_lib.uncertainty.sensors import Sensors
+
+_CHUNK = 16_000  # runs × tests at a time
+
+
+def monte_carlo(
+    tests: Any,
+    runs: int = 25_000,
+    seed: int = 0,
+    sensors: Sensors | None = None,
+    correlated: bool = False,
+    outputs: Sequence[str] = (FLOW, POWER),
+) -> pd.DataFrame:
+    """For each test and output: `_mean`, `_std`, `_error_in_mean_pct`, `_cov_pct` and `_worst_error_pct`.
+
+    Errors are against the measured values. correlated=True gives each sensor one error for all tests of a run.
+    """
+    return next(_simulate(complete(tests), [runs], seed, sensors or Sensors(), correlated, outputs))
+
+
+def convergence(
+    tests: Any,
+    runs: Sequence[int] = (100, 300, 1000, 3000, 10_000, 25_000),
+    seed: int = 0,
+    sensors: Sensors | None = None,
+    correlated: bool = False,
+) -> pd.DataFrame:
+    """The largest of each figure over the envelope, after each number of runs of one simulation."""
+    counts = sorted(set(runs))
+    stages = _simulate(complete(tests), counts, seed, sensors or Sensors(), correlated, (FLOW, POWER))
+    return pd.DataFrame([stage.filter(like="_pct").abs().max() for stage in stages], pd.Index(counts, name="runs"))
+
+
+def _simulate(
+    tests: pd.DataFrame, counts: list[int], seed: int, sensors: Sensors, correlated: bool, outputs: Sequence[str]
+) -> Iterator[pd.DataFrame]:
+    if not all(isinstance(count, int | np.integer) and count >= 2 for count in counts):
+        raise InputError(f"runs is a whole number of 2 or more, not {counts[0]!r}.")
+    training = Training.of(tests, outputs).suited_to(MODELS["ahri540"])
+    for assumption in sensors.assumptions(training.states.refrigerant):
+        warn(assumption)
+    groups: dict[bytes, list[Curve]] = {}  # outputs measured in the same rows share one design matrix
+    for curve in training.fit(MODELS["ahri540"], {}).values():
+        groups.setdefault(curve.sample.rows.tobytes(), []).append(curve)
+    streams = [_stages(tests, curves, counts, seed, sensors, correlated) for curves in groups.values()]
+    for parts in zip(*streams, strict=True):
+        yield pd.concat(parts, axis=1).reindex(range(len(tests))).set_axis(tests.index)
+
+
+def _stages(
+    tests: pd.DataFrame, curves: list[Curve], counts: list[int], seed: int, sensors: Sensors, correlated: bool
+) -> Iterator[pd.DataFrame]:
+    sample, layout = curves[0].sample, curves[0].parameters
+    # Sorted, so that each test gets the same random numbers whatever the order of the rows.
+    order = np.lexsort([sample.measured, *sample.states.points.round(6).T])
+    table, columns = tests.iloc[sample.rows[order]], [*DEW_POINTS, *(curve.sample.output for curve in curves)]
+    readings = np.vstack([sample.states.points.T, *(curve.sample.measured for curve in curves)])[:, order]
+    deviations = np.array(
+        [sensors.standard(c, x, sample.states.refrigerant, table) for c, x in zip(columns, readings, strict=True)]
+    )
+    measured = readings[2:].copy()
+    readings[:2] = (readings[:2] - np.c_[layout["centre"]]) / np.c_[layout["scale"]]
+    deviations[:2] /= np.c_[layout["scale"]]
+    original = polynomials.terms(list(readings[:2]), polynomials.AHRI)
+    generator, done = np.random.default_rng(seed), 0
+    total, squares, worst = np.zeros((3, *measured.shape))
+    for count in counts:
+        while done < count:
+            size = min(max(1, _CHUNK // len(table)), count - done)
+            noise = generator.standard_normal((size, len(columns), 1 if correlated else len(table)))
+            errors = _refit(readings + deviations * noise) @ original.T - measured
+            total, squares = total + errors.sum(axis=0), squares + (errors**2).sum(axis=0)
+            worst, done = np.maximum(worst, np.abs(errors).max(axis=0)), done + size
+        mean, std = measured + total / done, np.sqrt(np.maximum(squares - total**2 / done, 0) / (done - 1))
+        figures = {"mean": mean, "std": std, "error_in_mean_pct": 100 * (mean / measured - 1)}
+        figures |= {"cov_pct": 100 * std / mean, "worst_error_pct": 100 * worst / measured}
+        named = {f"{output}_{name}": x[i] for i, output in enumerate(columns[2:]) for name, x in figures.items()}
+        yield pd.DataFrame(named, index=sample.rows[order])
+
+
+def _refit(drawn: Array) -> Array:
+    """Coefficients[run, output, term] from readings[run, column, test], by the normal equations of all runs at once."""
+    terms = polynomials.terms([drawn[:, 0], drawn[:, 1]], polynomials.AHRI)
+    return np.asarray(np.linalg.solve(terms.mT @ terms, terms.mT @ drawn[:, 2:].mT).mT, dtype=float)
