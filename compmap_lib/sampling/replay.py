@@ -1,0 +1,96 @@
+"""Try test plans on a compressor that was measured densely, as AHRI 8013 did (sections 7 and 8)."""
+
+import warnings
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from compmap_lib.columns import DEW_POINTS
+from compmap_lib.envelope import as_conditions
+from compmap_lib.errors import InputError, MapWarning
+from compmap_lib.fluids import Array
+from compmap_lib.models import DEFAULT_MODEL, MODELS
+from compmap_lib.sampling import splits
+from compmap_lib.sampling.planning import outlook, plan
+from compmap_lib.scope import Scope
+from compmap_lib.scoring import SCORED, hold_out, summarise
+from compmap_lib.states import States
+from compmap_lib.training import Training
+
+Plans = dict[tuple[str, str, int, int], Array]  # by method, model, size and seed
+
+
+def kriging_surface(tests: pd.DataFrame) -> Callable[[Array], dict[str, Array]]:
+    """A simulated calorimeter: kriging through the measured outputs, as a function of the dew points."""
+    from sklearn.exceptions import ConvergenceWarning
+    from sklearn.gaussian_process import GaussianProcessRegressor, kernels
+
+    training, fitted = Training.of(tests, SCORED), {}
+    kernel = kernels.ConstantKernel(10) * kernels.Matern([5, 5], nu=2.5) + kernels.WhiteKernel(1e-5, (1e-8, 1e-2))
+    with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
+        for sample in training.samples(training.measured):
+            regressor = GaussianProcessRegressor(kernel, normalize_y=True)
+            fitted[sample.output] = regressor.fit(sample.states.points / 20, np.log(sample.measured))
+    return lambda points: {output: np.exp(each.predict(points / 20)) for output, each in fitted.items()}
+
+
+def make_plans(tests: pd.DataFrame, models: Iterable[str], sizes: Iterable[int], seeds: Iterable[int]) -> Plans:
+    """Every method's plan for every model and size that the model can take."""
+    plans: Plans = {}
+    for size in sizes:
+        shared = {("pdoe", 0): plan(tests, size, "pdoe"), ("hull", 0): plan(tests, size, "hull")}
+        shared |= {("lhs", seed): plan(tests, size, "lhs", seed=seed) for seed in seeds}
+        for model in (model for model in models if size >= MODELS[model].min_points):
+            own = {("variance", 0): plan(tests, size, model=model)}
+            for (method, seed), points in (own | shared).items():
+                plans[method, model, size, seed] = points[DEW_POINTS].to_numpy()
+    return plans
+
+
+def score_plans(
+    tests: pd.DataFrame, plans: Plans, surface: Callable[[Array], dict[str, Array]] | None = None
+) -> pd.DataFrame:
+    """Mean and worst error, over mass flow and power, of each plan that its model can fit.
+
+    With a surface, the planned tests are read from it and all measurements judge the map. Without one, the nearest
+    measurements stand in for the planned tests, and the others judge.
+    """
+    measured = Training.of(tests, SCORED)
+    scope, rows = Scope.of(measured.states, [measured.states]), []
+    trials: dict[bytes, tuple[Training, list]] = {}
+    for (method, name, size, seed), points in plans.items():
+        if points.tobytes() not in trials:
+            if surface:
+                states = scope.fill(States.of(as_conditions(points), scope.refrigerant), ()).with_superheat()
+                fitted, judged = Training(states, surface(points), np.ones(size), pd.RangeIndex(size)), measured
+            else:
+                fitted, judged = map(measured.take, splits.nearest_tests(measured.states, points))
+            trials[points.tobytes()] = _known_suction(fitted), _known_suction(judged).samples(judged.measured)
+        fitted, samples = trials[points.tobytes()]
+        with suppress(InputError), warnings.catch_warnings(action="ignore", category=MapWarning):
+            curves = fitted.fit(MODELS[name], {})
+            errors = np.concatenate(
+                [np.abs(curves[s.output].value(s.states) / s.measured - 1) for s in samples if s.output in curves]
+            )
+            rows.append((method, name, size, seed, 100 * errors.mean(), 100 * errors.max()))
+    return pd.DataFrame(rows, columns=["method", "model", "tests", "seed", "mean_error_pct", "worst_error_pct"])
+
+
+def _known_suction(training: Training) -> Training:
+    return replace(training, states=training.states.with_superheat())
+
+
+def replay_adaptive(tests: pd.DataFrame, first: int = 6, last: int = 16, model: str = DEFAULT_MODEL) -> pd.DataFrame:
+    """Run the first plan, then always the measured point nearest to the next one planned."""
+    done, rest = splits.at_points(tests, plan(tests, first, model=model))
+    steps = []
+    while len(done) <= last and len(rest) > 2:
+        scores = summarise(hold_out(done, rest, model))
+        expected = outlook(done, envelope=tests, model=model)["now_pct"].max()
+        steps.append((len(done), expected, scores["worst_error_pct"].max(), scores["mean_error_pct"].mean()))
+        added, rest = splits.at_points(rest, plan(tests, 1, model=model, tested=done))
+        done = pd.concat([done, added])
+    return pd.DataFrame(steps, columns=["tests", "widest_interval_pct", "worst_error_pct", "mean_error_pct"])

@@ -1,0 +1,75 @@
+"""The test plan that leaves a model least uncertain over the envelope."""
+
+import warnings
+from contextlib import suppress
+
+import numpy as np
+import pandas as pd
+
+from compmap_lib.columns import FLOW, POWER
+from compmap_lib.errors import InputError, MapWarning
+from compmap_lib.fluids import Array
+from compmap_lib.models.base import Model
+from compmap_lib.models.losses import navarro_flow, navarro_power
+from compmap_lib.states import States
+from compmap_lib.training import Training
+
+_EXCHANGE_UP_TO = 40  # larger plans gain little on the greedy choice
+
+
+def simulated_compressor(states: States) -> dict[str, Array]:
+    """A typical small machine, on which a model is linearised before there are tests."""
+    flow = {"swept": 0.002, "clearance": 0.01, "throttle": 1000.0, "heating": 0.2, "leak": 0.002}
+    speed = np.nan_to_num(states.speed / 3500, nan=1.0)
+    return {FLOW: speed * navarro_flow(states, **flow), POWER: speed * navarro_power(states, flow, 0.85, 150, 2000)}
+
+
+def prior_covariance(model: Model, states: States, tested: Training | None) -> Array:
+    """The covariance of the true values at `states`, averaged over mass flow and power."""
+    curves, informed = None, False
+    with warnings.catch_warnings(action="ignore", category=MapWarning):
+        if tested is not None:
+            with suppress(InputError):  # too few tests so far to learn from
+                curves, informed = tested.suited_to(model).fit(model, {}), True
+        if curves is None:
+            some = states.take(np.random.default_rng(0).permutation(len(states))[:80])
+            measured = simulated_compressor(some) if model.uses_fluid else {POWER: 100 + some.t_cond}
+            simulated = Training(some, measured, np.ones(len(some)), pd.RangeIndex(len(some)))
+            curves = simulated.suited_to(model).fit(model, {})
+    return np.mean([curve.prior_covariance(states, informed) for curve in curves.values()], axis=0)
+
+
+def _after(covariance: Array, point: int, sign: int = 1) -> Array:
+    """The covariance once a point is tested, or with sign −1, once its test is taken back."""
+    column = covariance[:, point]
+    return covariance - np.outer(column, column / (column[point] + sign))
+
+
+def _best(covariance: Array, taken: list[int], targets: int) -> int:
+    """The next test that minimises the fourth-power mean of the variance, which weighs the worst places most."""
+    block, variance = covariance[:targets, :targets], covariance.diagonal()[:targets]
+    left = variance - block**2 / (variance[:, None] + 1)
+    left *= left
+    cost = np.log(np.einsum("ij,ij->i", left, left)).round(7)
+    cost[[point for point in taken if point < targets]] = np.inf
+    return int(cost.argmin())
+
+
+def choose(covariance: Array, candidates: int, count: int) -> list[int]:
+    """`count` of the first `candidates` rows, given that all the rows after them are tested in any case."""
+    for point in range(candidates, len(covariance)):
+        covariance = _after(covariance, point)
+    covariance = covariance[:candidates, :candidates]
+    chosen: list[int] = []
+    for _ in range(count):
+        chosen.append(_best(covariance, chosen, candidates))
+        covariance = _after(covariance, chosen[-1])
+    for _ in range(12 * (1 < count <= _EXCHANGE_UP_TO)):
+        before = list(chosen)
+        for slot in range(count):
+            covariance = _after(covariance, chosen[slot], -1)
+            chosen[slot] = _best(covariance, chosen[:slot] + chosen[slot + 1 :], candidates)
+            covariance = _after(covariance, chosen[slot])
+        if chosen == before:
+            break
+    return chosen
