@@ -1,0 +1,23 @@
+"""A test plan as a sheet that the lab fills in, and that read_tests reads back."""
+
+import numpy as np
+import pandas as pd
+
+from compmap_lib.columns import COLUMNS, FLOW, POWER
+from compmap_lib.files.export import csv_text, frame_rows, workbook
+from compmap_lib.states import STANDARD_SUPERHEAT_K
+from compmap_lib.units import display_unit
+
+
+def lab_sheet(points: pd.DataFrame, refrigerant: str | None, system: str, as_workbook: bool) -> bytes:
+    if not {"superheat_K", "t_suc_C"} & set(points):
+        points = points.assign(superheat_K=STANDARD_SUPERHEAT_K)
+    sheet = pd.DataFrame({"test": points.index + 1, "refrigerant": refrigerant or ""})
+    for column, values in points.assign(**{FLOW: np.nan, POWER: np.nan}).items():
+        if system == "si":
+            sheet[column] = values.round(2)
+        else:
+            unit = display_unit(column, system)
+            sheet[f"{COLUMNS[column].short} [{unit.symbol.lstrip('°')}]"] = unit.from_tidy(values).round(1)
+    rows = frame_rows(sheet)
+    return workbook({"tests": rows}) if as_workbook else csv_text(rows).encode()

@@ -1,0 +1,168 @@
+"""Open a map: one that compmap saved, or a vendor's coefficients."""
+
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from compmap_lib.errors import InputError, listing, warn
+from compmap_lib.files import layout
+from compmap_lib.files.grid import Grid, decode, is_workbook, read_bytes, read_grids
+from compmap_lib.files.options import ReadOptions
+from compmap_lib.files.saved import from_json
+from compmap_lib.files.vendor import blocks, energyplus
+from compmap_lib.files.vendor.assembly import ORDERS, assemble, combine
+from compmap_lib.files.vendor.listing import Listing
+from compmap_lib.files.vendor.plausibility import examine
+from compmap_lib.files.vendor.rating import read_rating
+from compmap_lib.fluids import canonical_name
+from compmap_lib.maps import Map
+from compmap_lib.units import squash
+from compmap_lib.vendor_map import VendorMap
+
+_MAX_ROWS = 100_000
+_UNITS_TO_TRY = {
+    "temperature": ("C", "F"),
+    "mass_flow": ("g/s", "kg/h", "lb/h", "kg/s"),
+    "power": ("W", "kW"),
+    "capacity": ("W", "kW", "Btu/h"),
+}
+
+
+def read_map(
+    path: str | Path | Sequence[str | Path],
+    refrigerant: Any = None,
+    units: Mapping[str, str] | None = None,
+    columns: Mapping[str, str] | None = None,
+    sheet: str | int | None = None,
+    superheat: str | float | None = None,
+    subcooling: str | float | None = None,
+    decimal: str | None = None,
+    compressor: str | None = None,
+    order: str | None = None,
+    envelope: Any = None,
+    check: bool = True,
+) -> Map:
+    """A saved map, a vendor's coefficient file, or a list of such files with one speed each.
+
+    The options settle what a vendor's file omits. units: {"temperature": "F", "mass_flow": "lb/h"}.
+    columns: {"1": "mass_flow"} for unlabelled curves. superheat, subcooling: the rating. compressor: one of
+    several in the file. order: "ahri540" or "energyplus". envelope: corners of the valid range.
+    check=False opens a map that fails the physical check.
+    """
+    options = ReadOptions(
+        refrigerant, units, columns, sheet, superheat, subcooling, decimal, compressor, order, envelope, check
+    )
+    opened = open_map([path] if isinstance(path, str | Path) else list(path), options)
+    options.require_all_used()
+    return opened
+
+
+def open_map(paths: Sequence[str | Path], options: ReadOptions) -> Map:
+    maps = [_open(path, options, stem=len(paths) == 1) for path in paths]
+    if len(maps) == 1:
+        return maps[0]
+    if not maps or not all(isinstance(each, VendorMap) for each in maps):
+        raise InputError("Give one map, or several vendor files with one speed each.")
+    return combine(maps)  # type: ignore[arg-type]
+
+
+def holds_map(path: str | Path, options: ReadOptions) -> bool:
+    """Whether a file is a map rather than a table of tests."""
+    content = read_bytes(path)
+    try:
+        text = "" if is_workbook(content) else decode(content)
+        if text.lstrip().startswith("{") or energyplus.is_idf(text):
+            return True
+        grids = [replace(grid, rows=grid.rows[:300]) for grid in read_grids(content, options.sheet, _MAX_ROWS)]
+        with_conditions = [grid for grid in grids if layout.has_conditions(grid, options)]
+    except InputError:
+        return False  # the table reader reports it
+    others = [grid for grid in grids if not any(grid is each for each in with_conditions)]
+    return any(
+        blocks.is_numbered(grid) or (not with_conditions and blocks.find_series(grid, options.decimal)[0])
+        for grid in others
+    )
+
+
+def _open(path: str | Path, options: ReadOptions, stem: bool) -> Map:
+    content = read_bytes(path)
+    try:
+        text = "" if is_workbook(content) else decode(content)
+        if text.lstrip().startswith("{"):
+            saved = from_json(text)
+            if options.refrigerant and saved.scope.refrigerant not in (None, canonical_name(options.refrigerant)):
+                raise InputError(f"The map is for {saved.scope.refrigerant}. Leave out --refrigerant.")
+            return saved
+        if energyplus.is_idf(text):
+            listings = energyplus.from_idf(text)
+        else:
+            listings = _from_grids(
+                read_grids(content, options.sheet, _MAX_ROWS), options, Path(path).stem if stem else "compressor"
+            )
+        found = _choose(listings, options.compressor)
+        vendor = assemble(found, options)
+        _examine(vendor, found, options)
+    except InputError as error:
+        raise InputError(f"{Path(path).name}: {error}") from None
+    return vendor
+
+
+def _from_grids(grids: list[Grid], options: ReadOptions, name: str) -> list[Listing]:
+    listings = [each for grid in grids for each in energyplus.from_curve_table(grid, options.decimal)]
+    if listings:
+        return listings
+    grids = [grid for grid in grids if blocks.is_numbered(grid) or not layout.has_conditions(grid, options)]
+    numbered = [grid for grid in grids if blocks.is_numbered(grid)]
+    for grid in numbered or grids:
+        series, speed_unit = blocks.find_series(grid, options.decimal)
+        if series:
+            listings.append(Listing(grid.sheet if len(numbered or grids) > 1 else name, series, speed_unit=speed_unit))
+            read_rating(grid.rows, listings[-1])
+    if len(listings) == 1:  # the rating may have a sheet of its own
+        read_rating(
+            [row for grid in grids if "rat" in grid.sheet.lower() and grid not in numbered for row in grid.rows],
+            listings[0],
+        )
+    return listings
+
+
+def _choose(listings: list[Listing], wanted: str | None) -> Listing:
+    if not listings:
+        raise InputError("There is no block of 10 or 30 coefficients in it. If it is a table of tests, fit it first.")
+    exact = [each for each in listings if each.name == wanted] or [
+        each for each in listings if squash(each.name) == squash(wanted or "")
+    ]
+    matches = exact if wanted and exact else [each for each in listings if squash(wanted or "") in squash(each.name)]
+    if len(matches) != 1:
+        names = listing((each.name for each in matches or listings), most=200)
+        raise InputError(f"Choose one of its compressors with --compressor NAME: {names}.")
+    return matches[0]
+
+
+def _examine(vendor: VendorMap, found: Listing, options: ReadOptions) -> None:
+    faults, cautions = examine(vendor)
+    if faults and options.check:
+        remedies = _remedies(found, options)
+        advice = (
+            f"It would be plausible with {' or with '.join(remedies)}."
+            if remedies
+            else "Check the units, the term order and which curve is which."
+        )
+        raise InputError(
+            f"As read, this is no compressor: {'; '.join(faults)}. {advice} To open it regardless, add --no-check."
+        )
+    for each in faults + cautions:
+        warn(f"In the map of {vendor.name}, {each}.")
+
+
+def _remedies(found: Listing, options: ReadOptions) -> list[str]:
+    """The single changes of unit or term order under which the map passes."""
+    trials = {f"--order {order}": replace(options, order=order) for order in ORDERS}
+    for name, choices in _UNITS_TO_TRY.items():
+        for choice in choices:
+            units = {key: value for key, value in (options.units or {}).items() if squash(key) != squash(name)}
+            trials[f"--unit {name}={choice}"] = replace(options, units=units | {name: choice})
+    with warnings.catch_warnings(action="ignore"):
+        return [change for change, trial in trials.items() if not examine(assemble(found, trial))[0]]
