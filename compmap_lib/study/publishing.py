@@ -1,0 +1,59 @@
+"""Choose the map to publish, and write it in every format."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from compmap_lib.errors import InputError
+from compmap_lib.files.atomic import write_atomically
+from compmap_lib.files.export import SUFFIXES, render
+from compmap_lib.study.wording import word
+from compmap_lib.ten_coefficients import TenCoefficients
+
+CLEAR_WIN = 0.8
+_USES = {
+    "ahri540": "AHRI 540 coefficients, for °F",
+    "en12900": "EN 12900 coefficients, for °C",
+    "energyplus": "EnergyPlus curves and compressor",
+    "xlsx": "coefficients, performance table and rating",
+}
+
+
+def recommend(scores: pd.DataFrame, outputs: list[str], default: str) -> tuple[str, pd.DataFrame, str]:
+    """From `compare`'s table: the model to use, the models that were judged on every output, and why."""
+    judged = scores[scores["reason"] == ""].groupby("model").filter(lambda rows: len(rows) == len(outputs))
+    figures = {"mean_error_pct": "mean", "worst_error_pct": "max", "coverage": "mean", "interval_score_pct": "mean"}
+    ranking = judged.groupby("model").agg(figures).sort_values("interval_score_pct")
+    if default not in ranking.index:
+        return (
+            default,
+            ranking.reset_index(),
+            f"The {default} model, by default: the tests are too few to judge it with some left out.",
+        )
+    score = ranking["interval_score_pct"]
+    model = score.index[0] if score.iloc[0] < CLEAR_WIN * score[default] else default
+    own = ranking.loc[model]
+    why = (
+        f"The {word(model)} model. On tests left out of its fit it errs by {own['mean_error_pct']:.2f} % on "
+        "average and "
+        f"{own['worst_error_pct']:.1f} % at worst, and its 95 % intervals cover {own['coverage']:.0%}."
+    )
+    if model != "ahri540" and "ahri540" in ranking.index:
+        why += f" The cubic errs by {ranking.loc['ahri540', 'mean_error_pct']:.2f} %."
+    if model != score.index[0]:
+        why += f" The {word(score.index[0])} model scores a little better, but not clearly."
+    return model, ranking.reset_index(), why
+
+
+def write_exports(ten: TenCoefficients, folder: Path) -> pd.DataFrame:
+    """A row for each file: what it holds, or why it could not be written."""
+    ten.source.save(folder / "map.json")
+    rows = [("map.json", "the map itself, for read_map and compmap predict")]
+    for to, suffix in SUFFIXES.items():
+        name = f"{'map' if to == 'xlsx' else to}{suffix}"
+        try:
+            write_atomically(folder / name, render(ten, to))
+            rows.append((name, _USES[to]))
+        except InputError as error:
+            rows.append((name, f"Not written. {error}"))
+    return pd.DataFrame(rows, columns=["file", "holds"])
