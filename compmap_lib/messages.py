@@ -1,0 +1,104 @@
+"""What the commands say of tables, maps and plans, as plain text."""
+
+import pandas as pd
+
+from compmap_lib.checks import check
+from compmap_lib.columns import COLUMNS, OUTPUTS, label
+from compmap_lib.errors import InputError, listing
+from compmap_lib.files.tables import Reading
+from compmap_lib.maps import Map
+from compmap_lib.sampling.planning import outlook
+from compmap_lib.table import has
+from compmap_lib.ten_coefficients import TenCoefficients
+from compmap_lib.units import symbols
+
+_SHOWN_OF_A_KIND = 6
+
+
+def _amount(column: str, value: float) -> str:
+    return f"{value:.6g} {symbols(COLUMNS[column].quantity)[0]}"
+
+
+def _rating(rated: dict[str, float]) -> str:
+    return (
+        ", ".join(f"{label(column)} {_amount(column, round(value, 2))}" for column, value in rated.items())
+        or "not stated"
+    )
+
+
+def describe_reading(reading: Reading) -> str:
+    lines, table = [f"{len(reading.table)} tests. The columns were read as:"], reading.table
+    width = int(reading.understood["header"].str.len().max())
+    for header, column, unit in reading.understood.itertuples(index=False):
+        meaning = f"{column}, from {unit}" if unit else column or "(passed through)"
+        span = f": {table[column].min():.6g} to {table[column].max():.6g}" if unit and has(table, column) else ""
+        lines.append(f"  {header:<{width}}  {meaning}{span}")
+    lines += [f"Note: {note}" for note in reading.notes]
+    findings = check(table)
+    lines.append("\nFindings, by row of the file:" if len(findings) else "\nNothing looks wrong.")
+    for (column, _), group in findings.groupby(["column", "kind"], sort=False):
+        places = ["table" if row is None else f"row {reading.file_rows[row]}" for row in group["row"]]
+        shown = zip(places[:_SHOWN_OF_A_KIND], group["problem"], strict=False)
+        lines += [f"  {place}{', ' * bool(column)}{column}: {problem}" for place, problem in shown]
+        if len(places) > _SHOWN_OF_A_KIND:
+            lines.append(f"  Likewise {listing(places[_SHOWN_OF_A_KIND:])}.")
+    return "\n".join(lines)
+
+
+def describe_map(opened: Map) -> str:
+    scope = opened.scope
+    lines = [f"{opened.name}: a {opened.model} map of {listing(map(label, opened.outputs))}"]
+    lines += [f"  refrigerant: {scope.refrigerant or 'not stated'}", f"  rated at: {_rating(scope.rated)}"]
+    if scope.corners is not None:
+        (s0, d0), (s1, d1) = scope.corners.min(axis=0), scope.corners.max(axis=0)
+        second = (
+            f"discharge {d0:.1f} to {d1:.1f} bar" if opened.transcritical else f"condensing {d0:.1f} to {d1:.1f} °C"
+        )
+        lines.append(f"  range: evaporating {s0:.1f} to {s1:.1f} °C, {second}")
+    if "speed_rpm" in opened.needs:
+        low, high = scope.ranges["speed_rpm"]
+        lines.append(f"  speed: {f'{low:.0f} to {high:.0f} rpm' if low else 'an input, with no stated range'}")
+    return "\n".join(lines)
+
+
+def describe_verification(opened: Map, tests: pd.DataFrame) -> str:
+    verified = opened.verify(tests)
+    lines = [
+        f"Against {len(tests)} tests, of which {(verified['flag'] != '').sum()} are flagged (map less measurement):"
+    ]
+    for output in (output for output in OUTPUTS if has(verified, f"{output}_error_pct")):
+        errors = verified[f"{output}_error_pct"]
+        lines.append(
+            f"  {label(output)}: bias {errors.mean():+.2f} %, mean error {errors.abs().mean():.2f} %, worst "
+            f"{errors.abs().max():.2f} %"
+        )
+    return "\n".join(lines)
+
+
+def describe_approximation(ten: TenCoefficients) -> str:
+    errors = ", ".join(f"{label(output)} {error:.3f} %" for output, error in ten.errors["worst_error_pct"].items())
+    return f"Ten coefficients, rated at: {_rating(ten.rated)}.\nTheir worst difference from the map: {errors}."
+
+
+def describe_outlook(
+    tested: pd.DataFrame, planned: pd.DataFrame, envelope: pd.DataFrame, model: str | None, target: float | None
+) -> str:
+    try:
+        table = outlook(tested, planned, envelope, model, target)
+    except InputError as error:
+        return f"There is no forecast of the uncertainty yet. {error}"
+    lines = [
+        f"Widest 95 % interval of {label(output)}: ±{row.now_pct:.2f} % now, about ±{row.after_pct:.2f} % after "
+        "these tests."
+        for output, row in table.iterrows()
+    ]
+    if target:
+        verdict = (
+            "is already met"
+            if table["met_now"].all()
+            else "should be met after them"
+            if table["met_after"].all()
+            else "needs more than these"
+        )
+        lines.append(f"The target of ±{target:g} % {verdict}.")
+    return "\n".join(lines)

@@ -1,0 +1,1 @@
+"""Run the notebooks through papermill, and bind them into a report."""

@@ -1,0 +1,179 @@
+"""Build reports: check the input, run the notebooks, bind them, and put the result in place."""
+
+import hashlib
+import os
+import re
+import sys
+import tempfile
+import warnings
+from collections import Counter
+from concurrent.futures import BrokenExecutor, Future, as_completed
+from contextlib import ExitStack
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+from tqdm import tqdm
+
+from compmap_lib.errors import InputError, listing
+from compmap_lib.files.examples import EXAMPLES
+from compmap_lib.files.shipped import shipped
+from compmap_lib.report import execution, folder, pages
+from compmap_lib.report.batch_index import Outcome, write_index
+from compmap_lib.report.jobs import Job
+from compmap_lib.study.subject import DEFAULT_EXAMPLE, read_subject
+from compmap_lib.table import refrigerant_of
+
+_SLOWEST_FIRST = ("05", "03", "09", "07")  # so that no worker is left with a long chapter at the end
+
+
+def chapters(only: list[str]) -> list[Path]:
+    """The notebooks that numbers or parts of names pick; all of them if none is given."""
+    notebooks, chosen = sorted(shipped("notebooks").glob("[0-9][0-9]_*.ipynb")), set()
+    for word in (word for text in only for word in re.split(r"[,\s]+", text.strip()) if word):
+        matches = [
+            n for n in notebooks if (n.name.startswith(word.zfill(2)) if word.isdigit() else word.lower() in n.name)
+        ]
+        if not matches:
+            raise InputError(f"There is no chapter {word!r}. Choose from {listing((n.stem for n in notebooks), 20)}.")
+        chosen.update(matches)
+    return sorted(chosen) or notebooks
+
+
+def folder_names(jobs: list[Job]) -> list[str]:
+    """Safe on any disk. Namesakes are told apart by their source, so that no name depends on the order of the list."""
+    slugs = [re.sub(r"[^\w-]+", "_", job.name, flags=re.ASCII).strip("_-")[:60] or "compressor" for job in jobs]
+    counts, names = Counter(slug.lower() for slug in slugs), []
+    for job, slug in zip(jobs, slugs, strict=True):
+        name = slug if counts[slug.lower()] == 1 else f"{slug}-{hashlib.sha256(repr(job).encode()).hexdigest()[:6]}"
+        while name in names:
+            name += "_"
+        names.append(name)
+    return names
+
+
+def _recipe(job: Job, notebooks: list[Path], units: str, seed: int) -> dict[str, Any]:
+    """All that a report depends on."""
+    published = not job.data or (job.data in EXAMPLES and not Path(job.data).exists())
+    source = shipped("data") / f"{job.data or DEFAULT_EXAMPLE}.csv" if published else Path(job.data)
+    try:
+        inputs = {
+            path.name: folder.checksum(path)
+            for path in [source, *map(Path, filter(None, [job.options.get("envelope")]))]
+        }
+    except OSError as error:
+        raise InputError(f"Cannot read {error.filename}: {error.strerror}. Check the file's name.") from None
+    settings = {
+        "published": not job.data,
+        "refrigerant": job.refrigerant,
+        "options": job.options,
+        "units": units,
+        "seed": seed,
+    }
+    return {
+        "inputs": inputs,
+        **settings,
+        "notebooks": {n.stem: folder.checksum(n) for n in notebooks},
+        "software": folder.software(),
+    }
+
+
+def _prepare(outcome: Outcome, notebooks: list[Path], units: str, seed: int, force: bool) -> dict[str, Any] | None:
+    """The record of the report to build, or None. Bad input is refused here, before a kernel starts."""
+    job = outcome.job
+    try:
+        if job.problem:
+            raise InputError(job.problem)
+        recipe = _recipe(job, notebooks, units, seed)
+        if not force and folder.is_current(outcome.folder, recipe):
+            outcome.state = "unchanged"
+            return None
+        folder.require_ours(outcome.folder, ["index.html", *(f"notebooks/{n.name}" for n in notebooks)])
+        with warnings.catch_warnings(action="ignore"):  # the chapters show them
+            subject = read_subject(job.data, job.refrigerant, job.options)
+    except InputError as error:
+        outcome.state, outcome.cause = "refused", str(error)
+        return None
+    about = {
+        "name": subject.name,
+        "refrigerant": refrigerant_of(subject.tests),
+        "tests": len(subject.tests),
+        "vendor": bool(subject.vendor),
+    }
+    return about | {"built": datetime.now().astimezone().isoformat(timespec="minutes"), "recipe": recipe}
+
+
+def _finish(outcome: Outcome, draft: Path, record: dict[str, Any], failures: list[str]) -> None:
+    try:
+        if not failures:
+            folder.publish(draft, outcome.folder, record | {"headlines": pages.write_report(draft, record)})
+    except (InputError, OSError) as error:
+        failures = [str(error)]
+    outcome.state, outcome.cause = "failed" if failures else "built", "\n".join(sorted(failures))
+
+
+def build(
+    jobs: list[Job],
+    out: Path,
+    batch: bool,
+    notebooks: list[Path],
+    workers: int | None,
+    units: str,
+    seed: int,
+    force: bool,
+) -> list[Outcome]:
+    """Build each job's report, under `out` for a batch and in `out` otherwise. One bad job does not stop the others."""
+    outcomes = [Outcome(job, out / name if batch else out) for job, name in zip(jobs, folder_names(jobs), strict=True)]
+    folder.require_ours(out, ["index.html"])
+    with ExitStack() as stack:
+        scratch = _scratch(stack, out)
+        pool = stack.enter_context(execution.workers(workers or min(os.cpu_count() or 1, 8)))
+        running: dict[Future[str | None], tuple[int, Path]] = {}
+        records: dict[int, dict[str, Any]] = {}
+        failures: list[list[str]] = [[] for _ in jobs]
+        for number, outcome in enumerate(outcomes):
+            if record := _prepare(outcome, notebooks, units, seed, force):
+                records[number], job = record, outcome.job
+                (scratch / str(number) / "notebooks").mkdir(parents=True)
+                data = str(Path(job.data).resolve()) if job.data and Path(job.data).exists() else job.data
+                parameters = {
+                    "data": data,
+                    "refrigerant": job.refrigerant,
+                    "units": units,
+                    "seed": seed,
+                    "options": job.options,
+                    "results": ".",
+                }
+                for notebook in sorted(notebooks, key=lambda n: (*_SLOWEST_FIRST, n.name[:2]).index(n.name[:2])):
+                    running[pool.submit(execution.execute, notebook, scratch / str(number), parameters)] = (
+                        number,
+                        notebook,
+                    )
+        left = Counter(number for number, _ in running.values())
+        for future in tqdm(
+            as_completed(running), "chapters", len(running), file=sys.stderr, disable=not running, unit="notebook"
+        ):
+            number, notebook = running[future]
+            cause = "its process was killed" if isinstance(future.exception(), BrokenExecutor) else future.result()
+            failures[number] += [f"{notebook.stem} failed. {cause}"] if cause else []
+            left[number] -= 1
+            if not left[number]:
+                _finish(outcomes[number], scratch / str(number), records[number], failures[number])
+        if batch:
+            (scratch / "index").mkdir()
+            write_index(scratch / "index", outcomes)
+            folder.publish(scratch / "index", out, {})
+    return outcomes
+
+
+def _scratch(stack: ExitStack, out: Path) -> Path:
+    """A folder for drafts on the same disk as `out`, which leaves no trace if nothing gets built."""
+    nearest = next(path for path in (out.resolve(), *out.resolve().parents) if path.exists())
+    try:
+        return Path(
+            stack.enter_context(
+                tempfile.TemporaryDirectory(prefix=".compmap-draft-", dir=nearest, ignore_cleanup_errors=True)
+            )
+        )
+    except OSError as error:
+        raise InputError(f"Cannot write in {nearest}: {error.strerror}. Choose another folder with --out.") from None

@@ -1,0 +1,107 @@
+"""Run notebooks in worker processes, and leave no kernel behind."""
+
+import json
+import logging
+import multiprocessing
+import os
+import signal
+import sys
+import tempfile
+from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor
+from contextlib import chdir, contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+import psutil
+
+CELL_TIMEOUT_S = 1800
+_KERNEL = "compmap-own-interpreter"
+
+
+def _start_worker(jupyter_folder: str) -> None:
+    if hasattr(os, "setsid"):
+        os.setsid()  # Ctrl-C is for the main process alone, which then ends the workers
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    logging.disable(logging.CRITICAL)
+    os.dup2(os.open(os.devnull, os.O_WRONLY), 2)  # kernels chatter as they shut down; failures come back as results
+    os.environ["JUPYTER_PATH"] = jupyter_folder
+    os.environ["IPYTHONDIR"] = str(Path(jupyter_folder, f"ipython-{os.getpid()}"))  # no start-up files, no history
+    # The matrices are small, and the notebooks already run side by side.
+    os.environ.update(dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1"))
+
+
+@contextmanager
+def workers(jobs: int) -> Iterator[ProcessPoolExecutor]:
+    """A pool whose kernels run this very interpreter, whatever kernelspecs the user has."""
+    with tempfile.TemporaryDirectory(prefix="compmap-", ignore_cleanup_errors=True) as folder:
+        spec = Path(folder, "kernels", _KERNEL, "kernel.json")
+        spec.parent.mkdir(parents=True)
+        # -P keeps the working folder off the import path.
+        command = [sys.executable, "-P", "-m", "ipykernel_launcher", "-f", "{connection_file}"]
+        spec.write_text(json.dumps({"argv": command, "display_name": "compmap", "language": "python"}))
+        earlier = set(multiprocessing.active_children())
+        pool = ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"), _start_worker, (folder,))
+        try:
+            yield pool
+        except BaseException:
+            with uninterrupted():
+                for worker in set(multiprocessing.active_children()) - earlier:
+                    _kill_with_kernel(worker.pid)
+            raise
+        finally:
+            pool.shutdown(cancel_futures=True)
+
+
+def _kill_with_kernel(pid: int | None) -> None:
+    with suppress(psutil.Error):
+        worker = psutil.Process(pid)
+        worker.suspend()  # so that it cannot start another kernel meanwhile
+        for process in [*worker.children(recursive=True), worker]:
+            with suppress(psutil.Error):
+                process.kill()
+
+
+@contextmanager
+def uninterrupted() -> Iterator[None]:
+    """Hold Ctrl-C back until a few quick steps that belong together are done."""
+    received: list[int] = []
+    handlers = {
+        each: signal.signal(each, lambda number, _: received.append(number)) for each in (signal.SIGINT, signal.SIGTERM)
+    }
+    try:
+        yield
+    finally:
+        for each, handler in handlers.items():
+            signal.signal(each, handler)
+    if received:
+        raise KeyboardInterrupt
+
+
+def execute(notebook: Path, folder: Path, parameters: dict[str, Any]) -> str | None:
+    """Run a notebook in `folder`, into folder/notebooks. Returns the cause if it fails."""
+    import nbformat
+    import papermill
+
+    source = nbformat.read(notebook, as_version=4)
+    kernelspec = dict(source.metadata.kernelspec)
+    target = f"notebooks/{notebook.name}"  # relative, since papermill would read braces in a path as fields
+    with chdir(folder):
+        try:
+            done = papermill.execute_notebook(
+                source,
+                target,
+                parameters,
+                kernel_name=_KERNEL,
+                progress_bar=False,
+                request_save_on_cell_execute=False,
+                execution_timeout=CELL_TIMEOUT_S,
+            )
+        except papermill.PapermillExecutionError as error:
+            return f"{error.ename}: {error.evalue}"
+        except Exception as error:  # a kernel that died or timed out
+            return f"{type(error).__name__}: {str(error).splitlines()[0] if str(error) else 'no message'}"
+        done.metadata.kernelspec = kernelspec
+        done.metadata.papermill.pop("input_path", None)
+        nbformat.write(done, target)
+    return None

@@ -1,0 +1,37 @@
+import pytest
+
+from compmap_lib import InputError
+from compmap_lib.report.build import chapters, folder_names
+from compmap_lib.report.jobs import Job, collect
+
+
+def test_a_folder_with_a_manifest(tmp_path):
+    for name in ("a.csv", "b.xlsx", "~$b.xlsx", "photo.png"):
+        (tmp_path / name).write_text("x")
+    (tmp_path / "list.csv").write_text(
+        "File;Name;Refrigerant;Compressor type;Options\n"
+        "a.csv;First;R32;scroll;--unit m_dot=kg/h --superheat '20 F' --rating='45/130 F'\n"
+        "c.csv;;;;--colour red\n"
+    )
+    (first, wrong, plain), batch = collect([str(tmp_path)], "R22", {"units": {"power": "kW"}})
+    assert batch and (first.name, first.refrigerant, plain.name, plain.refrigerant) == ("First", "R32", "b", "R22")
+    assert first.options == {
+        "name": "First",
+        "type": "scroll",
+        "units": {"power": "kW", "m_dot": "kg/h"},
+        "superheat": "20 F",
+        "rating": ["45 F", "130 F"],
+    }
+    assert "no option 'colour'" in wrong.problem
+
+
+def test_folder_names_are_safe_distinct_and_independent_of_the_order():
+    jobs = [Job("x/lab.csv"), Job("y/Lab.csv"), Job("a.csv", options={"name": "../<b>"})]
+    names = folder_names(jobs)
+    assert len({name.lower() for name in names}) == 3 and names[2] == "b" and folder_names(jobs[::-1]) == names[::-1]
+
+
+def test_chapters_by_number_or_name():
+    assert [path.name[:2] for path in chapters(["9,01", "uncertainty"])] == ["01", "02", "09"]
+    with pytest.raises(InputError):
+        chapters(["x-ray"])
