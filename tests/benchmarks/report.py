@@ -1,0 +1,51 @@
+"""The report's speed, against notebooks that do nothing but import the libraries."""
+
+import subprocess
+import sys
+import tempfile
+from concurrent.futures import wait
+from pathlib import Path
+
+import nbformat
+
+import compmap_lib as cm
+from compmap_lib.report import build, execution
+from tests.benchmarks.figure import Figure, seconds
+from tests.helpers import LEAN
+
+JOBS = 2
+IMPORTS = "import CoolProp, matplotlib.pyplot, numpy, pandas, scipy.optimize, seaborn, statsmodels.api"
+
+
+def report(folder, *arguments):
+    command = [sys.executable, "-c", "from compmap_lib.cli import main; main()", "report", "--force", f"--jobs={JOBS}"]
+    return seconds(lambda: subprocess.run([*command, *arguments], cwd=folder, check=True, capture_output=True), 1)
+
+
+def imports_only(folder):
+    (folder / "notebooks").mkdir()
+    kernel = {"name": "python3", "display_name": "Python 3", "language": "python"}
+    paths = [folder / notebook.name for notebook in build.chapters([])]
+    for path in paths:
+        nbformat.write(
+            nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(IMPORTS)], metadata={"kernelspec": kernel}), path
+        )
+    with execution.workers(JOBS) as pool:
+        done, _ = wait([pool.submit(execution.execute, path, folder, {}) for path in paths])
+    assert [each.result() for each in done] == [None] * len(paths)
+
+
+def figures():
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        yield Figure(
+            "the full report / nine notebooks that only import, s",
+            report(folder),
+            seconds(lambda: imports_only(folder), 1),
+            3,
+        )
+        files = [f"{number}.csv" for number in range(20)]
+        for file in files:
+            cm.load_example()[LEAN].to_csv(folder / file, index=False)
+        many, few = (report(folder, *files[:count], "--only", "1") for count in (20, 2))
+        yield Figure("chapter 1 for 20 files / for 2, s", many, few, 12)
