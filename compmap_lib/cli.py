@@ -162,7 +162,7 @@ def check(file: Path, against: Path | None, **given: Any) -> None:
     options = _options(given)
     if against or holds_map(file, options):
         opened = open_map([file], options)
-        options.refrigerant = options.refrigerant or opened.scope.refrigerant
+        options = options.for_next_file(opened.scope.refrigerant)
         tests = against and read_noted(against, options, "tests")
         options.require_all_used()
         click.echo(
@@ -223,7 +223,7 @@ def predict(maps: tuple[Path, ...], conditions: Path, **given: Any) -> None:
 
     options = _options(given)
     opened = open_map(maps, options)
-    options.refrigerant = options.refrigerant or opened.scope.refrigerant
+    options = options.for_next_file(opened.scope.refrigerant)
     table = read_noted(conditions, options, "conditions")
     options.require_all_used()
     predicted = opened.performance(table)

@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from compmap_lib import envelope
-from compmap_lib.errors import InputError
+from compmap_lib.errors import InputError, warn
 from compmap_lib.fluids import Array
 from compmap_lib.states import SLIP, States, speed_levels
 
-SET_POINT_K = 3.0  # a stand holds a temperature within this of its set point
+SET_POINT_K = 3.5  # the range over which a stand lets a temperature wander at one set point
 OTHER_SUPERHEAT_K = 1.5
 _ATTRIBUTES = {
     "superheat_K": "superheat",
@@ -23,7 +23,7 @@ _ATTRIBUTES = {
 def held_constant(states: States) -> dict[str, float]:
     """The set points of a series of tests, by column. Of superheat and suction temperature, the steadier counts."""
     known = {column: x[~np.isnan(x)] for column, name in _ATTRIBUTES.items() if len(x := getattr(states, name))}
-    wander = {column: np.abs(x - np.median(x)).max() for column, x in known.items() if len(x)}
+    wander = {column: np.ptp(x) for column, x in known.items() if len(x)}
     if "superheat_K" in wander:
         del wander["superheat_K" if wander["t_suc_C"] < wander["superheat_K"] else "t_suc_C"]
     if "speed_rpm" in wander:
@@ -70,6 +70,8 @@ class Scope:
             raise InputError(
                 "This map has no speed, but the conditions have several. Drop speed_rpm, or fit a map with it."
             )
+        if "speed_rpm" not in self.ranges and not np.isnan(given.speed).all():
+            warn("This map has no speed of its own, so speed_rpm is taken to be the one at which it was tested.")
         return states
 
     def extrapolation(self, states: States) -> Array:

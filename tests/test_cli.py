@@ -93,3 +93,13 @@ def test_notebooks_never_overwrites_a_students_edits(folder):
     second.unlink()
     assert "Kept your" in run("notebooks", "my work").stderr
     assert first.read_text() == "edited" and second.exists() and len(others) == 7
+
+
+def test_options_for_a_vendors_curves_leave_the_other_file_alone(zp21, folder):
+    table = cm.fit(zp21, "ahri540").coefficients("C").iloc[:, :2] * [1000, 0.001]
+    table.to_csv(folder / "bare.csv", header=False, index=False)
+    options = ["--column=1=mass_flow", "--column=2=power"]
+    options += ["--unit=temperature=C", "--unit=mass_flow=g/s", "--unit=power=kW"]
+    verified = run("check", "bare.csv", "--against", DATA, "--refrigerant", "R410A", *options).stdout
+    assert "mean error 0.19 %" in verified and "mean error 0.17 %" in verified
+    assert run("predict", "bare.csv", "at.csv", *options).exit_code == 0

@@ -130,3 +130,13 @@ def test_conditions_must_give_what_the_tests_varied(zp21, upv):
 def test_a_map_rated_by_suction_temperature_takes_that():
     tests = cm.load_example("zp21_r410a_suction65f")
     assert cm.fit(tests).predict(tests[DEW])[FLOW].to_numpy() == pytest.approx(tests[FLOW], rel=0.01)
+
+
+def test_two_superheats_five_kelvin_apart_are_not_one_set_point(zp21):
+    with pytest.warns(cm.MapWarning, match="from 5.0 to 10.0 K"):
+        cm.fit(zp21[LEAN].assign(superheat_K=np.resize([5, 10], 66)), "ahri540")
+
+
+def test_a_speed_that_the_map_cannot_compare_with_its_own_warns(zp21):
+    with pytest.warns(cm.MapWarning, match="no speed of its own"):
+        cm.fit(zp21).predict(grid().assign(speed_rpm=1800))

@@ -27,6 +27,7 @@ class Field:
     unit_text: str = ""
     prefix: str = ""  # of an uncertainty
     possible: tuple[str, ...] = ()
+    stated_unit: str = ""  # the file's own, which the user may have overruled
 
     @property
     def quantity(self) -> str:
@@ -64,7 +65,7 @@ def _field(position: int, text: str, unit_cell: str, options: ReadOptions) -> Fi
         unit = options.lookup("units", COLUMNS[column].quantity) or unit
     if not column and len(fits := fitting(unit, possible)) == 1:
         column, possible = fits[0], ()
-    return Field(position, text, column, unit, prefix, possible)
+    return Field(position, text, column, unit, prefix, possible, stated)
 
 
 def _known(row: list[Cell], options: ReadOptions) -> list[Field]:
@@ -110,6 +111,11 @@ def find_fields(grid: Grid, header: int, options: ReadOptions, notes: list[str])
                 f"Drop one, as in --column {field.position + 1}=ignore."
             )
     _require_units(fields)
+    for field in (field for field in fields if field.unit and squash(field.stated_unit) != "psi"):
+        if find_unit(field.stated_unit, field.quantity) not in (None, field.unit):
+            notes.append(
+                f"Column {field.header!r} says {field.stated_unit}, but is read as {field.unit_text}, as told."
+            )
     return fields, max(header, units_at or 0) + 1
 
 

@@ -1,11 +1,12 @@
 """What the user says to settle what a file does not."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
+from compmap_lib.columns import BY_SHORT_NAME
 from compmap_lib.errors import InputError, listing
-from compmap_lib.units import squash
+from compmap_lib.units import UNITS, squash
 
 
 @dataclass
@@ -38,6 +39,18 @@ class ReadOptions:
                 self._used.add((option, key))
                 return str(entries[key])
         return None
+
+    def for_next_file(self, refrigerant: str | None) -> "ReadOptions":
+        """The options for a table that goes with a map. What described the map's curves must not rename its columns."""
+        left = {
+            option: {
+                k: v
+                for k, v in (getattr(self, option) or {}).items()
+                if (option, k) not in self._used or k in UNITS.keys() - BY_SHORT_NAME.keys()
+            }
+            for option in ("units", "columns")
+        }
+        return replace(self, refrigerant=self.refrigerant or refrigerant, units=left["units"], columns=left["columns"])
 
     def require_all_used(self) -> None:
         """An option that matches nothing is a typing error, and ignoring it could leave a wrong unit in force."""

@@ -7,6 +7,7 @@ import os
 import signal
 import sys
 import tempfile
+import threading
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import chdir, contextmanager, suppress
@@ -19,10 +20,20 @@ CELL_TIMEOUT_S = 1800
 _KERNEL = "compmap-own-interpreter"
 
 
+def _die_with_parent() -> None:
+    """A main process that was killed outright cannot tidy up, so its workers do."""
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        for kernel in psutil.Process().children(recursive=True):
+            kernel.kill()
+        os._exit(1)
+
+
 def _start_worker(jupyter_folder: str) -> None:
     if hasattr(os, "setsid"):
         os.setsid()  # Ctrl-C is for the main process alone, which then ends the workers
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=_die_with_parent, daemon=True).start()
     logging.disable(logging.CRITICAL)
     os.dup2(os.open(os.devnull, os.O_WRONLY), 2)  # kernels chatter as they shut down; failures come back as results
     os.environ["JUPYTER_PATH"] = jupyter_folder

@@ -230,3 +230,8 @@ def test_the_examples():
     assert [len(cm.load_example(name)) for name in cm.EXAMPLES] == [66, 64, 66, 59, 52, 63, 64, 134]
     first = cm.load_example("upv_r290_variable_speed").iloc[0]
     assert (first["speed_rpm"], first[POWER], first[FLOW]) == pytest.approx((1800, 804, 0.0041))
+
+
+def test_overruling_a_files_own_unit_is_noted(read):
+    with pytest.warns(cm.MapWarning, match="says kg/h, but is read as g/s"):
+        assert read(CLEAN, units={"m_dot": "g/s"})[FLOW][1] == 0.126

@@ -78,7 +78,7 @@ def test_a_folder_with_someone_elses_files_is_refused(tmp_path):
 
 
 @pytest.mark.skipif(os.name == "nt", reason="sends POSIX signals")
-@pytest.mark.parametrize("sign", ["SIGINT", "SIGTERM"])
+@pytest.mark.parametrize("sign", ["SIGINT", "SIGTERM", "SIGKILL"])
 def test_an_interrupt_leaves_no_kernel_and_no_half_report(tmp_path, sign):
     start = "import signal; signal.signal(2, signal.default_int_handler); from compmap_lib.cli import main; main()"
     command = [sys.executable, "-c", start, "report", "--jobs", "2"]
@@ -88,7 +88,7 @@ def test_an_interrupt_leaves_no_kernel_and_no_half_report(tmp_path, sign):
             time.sleep(0.2)
         family = process.children(recursive=True)
         os.killpg(process.pid, getattr(signal, sign))
-        assert process.wait(120) == 130
-    _, alive = psutil.wait_procs(family, timeout=3)
+        assert process.wait(120) == (-9 if sign == "SIGKILL" else 130)
+    _, alive = psutil.wait_procs(family, timeout=10)
     assert [each for each in alive if each.status() != psutil.STATUS_ZOMBIE] == []
-    assert not list(tmp_path.iterdir())
+    assert not list(tmp_path.glob("reports" if sign == "SIGKILL" else "*"))  # a killed run leaves its hidden draft
