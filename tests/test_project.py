@@ -1,0 +1,70 @@
+"""The packaging, the layering and the manual."""
+
+import os
+import re
+import shlex
+import subprocess
+import sys
+import tomllib
+import zipfile
+
+import pytest
+import yaml
+
+import compmap_lib as cm
+from tests.helpers import DEW, FLOW, POWER, ROOT, machine, run
+
+PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def test_the_conda_environment_is_in_step_with_pyproject():
+    *conda, pip = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
+    listed = {*conda, *pip["pip"]} - {"pip", "--editable ."}
+    assert listed == {*PROJECT["dependencies"], "python" + PROJECT["requires-python"]}
+    assert PROJECT["version"] == cm.__version__
+
+
+def test_the_wheel_builds_a_report_outside_the_checkout(tmp_path):
+    subprocess.run([sys.executable, "-m", "build", "--wheel", "--no-isolation", "-o", tmp_path, ROOT], check=True)
+    with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
+        wheel.extractall(tmp_path / "site")
+    script = "import compmap_lib.cli as cli; assert 'site' in cli.Path(cli.__file__).parts; cli.main()"
+    environment = os.environ | {"PYTHONPATH": str(tmp_path / "site")}
+    subprocess.run([sys.executable, "-c", script, "report", "--only", "1"], cwd=tmp_path, env=environment, check=True)
+    assert "A cubic from 16 tests" in (tmp_path / "reports" / "published" / "index.html").read_text(encoding="utf-8")
+    assert len(list((tmp_path / "site" / "compmap_lib" / "notebooks").glob("*.ipynb"))) == 9
+
+
+def test_only_the_fluids_module_imports_coolprop():
+    sources = (ROOT / "compmap_lib").rglob("*.py")
+    assert [p.name for p in sources if re.search(r"(from|import) CoolProp", p.read_text(encoding="utf-8"))] == [
+        "fluids.py"
+    ]
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda path: path.name)
+def test_the_manuals_examples_run_and_its_links_lead_somewhere(page, zp21, tmp_path, monkeypatch):
+    """Every ```python block, and every line of a ```console block. The set-up commands are in ```sh blocks."""
+    text = page.read_text(encoding="utf-8")
+    links = re.findall(r"\]\((?!http)([^)#]+)", text)
+    assert [link for link in links if not (page.parent / link).exists()] == []
+    monkeypatch.chdir(tmp_path)
+    lab = zp21[[*DEW, "superheat_K", FLOW, POWER]]
+    lab.to_csv("lab.csv", index=False)
+    lab[DEW].to_csv("conditions.csv", index=False)
+    lab.assign(**{FLOW: lab[FLOW] * 3600}).rename(columns={FLOW: "m_dot", POWER: "P1 [W]"}).to_excel(
+        "lab.xlsx", index=False
+    )
+    (tmp_path / "corners.csv").write_text("SST [C],SDT [C]\n-12,21\n2,21\n13,32\n13,60\n2,60\n-12,43\n")
+    cm.fit(zp21, "ahri540").coefficients("F").iloc[:, :2].to_csv("vendor.csv", index=False, header=False)
+    machine(lab[DEW].iloc[[30] * 50], "R410A", noise=0.003).to_csv("log.csv", index=False)
+    names = {}
+    for language, code in re.findall(r"(?s)```(python|console)\n(.*?)```", text):
+        if language == "python":
+            exec(code, names)
+            continue
+        for line in code.replace("\\\n", "").splitlines():
+            program, *arguments = shlex.split(line, comments=True)
+            result = run(*arguments, *["--only", "8"] * (arguments[0] == "report"))  # the quickest chapter
+            assert (program, result.exit_code) == ("compmap", 0), result.stderr
