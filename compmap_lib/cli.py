@@ -180,7 +180,13 @@ def _read_tests(files: tuple[Path, ...], options: "ReadOptions") -> "pd.DataFram
 
     from compmap_lib.files.tables import read_noted
 
-    return pd.concat([read_noted(file, options, "tests") for file in files], ignore_index=True)
+    tables = [read_noted(file, options, "tests") for file in files]
+    if len(files) > 1:
+        tables = [
+            table.set_axis([f"{row} of {file.name}" for row in table.index])
+            for table, file in zip(tables, files, strict=True)
+        ]
+    return pd.concat(tables)
 
 
 @main.command()

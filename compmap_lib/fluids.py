@@ -77,7 +77,7 @@ def canonical_name(refrigerant: str | Mapping[str, float]) -> str:
     if isomer := re.fullmatch(r"r(1\d{3}[a-z]{2,3})([ez])", key):
         return f"R{isomer[1]}({isomer[2].upper()})"
     if number := re.fullmatch(r"r(\d+)([a-z]*)", key):
-        return f"R{number[1]}{number[2].upper() if 400 <= int(number[1]) < 600 else number[2]}"
+        return f"R{number[1]}{number[2].upper() if len(number[1]) == 3 and number[1][0] in '45789' else number[2]}"
     return text
 
 

@@ -103,3 +103,9 @@ def test_options_for_a_vendors_curves_leave_the_other_file_alone(zp21, folder):
     verified = run("check", "bare.csv", "--against", DATA, "--refrigerant", "R410A", *options).stdout
     assert "mean error 0.19 %" in verified and "mean error 0.17 %" in verified
     assert run("predict", "bare.csv", "at.csv", *options).exit_code == 0
+
+
+def test_a_refused_test_is_named_by_its_row_in_the_file(folder):
+    (folder / "swapped.csv").write_text("Title\nSST [C],SDT [C],power [W]\n0,40,900\n45,5,950\n")
+    assert "In rows 4, the condensing" in run("fit", "swapped.csv", "-o", "m.json").stderr
+    assert "In rows 4 of swapped.csv," in run("fit", DATA, "swapped.csv", "-o", "m.json").stderr

@@ -104,12 +104,14 @@ def _split(text: str, max_rows: int) -> Grid:
         text = re.sub(r"(?m),+$", "", text)  # padding from a spreadsheet that took the file for comma-separated
     sample = "\n".join(text[:200_000].split("\n")[:400])
 
-    def numbers_found(separator: str) -> int:
-        return sum(looks_numeric(cell) for row in _parse(sample, separator) if len(row) > 1 for cell in row)
+    def found(separator: str) -> tuple[int, int]:
+        """How many numbers it sets apart, and how many lines it splits."""
+        rows = [row for row in _parse(sample, separator) if len(row) > 1]
+        return sum(looks_numeric(cell) for row in rows for cell in row), len(rows)
 
     # On a tie the earlier wins, since a comma may also be the decimal mark.
-    separator = max("\t;|,", key=lambda each: (numbers_found(each), each in sample))
-    if not numbers_found(separator) and numbers_found(" "):
+    separator = max("\t;|,", key=found)
+    if not found(separator)[0] and found(" ")[0] > found(" ")[1] > found(separator)[1]:
         return Grid(_parse(re.sub(r"(?m)^ +| +$", "", text), " "), " ")
     return Grid(_parse(text, separator), separator)
 

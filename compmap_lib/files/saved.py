@@ -103,4 +103,6 @@ def _vendor(document: dict[str, Any]) -> VendorMap:
     scope = Scope(stated["refrigerant"], corners, {c: float(x) for c, x in stated["rated"].items()}, ranges)
     shape = (max(1, len(speeds)), 10)
     polynomial = {output: np.array(rows, dtype=float).reshape(shape) for output, rows in document["polynomial"].items()}
+    if not all(np.isfinite(rows).all() for rows in polynomial.values()):
+        raise ValueError("a coefficient is not a number")
     return VendorMap(document["name"], scope, polynomial, speeds, document["transcritical"], document["liquid_C"])

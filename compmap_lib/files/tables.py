@@ -45,30 +45,33 @@ def read_tests(
     columns: {"P1": "p_suc"}, or "ignore". sheet: a name, or a number from 1.
     superheat, subcooling: for rows that lack them, in K or with a unit ("20 F"). decimal: "." or ",".
     """
-    return read_checked(path, ReadOptions(refrigerant, units, columns, sheet, superheat, subcooling, decimal), "tests")
+    return _read_for_python(
+        path, ReadOptions(refrigerant, units, columns, sheet, superheat, subcooling, decimal), "tests"
+    )
 
 
 def read_conditions(path: str | Path, refrigerant: Any = None, **options: Any) -> pd.DataFrame:
     """Conditions to predict at, or an envelope's corners. The options are those of `read_tests`."""
-    return read_checked(path, ReadOptions(refrigerant, **options), "conditions")
+    return _read_for_python(path, ReadOptions(refrigerant, **options), "conditions")
 
 
 def read_log(path: str | Path, refrigerant: Any = None, **options: Any) -> pd.DataFrame:
     """A steady-state log, one row a sample, for `steady_state`. The options are those of `read_tests`."""
-    return read_checked(path, ReadOptions(refrigerant, **options), "log")
+    return _read_for_python(path, ReadOptions(refrigerant, **options), "log")
 
 
-def read_checked(path: str | Path, options: ReadOptions, kind: str) -> pd.DataFrame:
+def _read_for_python(path: str | Path, options: ReadOptions, kind: str) -> pd.DataFrame:
     table = read_noted(path, options, kind)
     options.require_all_used()
-    return table
+    return table.reset_index(drop=True)
 
 
 def read_noted(path: str | Path, options: ReadOptions, kind: str) -> pd.DataFrame:
+    """The table, indexed by its rows in the file so that later messages name those, and its notes as warnings."""
     reading = read_table(path, options, kind)
     for note in reading.notes:
         warn(f"{Path(path).name}: {note}")
-    return reading.table
+    return reading.table.set_axis(reading.file_rows)
 
 
 def read_table(path: str | Path, options: ReadOptions, kind: str) -> Reading:

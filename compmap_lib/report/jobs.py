@@ -14,7 +14,7 @@ from compmap_lib.units import squash
 DATA_SUFFIXES = {".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods", ".idf"}
 _PAIRS = {"unit": "units", "column": "columns", "sensor": "sensors"}
 _SINGLE = ("name", "type", "sheet", "superheat", "subcooling", "decimal", "compressor", "order", "envelope")
-_COLUMNS = {"file", "refrigerant", "options", "rating", "notes", *_SINGLE}
+_COLUMNS = {"file", "refrigerant", "options", "rating", "notes", "remarks", "comment", *_SINGLE}
 
 
 @dataclass

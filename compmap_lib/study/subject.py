@@ -13,7 +13,7 @@ from compmap_lib.errors import InputError
 from compmap_lib.files.examples import EXAMPLES, load_example
 from compmap_lib.files.map_files import holds_map, open_map
 from compmap_lib.files.options import ReadOptions
-from compmap_lib.files.tables import read_checked, read_noted
+from compmap_lib.files.tables import read_noted
 from compmap_lib.fitting import FittedMap
 from compmap_lib.maps import Map
 from compmap_lib.scope import held_constant
@@ -63,7 +63,8 @@ def read_subject(data: str, refrigerant: Any, options: dict[str, Any]) -> Subjec
         return Subject(name or data or DEFAULT_EXAMPLE, complete(load_example(data or DEFAULT_EXAMPLE), refrigerant))
     reading = ReadOptions(refrigerant or None, **{k: v for k, v in options.items() if k not in _NOT_FOR_READING})
     if not holds_map(data, reading):
-        tests = read_checked(data, reading, "tests")
+        tests = read_noted(data, reading, "tests")
+        reading.require_all_used()
         envelope.hull(Training.of(tests).states.points)  # what no chapter could work with is refused once, here
         return Subject(name or Path(data).stem, tests)
     if reading.envelope:

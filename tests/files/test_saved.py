@@ -69,3 +69,11 @@ def test_a_failed_save_leaves_the_earlier_file_whole(zp21, tmp_path, monkeypatch
     with pytest.raises(cm.InputError, match="No space left"):
         cm.fit(zp21, "ahri540").save(path)
     assert [file.read_text() for file in tmp_path.iterdir()] == ["earlier"]
+
+
+def test_a_saved_vendor_map_with_a_lost_coefficient_is_refused(tmp_path):
+    document = json.loads((FROZEN / "v1" / "vendor.json").read_text())
+    document["polynomial"][POWER][0][3] = None
+    (tmp_path / "map.json").write_text(json.dumps(document))
+    with pytest.raises(cm.InputError, match="not a number"):
+        cm.read_map(tmp_path / "map.json")

@@ -47,6 +47,7 @@ FORMS = {
     "windows line ends": CLEAN.replace("\n", "\r\n"),
     "old mac line ends": CLEAN.replace("\n", "\r"),
     "tabs": CLEAN.replace(",", "\t"),
+    "spaces": CLEAN.replace(" [", "[").replace(",", "   "),
     "decimal commas": EUROPEAN,
     "one cell a line": "".join(f'"{line}",\n' for line in EUROPEAN.splitlines()),
     "padded with commas": CLEAN.replace(",", ";").replace("\n", ",,\n"),

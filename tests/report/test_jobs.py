@@ -35,3 +35,9 @@ def test_chapters_by_number_or_name():
     assert [path.name[:2] for path in chapters(["9,01", "uncertainty"])] == ["01", "02", "09"]
     with pytest.raises(InputError):
         chapters(["x-ray"])
+
+
+def test_a_manifest_whose_only_number_stands_behind_a_space(tmp_path):
+    (tmp_path / "list.csv").write_text("file,name,options\na.csv,Unit 1,--superheat 10\nb.csv,Unit 2,\n")
+    first, second = collect([str(tmp_path / "list.csv")], "", {})[0]
+    assert (first.options, second.name) == ({"name": "Unit 1", "superheat": "10"}, "Unit 2")
