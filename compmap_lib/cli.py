@@ -80,6 +80,8 @@ def _write(content: str | bytes, output: Path | None, *inputs: Any) -> None:
 
 class _Commands(click.Group):
     def invoke(self, ctx: click.Context) -> Any:
+        if hasattr(sys.stdout, "reconfigure"):
+            sys.stdout.reconfigure(errors="replace")  # a redirected Windows console lacks most letters
         with warnings.catch_warnings(action="default", category=MapWarning):
             warnings.showwarning = lambda message, *_, **__: _tell(f"Note: {message}")
             try:

@@ -8,7 +8,7 @@ import zipfile
 from dataclasses import dataclass
 from pathlib import Path
 
-from compmap_lib.errors import InputError, listing
+from compmap_lib.errors import InputError, listing, warn
 from compmap_lib.files.cells import Cell, looks_numeric
 
 MAX_BYTES = 200 * 1024**2
@@ -59,6 +59,8 @@ def decode(content: bytes) -> str:
         if encoding not in (None, "utf-8-sig"):
             raise InputError(f"The file is damaged {encoding} text. Save it again as CSV or xlsx.") from None
         text = content.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+        if re.search(r"[^\x00-\x7f]{3}", text):  # Western text seldom has three such letters in a row
+            warn("The file's text is in an unmarked code page, so names may look garbled. Save it as UTF-8.")
     text = text.rstrip("\0\x1a").replace("\ufeff", "")
     if "\0" in text:
         raise InputError("The file is neither text nor a workbook. Save it as CSV or xlsx.")

@@ -115,6 +115,21 @@ class Study(Page):
             return
         self.stop(f"The data cannot carry the rest of this chapter. {reason}")
 
+    def judged(self, trials: dict[str, pd.DataFrame], name: str, quiet: bool = False) -> pd.DataFrame:
+        """`compare`'s tables as one, with a `trial` column and without the models that have no score."""
+        scores = pd.concat(trials, names=["trial"]).droplevel(1).reset_index()
+        self.keep(scores, name)
+        for reason, group in scores[scores["reason"] != ""].groupby("reason") if not quiet else []:
+            models = ", ".join(group["model"].unique())
+            self.note(f"Left out. {reason}" if models in reason else f"Left out, {models}: {reason}")
+        return scores[scores["reason"] == ""]
+
+    def span(self, tests: pd.DataFrame) -> str:
+        return " and ".join(
+            f"{words} {self.amount(column, tests[column].min())} to {self.amount(column, tests[column].max())}"
+            for column, words in (("t_evap_C", "evaporating"), ("t_cond_C", "condensing"))
+        )
+
     def can_fit(self, model: str, tests: pd.DataFrame | None = None) -> bool:
         try:
             with warnings.catch_warnings(action="ignore", category=MapWarning):

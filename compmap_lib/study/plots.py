@@ -215,6 +215,14 @@ class Plots:
         figure.suptitle(word(title), fontsize=10)
         self._show(figure, f"{', '.join(heading(c, self.units) for c in figures)} for each {by}")
 
+    def scores(self, table: pd.DataFrame, title: str) -> None:
+        self.bars(table, "model", ["mean_error_pct", "worst_error_pct", "coverage", "interval_score_pct"], title)
+
+    def lines(self, table: pd.DataFrame, x: str, columns: Any, y: str, by: str | None = None, log: str = "") -> None:
+        """Several columns against x: in one panel, or with `by`, in a panel each with a line for each group."""
+        long = table.melt([x, *filter(None, [by])], list(columns), "figure", y)
+        self.xy(long, x, y, by or "figure", by and "figure", lines=True, log=log, share_y=False)
+
     def xy(
         self,
         table: pd.DataFrame,

@@ -26,6 +26,7 @@ _HEADINGS = {
     "u_specimen": "unit to unit",
     "mean_error_pct": "mean error [%]",
     "worst_error_pct": "worst error [%]",
+    "widest_interval_pct": "widest interval claimed [± %]",
     "variance": "least variance",
     "pdoe": "PDOE",
     "hull": "hull and centre",

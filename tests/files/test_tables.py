@@ -236,3 +236,8 @@ def test_the_examples():
 def test_overruling_a_files_own_unit_is_noted(read):
     with pytest.warns(cm.MapWarning, match="says kg/h, but is read as g/s"):
         assert read(CLEAN, units={"m_dot": "g/s"})[FLOW][1] == 0.126
+
+
+def test_another_code_page_keeps_its_numbers_and_warns_of_its_text(read):
+    with pytest.warns(cm.MapWarning, match="code page"):
+        assert_clean(read(("Испытания\n" + CLEAN).encode("cp1251")))
