@@ -46,7 +46,8 @@ def test_a_plans_sheet_goes_straight_back_into_fit(sheet, units):
     run(
         "plan", "corners.csv", "-n", 8, "--refrigerant", "R134a", "--include", "45/130 F", "--units", units, "-o", sheet
     )
-    blank, points = (pd.read_csv if units == "si" else pd.read_excel)(sheet), cm.read_tests(sheet)
+    blank = pd.read_csv(sheet) if units == "si" else pd.read_excel(sheet, engine="openpyxl")
+    points = cm.read_tests(sheet)
     measured = machine(points[[*DEW, "superheat_K"]], "R134a", noise=0.002)
     blank[blank.columns[-2]] = measured[FLOW] * (1 if units == "si" else 3600 / 0.45359237)
     blank[blank.columns[-1]] = measured[POWER]

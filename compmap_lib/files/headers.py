@@ -90,6 +90,12 @@ def fitting(unit: str, columns: tuple[str, ...]) -> list[str]:
     return [column for column in columns if column in NUMERIC and find_unit(unit, COLUMNS[column].quantity)]
 
 
+def _bare_unit(text: str) -> str:
+    """'[kg/h]', 'InF' or 'bar(a)]' without what joins it to the name."""
+    text = re.sub(r"(?i)^[\s_,/(\[{-]*(?:in[ _]?)?", "", text).rstrip(" _]}")
+    return text.removesuffix(")") if text.count(")") > text.count("(") else text
+
+
 @lru_cache(maxsize=4096)
 def parse_header(text: str) -> Header:
     """Split 'Evap. Temp (°F)', 'CondTempInF' or 'P_suc [psig]' into a name and a unit, and look the name up."""
@@ -103,11 +109,7 @@ def parse_header(text: str) -> Header:
     starts = [match.start() for match in re.finditer(r"(?<=[a-z])[A-Z]|(?<![A-Za-z])[A-Za-z1]", plain) if match.start()]
     fallback = Header(text, text)
     for start in sorted({*starts, *range(4, len(plain))}):
-        name, unit = (
-            plain[:start].rstrip(" _-,/([{°º\n"),
-            re.sub(r"^in(?![a-z])[ _]?|^In(?![a-z])", "", plain[start:]).strip(" _)]}"),
-        )
-        unit = unit if find_unit(unit, "mass flow") else re.sub("(?i)^in", "", unit)
+        name, unit = plain[:start].rstrip(" _-,/([{°º\n"), _bare_unit(plain[start:])
         column, possible = _meanings(squash(name))
         if fits := fitting(unit, (column,) if column else possible):
             return Header(text, name, unit, fits[0]) if len(fits) == 1 else Header(text, name, unit, None, tuple(fits))
