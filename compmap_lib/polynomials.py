@@ -49,9 +49,5 @@ def celsius_to_fahrenheit(coefficients: Array) -> Array:
     return substitution(AHRI, AHRI, (32, 32), (1.8, 1.8)) @ coefficients
 
 
-def fahrenheit_to_celsius(coefficients: Array) -> Array:
-    return substitution(AHRI, AHRI, (-32 / 1.8,) * 2, (1 / 1.8,) * 2) @ coefficients
-
-
 def reorder(coefficients: Array, powers: Powers, into: Powers) -> Array:
     return np.asarray(coefficients)[[list(powers).index(term) for term in into]]

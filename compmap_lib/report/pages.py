@@ -17,6 +17,7 @@ from pygments.lexers import PythonLexer
 
 from compmap_lib.study.page import FINDINGS_KEY
 
+_FOLD = '<details class="source"><summary>code</summary>'
 HEADLINES = ("Which model to use", "How uncertain it is", "Where not to trust it", "What to test next")
 
 
@@ -73,14 +74,16 @@ def read_chapter(path: Path) -> Chapter:
             markup = _MARKDOWN.render(cell.source[heading.end() if heading else 0 :])
             parts.append(re.sub(r"<(/?)h([2-5])>", lambda tag: f"<{tag[1]}h{int(tag[2]) + 1}>", markup))
         elif not {"parameters", "injected-parameters"} & set(cell.metadata.get("tags", [])):
-            parts.append(f'<details class="source"><summary>code</summary>{_code(cell.source)}</details>')
+            parts.append(f"{_FOLD}{_code(cell.source)}</details>")
             parts += map(_output, cell.outputs)
             findings += [
                 finding for output in cell.outputs for finding in output.get("metadata", {}).get(FINDINGS_KEY, [])
             ]
             if any(output.get("ename") == "SystemExit" for output in cell.outputs):
                 break  # the chapter said why it ends here
-    return Chapter(path.stem, title, Markup("\n".join(parts)), findings)
+    # Cells with no output between them share one fold.
+    body = "\n".join(parts).replace(f"</details>\n{_FOLD}", "")
+    return Chapter(path.stem, title, Markup(body), findings)
 
 
 def render(template: str, **values: Any) -> str:

@@ -29,7 +29,9 @@ def kriging_surface(tests: pd.DataFrame) -> Callable[[Array], dict[str, Array]]:
     from sklearn.gaussian_process import GaussianProcessRegressor, kernels
 
     training, fitted = Training.of(tests, SCORED), {}
-    kernel = kernels.ConstantKernel(10) * kernels.Matern([5, 5], nu=2.5) + kernels.WhiteKernel(1e-5, (1e-8, 1e-2))
+    # Left free, the lengths can collapse on noisy tests, leaving a flat surface with a spike at each.
+    smooth = kernels.ConstantKernel(10, (0.1, 1e4)) * kernels.Matern([5, 5], (1, 100), nu=2.5)
+    kernel = smooth + kernels.WhiteKernel(1e-3, (1e-7, 0.1))
     with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
         for sample in training.samples(training.measured):
             regressor = GaussianProcessRegressor(kernel, normalize_y=True)

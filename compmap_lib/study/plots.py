@@ -202,7 +202,7 @@ class Plots:
         colours = [MODEL_COLOURS.get(name, PALETTE[7]) for name in table[by]]
         for axis, column in zip(figure.subplots(1, len(figures), sharey=True, squeeze=False)[0], figures, strict=True):
             cut = (
-                min(table[column].max(), 3 * table[column].quantile(0.8, interpolation="lower"))
+                min(table[column].max(), 4 * table[column].quantile(0.8, interpolation="nearest"))
                 or table[column].max()
                 or 1
             )

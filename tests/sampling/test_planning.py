@@ -8,7 +8,7 @@ import compmap_lib as cm
 from compmap_lib import envelope
 from compmap_lib.sampling import replay
 from compmap_lib.sampling.splits import at_points, region
-from tests.helpers import DEW, FLOW, POWER, ahri_terms, machine
+from tests.helpers import DEW, FLOW, POWER, ahri_terms, grid, machine
 
 SHAPES = {
     "hexagon": [[-20, 25], [0, 25], [15, 38], [15, 62], [-5, 62], [-20, 45]],
@@ -123,3 +123,14 @@ def test_the_replay_scores_a_plan_as_a_direct_fit_would(zp21):
         0
     ] == pytest.approx(expected)
     assert replay.kriging_surface(zp21)(zp21[DEW].to_numpy())[POWER] == pytest.approx(zp21[POWER], rel=0.006)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_kriging_surface_holds_between_noisy_scattered_tests(seed):
+    points = pd.DataFrame(np.random.default_rng(seed).uniform([-25, 25], [5, 55], (45, 2)), columns=DEW)
+    surface, between = (
+        replay.kriging_surface(machine(points, "R410A", noise=0.01, seed=seed)),
+        machine(grid((-20, 0), (30, 50)), "R410A"),
+    )
+    for output, values in surface(between[DEW].to_numpy()).items():
+        assert values == pytest.approx(between[output], rel=0.02)
