@@ -16,7 +16,7 @@ from compmap_lib.table import complete
 from compmap_lib.training import Training
 from compmap_lib.uncertainty.sensors import Sensors
 
-_CHUNK = 16_000  # runs × tests at a time
+_CHUNK = 12_000  # runs × tests at a time
 
 
 def monte_carlo(
@@ -95,6 +95,15 @@ def _stages(
 
 
 def _refit(drawn: Array) -> Array:
-    """Coefficients[run, output, term] from readings[run, column, test], by the normal equations of all runs at once."""
-    terms = polynomials.terms([drawn[:, 0], drawn[:, 1]], polynomials.AHRI)
-    return np.asarray(np.linalg.solve(terms.mT @ terms, terms.mT @ drawn[:, 2:].mT).mT, dtype=float)
+    """Coefficients[run, output, term] from readings[run, column, test], by the normal equations of all runs at once.
+
+    Every entry of XᵀX is a sum of Sⁱ Dʲ over the tests, so those 7 × 7 sums stand in for the design matrix.
+    """
+    ladder = np.ones((2, 7, len(drawn), drawn.shape[2]))
+    ladder[:, 1] = drawn[:, :2].swapaxes(0, 1)
+    for power in range(2, 7):
+        np.multiply(ladder[:, power - 1], ladder[:, 1], out=ladder[:, power])
+    (s, d), (i, j) = ladder.swapaxes(1, 2), np.array(polynomials.AHRI).T
+    normal = (s @ d.mT)[:, i[:, None] + i, j[:, None] + j]
+    right = ((s[:, None, :4] * drawn[:, 2:, None]) @ d[:, None, :4].mT)[:, :, i, j]
+    return np.asarray(np.linalg.solve(normal, right.mT).mT, dtype=float)
