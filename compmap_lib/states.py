@@ -63,6 +63,11 @@ class States:
         return np.column_stack([self.t_evap, self.t_cond])
 
     @cached_property
+    def shared(self) -> dict[Any, Any]:
+        """Work on these states that one curve leaves for the next."""
+        return {}
+
+    @cached_property
     def fluid(self) -> Fluid:
         return require_fluid(self.refrigerant, "This calculation")
 

@@ -1,5 +1,7 @@
 """The ten-coefficient map of AHRI 540 and EN 12900, its stepwise form, and its 30-coefficient form with speed."""
 
+from functools import cached_property
+
 import numpy as np
 
 from compmap_lib import polynomials
@@ -34,10 +36,18 @@ class Cubic(PolynomialCurve):
         require_four_levels(sample)
         return cls.solve_with(sample, cls.layout(sample, polynomials.AHRI))
 
+    @cached_property
+    def _design(self) -> tuple[str, bytes]:
+        """Equal for outputs that were measured in the same tests, and so share their terms and leverage."""
+        return repr([self.parameters[name] for name in ("centre", "scale", "powers")]), self.root.tobytes()
+
     def moments(self, states: States) -> tuple[Array, Array]:
-        terms = self.terms(states).T  # built once, and contiguous: this is the path that simulations call most
-        spread = self.root.T @ terms
-        return self.coefficients @ terms, self.sigma * np.sqrt(1 + np.einsum("ij,ij->j", spread, spread))
+        if self._design not in states.shared:
+            terms = self.terms(states).T
+            spread = self.root.T @ terms
+            states.shared[self._design] = terms, np.sqrt(1 + np.einsum("ij,ij->j", spread, spread))
+        terms, inflation = states.shared[self._design]
+        return self.coefficients @ terms, self.sigma * inflation
 
     def terms_slope(self, states: States, name: str) -> Array:
         if name not in _ORDERS or _ORDERS[name].index(1) >= len(self.parameters["scale"]):
