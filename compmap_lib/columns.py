@@ -1,5 +1,6 @@
 """The glossary: every column of the tidy table, what it measures and what to call it."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 
@@ -36,6 +37,11 @@ DEW_POINTS = ["t_evap_C", "t_cond_C"]
 
 # A column's name behind one of these prefixes holds its uncertainty; the value is the coverage factor.
 UNCERTAINTY_PREFIXES = {"u_": 1.0, "U95_": 1.96}
+
+
+def states_suction(columns: Iterable[str]) -> bool:
+    """Whether these columns fix the suction state, by superheat or by temperature."""
+    return not {"superheat_K", "t_suc_C"}.isdisjoint(columns)
 
 
 def label(column: str) -> str:

@@ -2,11 +2,10 @@
 
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from compmap_lib import polynomials
-from compmap_lib.columns import CAPACITY, POWER
+from compmap_lib.columns import CAPACITY, POWER, states_suction
 from compmap_lib.errors import InputError, listing, warn
 from compmap_lib.fluids import Array, find_fluid
 from compmap_lib.maps import Map
@@ -46,7 +45,7 @@ def fit(
     training = Training.of(tests, outputs, weights).suited_to(chosen)
     fitted = FittedMap(name, chosen, tests, training, training.fit(chosen, options), options)
     rated, ranges = fitted.scope.rated, fitted.scope.ranges
-    if not chosen.uses_fluid and "superheat_K" in ranges and not rated.keys() & {"superheat_K", "t_suc_C"}:
+    if not chosen.uses_fluid and "superheat_K" in ranges and not states_suction(rated):
         low, high = ranges["superheat_K"]
         warn(
             f"The tests' superheat runs from {low:.1f} to {high:.1f} K, which {chosen.name} ignores. Use "
@@ -78,9 +77,7 @@ class FittedMap(Map):
         self.scope = Scope.of(training.states, [curve.sample.states for curve in curves.values()])
         several_speeds = len(speed_levels(training.states.speed)) > 1
         # A network knows of superheat only what its tests varied.
-        self.follows_superheat = model.uses_fluid and not (
-            model.name == "network" and self.scope.rated.keys() & {"superheat_K", "t_suc_C"}
-        )
+        self.follows_superheat = model.uses_fluid and not (model.name == "network" and states_suction(self.scope.rated))
         self.follows_speed = several_speeds or model.name == DEFAULT_MODEL
         ambient = any("t_amb" in curve.parameters.get("inputs", ()) for curve in curves.values())
         self.needs = ("superheat_K",) * model.uses_fluid + ("speed_rpm",) * several_speeds + ("t_amb_C",) * ambient
@@ -121,8 +118,8 @@ class FittedMap(Map):
         conditions, curve = as_table(conditions), self.curve(output)
         if not isinstance(curve, LeastSquaresCurve):
             raise InputError(f"{self.model} has no leverage. Read the width of its intervals instead.")
-        parts = [curve.leverage(part) for _, part in self.chunks(self.states(conditions))]
-        return pd.Series(np.concatenate(parts), conditions.index, name="leverage")
+        columns = self.gather(self.states(conditions), lambda _, part: {"leverage": curve.leverage(part)})
+        return pd.Series(columns["leverage"], conditions.index, name="leverage")
 
     def influence(self, conditions: Any, output: str = POWER) -> pd.DataFrame:
         """How far each prediction (row) moves for a unit change in each test's measurement (column)."""

@@ -1,7 +1,7 @@
 """What every map does, whether it was fitted to tests or came from a vendor."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Callable
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -44,10 +44,16 @@ class Map(ABC):
             raise InputError(f"At most {MAX_CONDITIONS:,} conditions can be taken at once. Split the table.")
         return self.scope.fill(States.of(conditions, self.scope.refrigerant), self.needs)
 
-    def chunks(self, states: States) -> Iterator[tuple[slice, States]]:
+    def gather(self, states: States, work: Callable[[slice, States], dict[str, np.ndarray]]) -> dict[str, np.ndarray]:
+        """Whole columns from `work`, done on one chunk of the states at a time."""
+        columns: dict[str, np.ndarray] = {}
         for start in range(0, max(len(states), 1), self.chunk):
             rows = slice(start, start + self.chunk)
-            yield rows, states.take(rows)
+            values = work(rows, states.take(rows))
+            columns = columns or {name: np.empty(len(states), column.dtype) for name, column in values.items()}
+            for name, column in values.items():
+                columns[name][rows] = column
+        return columns
 
     def as_modelled(self, states: States) -> States:
         """The suction state that the predictions hold for: the rated one, unless the map follows superheat."""
@@ -68,22 +74,20 @@ class Map(ABC):
         """`predict` for prepared states, without warnings."""
         derivable = FLOW in self.outputs and bool(find_fluid(states.refrigerant))
         derivable = derivable and not np.isnan(self.as_modelled(states).t_suc + states.subcooling).all()
-        columns: dict[str, Array] = {}
-        codes = np.zeros(len(states), dtype=np.int8)
-        for rows, part in self.chunks(states):
-            with np.errstate(all="ignore"):
-                values = self._evaluate(part)
-                stale = self._settle_capacity(values, part, derivable)
-                if CAPACITY in values and POWER in values:
-                    values["cop"] = values[CAPACITY] / values[POWER]
-                values["extrapolation"] = self.scope.extrapolation(part)
-                flags = [self._impossible(values, part), values["extrapolation"] > ON_EDGE]
-            flags += [self.scope.other_superheat(part), self.scope.other_speed(part), stale]
-            codes[rows] = sum(flag.astype(np.int8) << bit for bit, flag in enumerate(flags))
-            columns = columns or {name: np.empty(len(states)) for name in values}
-            for name, column in values.items():
-                columns[name][rows] = column
-        return pd.DataFrame(columns | {"flag": pd.Categorical.from_codes(codes, _FLAG_TEXTS)}, copy=False)
+        columns = self.gather(states, lambda _, part: self._flagged(part, derivable))
+        return pd.DataFrame(columns | {"flag": pd.Categorical.from_codes(columns["flag"], _FLAG_TEXTS)}, copy=False)
+
+    def _flagged(self, states: States, derivable: bool) -> dict[str, np.ndarray]:
+        """The columns of `predict`, with one bit of `flag` for each of FLAGS."""
+        with np.errstate(all="ignore"):
+            values = self._evaluate(states)
+            stale = self._settle_capacity(values, states, derivable)
+            if CAPACITY in values and POWER in values:
+                values["cop"] = values[CAPACITY] / values[POWER]
+            values["extrapolation"] = self.scope.extrapolation(states)
+            flags = [self._impossible(values, states), values["extrapolation"] > ON_EDGE]
+        flags += [self.scope.other_superheat(states), self.scope.other_speed(states), stale]
+        return values | {"flag": np.bitwise_or.reduce([flag.astype(np.int8) << bit for bit, flag in enumerate(flags)])}
 
     def own_capacity(self, states: States) -> np.ndarray:
         """Where the map's own capacity holds, because the subcooling is the one it was made for."""

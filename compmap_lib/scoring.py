@@ -136,7 +136,7 @@ def dispensable(tests: Any, model: str = DEFAULT_MODEL, tolerance_pct: float = 1
 
     Conditions are dropped greedily, those best predicted by the rest first. This is hindsight, not a test plan.
     """
-    training, chosen = _prepare(complete(tests).reset_index(drop=True), model)
+    training, chosen = _prepare(tests, model)
     groups, dropped = training.states.repeats(), np.zeros(len(training), dtype=bool)
 
     def worst(out: np.ndarray) -> float:
@@ -148,7 +148,7 @@ def dispensable(tests: Any, model: str = DEFAULT_MODEL, tolerance_pct: float = 1
     for group in sorted(np.unique(groups), key=lambda group: worst(groups == group)):
         if worst(dropped | (groups == group)) <= tolerance_pct:
             dropped |= groups == group
-    return pd.Series(dropped, complete(tests).index, name="dispensable")
+    return pd.Series(dropped, training.labels, name="dispensable")
 
 
 def compare(

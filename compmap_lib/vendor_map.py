@@ -9,7 +9,7 @@ import pandas as pd
 from scipy.interpolate import CubicSpline
 
 from compmap_lib import polynomials
-from compmap_lib.columns import CAPACITY, FLOW
+from compmap_lib.columns import CAPACITY, FLOW, states_suction
 from compmap_lib.errors import InputError, listing, warn
 from compmap_lib.fluids import Array, find_fluid
 from compmap_lib.maps import Map
@@ -42,8 +42,7 @@ class VendorMap(Map):
     def __post_init__(self) -> None:
         self.model, self.follows_speed = "vendor", len(self.speeds) > 1
         self.needs = ("speed_rpm",) * self.follows_speed
-        has_rating = bool(self.scope.rated.keys() & {"superheat_K", "t_suc_C"})
-        self.follows_superheat = has_rating and bool(find_fluid(self.scope.refrigerant))
+        self.follows_superheat = states_suction(self.scope.rated) and bool(find_fluid(self.scope.refrigerant))
         rated_liquid = self.liquid_C is not None or "subcooling_K" in self.scope.rated
         self._converts_capacity = self.follows_superheat and rated_liquid and CAPACITY in self.polynomial
         self.outputs = tuple(dict.fromkeys([*self.polynomial, *[FLOW] * self._converts_capacity]))
@@ -52,7 +51,7 @@ class VendorMap(Map):
         return f"<vendor map {self.name!r} of {listing(self.outputs)}>"
 
     def states(self, conditions: pd.DataFrame) -> States:
-        if not self.follows_superheat and not self.scope.ranges.keys() & {"superheat_K", "t_suc_C"}:
+        if not self.follows_superheat and not states_suction(self.scope.ranges):
             given = [column for column in ("superheat_K", "t_suc_C") if has(conditions, column)]
             if given:
                 warn(f"The map states no rated superheat, so it cannot be corrected for {given[0]}. Give --superheat.")

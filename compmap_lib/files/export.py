@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 from compmap_lib import polynomials
-from compmap_lib.columns import CAPACITY, COLUMNS, CURRENT, FLOW, POWER
+from compmap_lib.columns import CAPACITY, COLUMNS, CURRENT, FLOW, POWER, states_suction
 from compmap_lib.errors import InputError
 from compmap_lib.files.cells import guard
 from compmap_lib.files.vendor.energyplus import NOTE, SPARE_CURVES
@@ -125,7 +125,7 @@ def _energyplus(ten: TenCoefficients) -> str:
         raise InputError(
             "EnergyPlus needs power and capacity. Fit power with capacity, or with mass flow and a known fluid."
         )
-    if not rated.keys() & {"superheat_K", "t_suc_C"} or ("subcooling_K" not in rated and source.liquid_C is None):
+    if not states_suction(rated) or ("subcooling_K" not in rated and source.liquid_C is None):
         raise InputError(
             "EnergyPlus needs the rated superheat and subcooling. State them with --superheat and --subcooling."
         )

@@ -35,11 +35,11 @@ def read_bytes(path: str | Path) -> bytes:
         raise InputError(f"Expected the name of a file, not a {type(path).__name__}.")
     try:
         with Path(path).open("rb") as file:
-            content = b"" if Path(path).stat().st_size > MAX_BYTES else file.read(MAX_BYTES + 1)
-            too_large = len(content) > MAX_BYTES or Path(path).stat().st_size > MAX_BYTES
+            size = Path(path).stat().st_size
+            content = b"" if size > MAX_BYTES else file.read(MAX_BYTES + 1)
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check the file's name.") from None
-    if too_large:
+    if max(size, len(content)) > MAX_BYTES:  # a pipe states no size
         raise InputError(
             f"{path} is larger than {MAX_BYTES // 1024**2} MB. Split it, or keep only the columns you need."
         )

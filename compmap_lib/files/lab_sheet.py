@@ -3,14 +3,14 @@
 import numpy as np
 import pandas as pd
 
-from compmap_lib.columns import COLUMNS, FLOW, POWER
+from compmap_lib.columns import COLUMNS, FLOW, POWER, states_suction
 from compmap_lib.files.export import csv_text, frame_rows, workbook
 from compmap_lib.states import STANDARD_SUPERHEAT_K
 from compmap_lib.units import display_unit
 
 
 def lab_sheet(points: pd.DataFrame, refrigerant: str | None, system: str, as_workbook: bool) -> bytes:
-    if not {"superheat_K", "t_suc_C"} & set(points):
+    if not states_suction(points):
         points = points.assign(superheat_K=STANDARD_SUPERHEAT_K)
     sheet = pd.DataFrame({"test": points.index + 1, "refrigerant": refrigerant or ""})
     for column, values in points.assign(**{FLOW: np.nan, POWER: np.nan}).items():

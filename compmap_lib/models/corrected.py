@@ -6,7 +6,7 @@ import numpy as np
 from scipy.optimize import minimize_scalar
 
 from compmap_lib import polynomials
-from compmap_lib.columns import CAPACITY, FLOW, OUTPUTS, POWER
+from compmap_lib.columns import CAPACITY, FLOW, OUTPUTS, POWER, states_suction
 from compmap_lib.errors import InputError
 from compmap_lib.fluids import Array
 from compmap_lib.models.base import Model, Parameters, Sample
@@ -44,7 +44,7 @@ class Corrected(PolynomialCurve):
             return cls.solve_with(sample, parameters | {"F": superheat_factor})
         if sample.flow:
             return cls.solve_with(sample, parameters | {"F": sample.flow.parameters["F"]})
-        if sample.output != FLOW or "superheat_K" in rated or "t_suc_C" in rated or len(sample) < 12:
+        if sample.output != FLOW or states_suction(rated) or len(sample) < 12:
             raise InputError("Fitting F needs 12 tests of mass flow, at more than one superheat. Add some, or fix F.")
         best = minimize_scalar(lambda f: cls(sample, parameters | {"F": f}).regression.ssr, bounds=(0, 2))
         return cls.solve_with(sample, parameters | {"F": float(best.x)})

@@ -16,12 +16,11 @@ from typing import Any
 from tqdm import tqdm
 
 from compmap_lib.errors import InputError, listing
-from compmap_lib.files.examples import EXAMPLES
 from compmap_lib.files.shipped import shipped
 from compmap_lib.report import execution, folder, pages
 from compmap_lib.report.batch_index import Outcome, write_index
 from compmap_lib.report.jobs import Job
-from compmap_lib.study.subject import DEFAULT_EXAMPLE, read_subject
+from compmap_lib.study.subject import example_named, read_subject
 from compmap_lib.table import refrigerant_of
 
 _SLOWEST_FIRST = ("05", "03", "09", "07")  # so that no worker is left with a long chapter at the end
@@ -54,8 +53,8 @@ def folder_names(jobs: list[Job]) -> list[str]:
 
 def _recipe(job: Job, notebooks: list[Path], units: str, seed: int) -> dict[str, Any]:
     """All that a report depends on."""
-    published = not job.data or (job.data in EXAMPLES and not Path(job.data).exists())
-    source = shipped("data") / f"{job.data or DEFAULT_EXAMPLE}.csv" if published else Path(job.data)
+    example = example_named(job.data)
+    source = shipped("data") / f"{example}.csv" if example else Path(job.data)
     try:
         inputs = {
             path.name: folder.checksum(path)
@@ -135,7 +134,7 @@ def build(
             if record := _prepare(outcome, notebooks, units, seed, force):
                 records[number], job = record, outcome.job
                 (scratch / str(number) / "notebooks").mkdir(parents=True)
-                data = str(Path(job.data).resolve()) if job.data and Path(job.data).exists() else job.data
+                data = job.data if example_named(job.data) else str(Path(job.data).resolve())
                 parameters = {
                     "data": data,
                     "refrigerant": job.refrigerant,

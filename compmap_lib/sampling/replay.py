@@ -66,7 +66,7 @@ def score_plans(
     for (method, name, size, seed), points in plans.items():
         if points.tobytes() not in trials:
             if surface:
-                states = scope.fill(States.of(as_conditions(points), scope.refrigerant), ()).with_superheat()
+                states = scope.fill(States.of(as_conditions(points), scope.refrigerant), ())
                 fitted, judged = Training(states, surface(points), np.ones(size), pd.RangeIndex(size)), measured
             else:
                 fitted, judged = map(measured.take, splits.nearest_tests(measured.states, points))

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from compmap_lib import envelope
-from compmap_lib.columns import OUTPUTS
+from compmap_lib.columns import OUTPUTS, states_suction
 from compmap_lib.errors import InputError
 from compmap_lib.files.examples import EXAMPLES, load_example
 from compmap_lib.files.map_files import holds_map, open_map
@@ -53,14 +53,21 @@ def rating_from(options: dict[str, Any]) -> list[float]:
     return [t_evap, t_cond]
 
 
+def example_named(data: str) -> str | None:
+    """The published set that `data` stands for. A file of the same name wins."""
+    if not data:
+        return DEFAULT_EXAMPLE
+    return data if data in EXAMPLES and not Path(data).exists() else None
+
+
 def read_subject(data: str, refrigerant: Any, options: dict[str, Any]) -> Subject:
     """data: a file, the name of an example, or nothing. options: those of read_tests and read_map, and `name`."""
     if unknown := set(options) - {*ReadOptions.__dataclass_fields__, *_NOT_FOR_READING}:
         raise InputError(f"There is no option {sorted(unknown)[0]!r}. See docs/commands.md for the list.")
     sensors_from(options), rating_from(options)  # so that a mistake in them is named before any work
     name = str(options.get("name") or "")
-    if not data or (data in EXAMPLES and not Path(data).exists()):
-        return Subject(name or data or DEFAULT_EXAMPLE, complete(load_example(data or DEFAULT_EXAMPLE), refrigerant))
+    if example := example_named(data):
+        return Subject(name or example, complete(load_example(example), refrigerant))
     reading = ReadOptions(refrigerant or None, **{k: v for k, v in options.items() if k not in _NOT_FOR_READING})
     if not holds_map(data, reading):
         tests = read_noted(data, reading, "tests")
@@ -108,7 +115,7 @@ def one_speed(tests: pd.DataFrame) -> pd.DataFrame:
 def one_superheat(tests: pd.DataFrame) -> pd.DataFrame:
     """The largest series at one superheat or one suction temperature; all the tests if there is no such series."""
     states = States.of(tests)
-    if np.isnan(states.t_suc).all() or held_constant(states).keys() & {"superheat_K", "t_suc_C"}:
+    if np.isnan(states.t_suc).all() or states_suction(held_constant(states)):
         return tests
     series = [np.abs(x - level) <= 1.5 for x in (states.superheat, states.t_suc) for level in np.unique(x.round())]
     largest = max(series, key=np.sum)

@@ -76,15 +76,10 @@ def budget(
         raise InputError("sensors must be a Sensors, such as Sensors(power='0.5%').")
     for assumption in sensors.assumptions(states.refrigerant):
         warn(assumption)
-    columns: dict[str, Array] = {}
     with np.errstate(all="ignore"):
         engine = Budget(fitted, curve, sensors, correlated)
         limit = np.nanmax(engine.at(curve.sample.states, engine.tests)["U95_pct"])
-        for rows, part in fitted.chunks(states):
-            values = engine.at(part, conditions.iloc[rows])
-            columns = columns or {name: np.empty(len(states)) for name in values}
-            for name, column in values.items():
-                columns[name][rows] = column
+        columns = fitted.gather(states, lambda rows, part: engine.at(part, conditions.iloc[rows]))
     checked = fitted.evaluate(states)
     flags = checked["flag"].array
     # The acceptance rule sees only what the model sees, so it cannot vouch for an input that the model ignores.
