@@ -124,8 +124,9 @@ class Plots:
         quantity: str,
         marks: Mapping[str, pd.DataFrame] | pd.DataFrame | None = None,
         most: float | None = None,
+        marked: str = "fitted tests",
     ) -> None:
-        """Values over the envelope: dots for tests, contours for a dense grid. Marks are the fitted tests."""
+        """Values over the envelope: dots for tests, contours for a dense grid. `marked` names the marks."""
         figure, axes = self._panels(list(panels), "t_evap_C", "t_cond_C", (True, True))
         values = [np.asarray(each, dtype=float) for each in panels.values()]
         signed, largest = np.nanmin(values) < 0, float(np.nanmax(np.abs(values)))
@@ -162,7 +163,7 @@ class Plots:
                     c="white",
                     ec="black",
                     lw=0.8,
-                    label="fitted tests",
+                    label=marked,
                     clip_on=False,
                     zorder=3,
                 )
