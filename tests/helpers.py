@@ -1,6 +1,11 @@
+import json
 import os
+import re
+import subprocess
+import sys
 from pathlib import Path
 
+import nbformat
 import numpy as np
 import pandas as pd
 import pytest
@@ -12,6 +17,7 @@ from compmap_lib.cli import main
 
 ROOT = Path(__file__).parents[1]
 OUTSIDE = Path(os.environ.get("COMPMAP_OUTSIDE_DATA", ROOT.parent / "shared" / "data" / "outside"))
+CASES = ROOT / "tests" / "cases"
 FLOW, POWER = "mass_flow_kg_s", "power_W"
 DEW = ["t_evap_C", "t_cond_C"]
 LEAN = ["refrigerant", *DEW, "superheat_K", FLOW, POWER]
@@ -78,3 +84,44 @@ def machine(conditions, fluid, kind="piston", swept=0.003, noise=0.0, seed=0):
 
 def run(*arguments):
     return CliRunner().invoke(main, [str(each) for each in arguments], catch_exceptions=False)
+
+
+def with_answers(notebook):
+    document = nbformat.read(notebook, as_version=4)
+    prose = "\n".join(cell.source for cell in document.cells if cell.cell_type == "markdown")
+    document.cells += map(nbformat.v4.new_code_cell, re.findall(r"(?s)<details>.*?```python\n(.*?)```", prose))
+    return document
+
+
+_ONE_PROCESS = """
+import json, sys, warnings, IPython.display
+IPython.display.display = lambda shown, **_: print(shown["text/plain"] if isinstance(shown, dict) else "widget")
+warnings.simplefilter("error", RuntimeWarning)
+notebooks, parameters = json.load(sys.stdin)
+for path, cells in notebooks.items():
+    names = {}
+    try:
+        exec(cells[0], names)
+        names |= parameters
+        for cell in cells[1:]:
+            exec(cell, names)
+    except SystemExit:
+        print("stopped", path)
+"""
+
+
+def run_notebooks(notebooks, folder, answers=False, **parameters):
+    """The text that they show. All run in one process, for speed; a chapter that stops hands over to the next."""
+    documents = {str(path): with_answers(path) if answers else nbformat.read(path, 4) for path in notebooks}
+    code = {path: [c.source for c in each.cells if c.cell_type == "code"] for path, each in documents.items()}
+    done = subprocess.run(
+        [sys.executable, "-c", _ONE_PROCESS],
+        input=json.dumps([code, parameters]),
+        cwd=folder,
+        capture_output=True,
+        env=os.environ | {"PYTHONUTF8": "1"},
+        encoding="utf-8",
+    )
+    assert (done.returncode, done.stderr) == (0, "")
+    assert not re.search(r"\bnan\b|\binf\b", done.stdout)
+    return done.stdout

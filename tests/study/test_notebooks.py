@@ -14,16 +14,9 @@ import compmap_lib as cm
 from compmap_lib.report import build, pages
 from compmap_lib.report.jobs import Job
 from compmap_lib.sampling.splits import spread
-from tests.helpers import DEW, LEAN, POWER, ROOT, grid, machine
+from tests.helpers import DEW, LEAN, POWER, ROOT, grid, machine, run_notebooks, with_answers
 
 NOTEBOOKS = build.chapters([])
-
-
-def with_answers(notebook):
-    document = nbformat.read(notebook, as_version=4)
-    prose = "\n".join(cell.source for cell in document.cells if cell.cell_type == "markdown")
-    document.cells += map(nbformat.v4.new_code_cell, re.findall(r"(?s)<details>.*?```python\n(.*?)```", prose))
-    return document
 
 
 @pytest.mark.parametrize("notebook", NOTEBOOKS, ids=lambda path: path.stem)
@@ -67,28 +60,8 @@ def hard_case(name, path):
 @pytest.mark.parametrize("name", ["6 points", "11 points", "power only, unknown fluid", "CO2", "vendor"])
 def test_data_that_cannot_answer_every_question_still_get_a_report(name, tmp_path):
     hard_case(name, tmp_path / "lab.csv")
-    # All chapters in one kernel, for speed; a chapter that stops hands over to the next.
-    script = """
-import sys, nbformat, warnings, IPython.display
-IPython.display.display = lambda bundle, **_: print(bundle["text/plain"])
-warnings.simplefilter("error", RuntimeWarning)
-for path in sys.argv[1:]:
-    names = {}
-    try:
-        for cell in nbformat.read(path, as_version=4).cells:
-            if cell.cell_type == "code":
-                exec(cell.source, names)
-                names["data"] = "lab.csv"
-    except SystemExit:
-        print("stopped", path)
-"""
-    environment = os.environ | {"PYTHONUTF8": "1"}
-    done = subprocess.run(
-        [sys.executable, "-c", script, *NOTEBOOKS], cwd=tmp_path, capture_output=True, env=environment, encoding="utf-8"
-    )
-    assert (done.returncode, done.stderr) == (0, "")
-    assert f"stopped {NOTEBOOKS[7]}" in done.stdout and f"stopped {NOTEBOOKS[8]}" not in done.stdout
-    assert not re.search(r"\bnan\b|\binf\b", done.stdout)
+    shown = run_notebooks(NOTEBOOKS, tmp_path, data="lab.csv")
+    assert f"stopped {NOTEBOOKS[7]}" in shown and f"stopped {NOTEBOOKS[8]}" not in shown
     assert cm.read_map(tmp_path / "results" / "maps" / "ahri540.csv").outputs
 
 
