@@ -9,6 +9,7 @@ dependencies:
   - jinja2>=3.1
   - jupyterlab>=4
   - latex2mathml>=3.77
+  - lazy-loader>=0.4
   - markdown-it-py>=3
   - matplotlib>=3.9
   - mdit-py-plugins>=0.4

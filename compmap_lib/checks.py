@@ -8,16 +8,29 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from compmap_lib.columns import CAPACITY, FLOW, NUMERIC, OUTPUTS, POWER, T_DIS, label
+from compmap_lib.columns import CAPACITY, FLOW, LIQUID, NUMERIC, OUTPUTS, POWER, T_DIS, label
 from compmap_lib.errors import InputError, MapWarning
-from compmap_lib.fluids import WET_MARGIN_K, find_fluid
+from compmap_lib.fluids import WET_MARGIN_K, Array, find_fluid, why_no_fluid
 from compmap_lib.outliers import is_polynomial_output, outliers
 from compmap_lib.states import States
-from compmap_lib.table import PRESSURE_OF, SUPERHEAT_MISMATCH_K, complete, has, numbers, refrigerant_of
+from compmap_lib.table import (
+    PRESSURE_OF,
+    SUPERHEAT_MISMATCH_K,
+    bubble_points,
+    complete,
+    has,
+    numbers,
+    refrigerant_of,
+    supercritical,
+)
+from compmap_lib.translation import unused_conditions
 from compmap_lib.units import ATMOSPHERE_KPA, PSI_KPA
 
 Finding = tuple[int | None, str, str, str]  # position of the row, column, kind, what is wrong
 PLAUSIBLE_EFFICIENCY = (0.2, 0.9)
+PLAUSIBLE_SPEED_RPM = (250, 20_000)
+MOST_SUBCOOLING_K = 30
+_ROUNDING_K = 0.05
 
 
 def check(tests: Any) -> pd.DataFrame:
@@ -25,8 +38,10 @@ def check(tests: Any) -> pd.DataFrame:
     tests = complete(tests)
     if not len(tests):
         raise InputError("The table has no rows to check.")
-    placed = ~np.isnan(numbers(tests, "t_evap_C") + numbers(tests, "t_cond_C"))
-    found = [*_missing(tests, placed), *_duplicates(tests)]
+    t_cond = numbers(tests, "t_cond_C")
+    has_discharge = ~np.isnan(t_cond) | supercritical(tests, t_cond, refrigerant_of(tests))
+    placed = ~np.isnan(numbers(tests, "t_evap_C")) & has_discharge
+    found = [*_missing(tests, placed), *_duplicates(tests), *_unused(tests)]
     if placed.any():
         table, positions = tests[placed], np.flatnonzero(placed)
         with warnings.catch_warnings(action="ignore", category=MapWarning), np.errstate(all="ignore"):
@@ -46,7 +61,7 @@ def _where(rows: np.ndarray, column: str, kind: str, problem: str, *values: Any)
 def _missing(tests: pd.DataFrame, placed: np.ndarray) -> Iterator[Finding]:
     name = refrigerant_of(tests)
     if not find_fluid(name):
-        cause = f"CoolProp has no {name}" if name else "No refrigerant is named"
+        cause = why_no_fluid(name)
         yield None, "refrigerant", "not checked", f"{cause}, so pressures, capacity and efficiency were not checked."
     for column in PRESSURE_OF:
         problem = "No dew point is given, and none follows from a pressure."
@@ -63,20 +78,51 @@ def _duplicates(tests: pd.DataFrame) -> Iterator[Finding]:
         yield from _where(repeated, "", "duplicate", "Every reading equals an earlier row's. A copy is no second test.")
 
 
+def _unused(tests: pd.DataFrame) -> Iterator[Finding]:
+    for column in unused_conditions(tests):
+        yield None, column, "not used", "It looks like a condition, but its meaning or its unit is not known."
+
+
+def doubts_speed(speeds: Array) -> str:
+    """What is implausible in these speeds, or nothing."""
+    running, (low, high) = speeds[speeds > 0], PLAUSIBLE_SPEED_RPM
+    if (running < low).any():
+        return f"Hardly a compressor runs at {running.min():.4g} rpm. If the speed is in Hz or rev/s, state that unit."
+    if (running > high).any():
+        return f"Hardly a compressor runs at {running.max():.6g} rpm. Check the speed's unit."
+    return ""
+
+
+def _liquid(tests: pd.DataFrame, states: States) -> Iterator[Finding]:
+    subcooling = states.subcooling
+    problem = "Subcooling is {:.1f} K, so not all is liquid. It counts from the bubble point."
+    yield from _where(subcooling < -WET_MARGIN_K, "subcooling_K", "impossible", problem, subcooling)
+    slightly = (subcooling < -_ROUNDING_K) & (subcooling >= -WET_MARGIN_K)
+    yield from _where(slightly, "subcooling_K", "subcooling", problem, subcooling)
+    problem = "Subcooling is {:.0f} K, which takes a subcooler. Is it a liquid temperature, or in °F?"
+    yield from _where(subcooling > MOST_SUBCOOLING_K, "subcooling_K", "subcooling", problem, subcooling)
+    derived = bubble_points(states.t_cond, states.refrigerant) - states.t_liquid
+    problem = "It gives {:.1f} K of subcooling, but {:.1f} K is stated, and is used."
+    differ = np.abs(derived - subcooling) > SUPERHEAT_MISMATCH_K
+    yield from _where(differ, "t_liquid_C", "subcooling", problem, derived, subcooling)
+
+
 def _conditions(tests: pd.DataFrame, states: States) -> Iterator[Finding]:
-    swapped = states.t_cond <= states.t_evap
+    swapped = states.lift <= 0
     problem = "The condensing dew point is not above the evaporating one. Are they swapped?"
     yield from _where(swapped, "t_cond_C", "impossible", problem)
     wet = states.superheat < 0.5 * WET_MARGIN_K
     yield from _where(wet, "t_suc_C", "wet suction", "With {:.1f} K of superheat, liquid may enter.", states.superheat)
     problem = "The fluid has no such dew point. Check the unit."
-    dry = replace(states, t_suc=states.t_cond, speed=np.ones(len(states)))
+    dry = states.standard.at({"speed_rpm": 1.0})
     yield from _where(dry.impossible() & ~swapped, "t_cond_C", "impossible", problem)
     stated = numbers(tests, "superheat_K")
     problem = "It is {:.1f} K, but the suction temperature gives {:.1f} K, which is used."
     differ = np.abs(stated - states.superheat) > SUPERHEAT_MISMATCH_K
     yield from _where(differ, "superheat_K", "superheat", problem, stated, states.superheat)
-    yield from _where(states.subcooling < -WET_MARGIN_K, "subcooling_K", "impossible", "Subcooling is negative.")
+    yield from _liquid(tests, states)
+    if doubt := doubts_speed(states.speed):
+        yield None, "speed_rpm", "speed", doubt
     problem = "The discharge gas is colder than its dew point."
     yield from _where(numbers(tests, T_DIS) < states.t_cond - WET_MARGIN_K, T_DIS, "impossible", problem)
     for column in (*OUTPUTS, "speed_rpm", *PRESSURE_OF.values()):
@@ -108,8 +154,8 @@ def _capacity(effect: np.ndarray, states: States) -> Iterator[Finding]:
     hint = [
         f" It would fit {x:.0f} K of subcooling." if ok else "" for x, ok in zip(np.abs(implied), possible, strict=True)
     ]
-    gap = effect / np.where(np.isnan(states.subcooling), none, states.cooling_effect) - 1
-    wrong = (np.abs(gap) > 0.03) & ~(np.isnan(states.subcooling) & possible)
+    gap = effect / np.where(states.lacks(LIQUID), none, states.cooling_effect) - 1
+    wrong = (np.abs(gap) > 0.03) & ~(states.lacks(LIQUID) & possible)
     problem = "Capacity is {:+.1%} from mass flow × enthalpy difference.{}"
     yield from _where(wrong, CAPACITY, "capacity", problem, gap, hint)
 

@@ -27,6 +27,13 @@ COLUMNS = {
     "power_W": Column("power", "power", "power"),
     "current_A": Column("current", "current", "current"),
     "capacity_W": Column("capacity", "capacity", "capacity"),
+    "t_liquid_C": Column("t_liquid", "temperature", "liquid temperature"),  # also the gas cooler's outlet
+    "useful_superheat_K": Column("useful_superheat", "difference", "useful superheat"),
+    "useful_superheat_pct": Column("useful_share", "percentage", "useful share of the superheat"),
+    "t_evap_mid_C": Column("t_evap_mid", "temperature", "evaporating mid point"),
+    "t_cond_mid_C": Column("t_cond_mid", "temperature", "condensing mid point"),
+    "t_evap_bubble_C": Column("t_evap_bubble", "temperature", "evaporating bubble point"),
+    "t_cond_bubble_C": Column("t_cond_bubble", "temperature", "condensing bubble point"),
 }
 BY_SHORT_NAME = {column.short: name for name, column in COLUMNS.items()}
 NUMERIC = tuple(name for name, column in COLUMNS.items() if column.quantity != "text")
@@ -34,14 +41,40 @@ NUMERIC = tuple(name for name, column in COLUMNS.items() if column.quantity != "
 FLOW, POWER, CURRENT, CAPACITY, T_DIS = "mass_flow_kg_s", "power_W", "current_A", "capacity_W", "t_dis_C"
 OUTPUTS = (FLOW, POWER, CURRENT, CAPACITY)
 DEW_POINTS = ["t_evap_C", "t_cond_C"]
+PRESSURE_OF = {"t_evap_C": "p_suc_kPa", "t_cond_C": "p_dis_kPa"}
+# Other temperatures that stand for a dew point, with the share of the glide by which they lie below it.
+ON_THE_GLIDE = {
+    "t_evap_C": {"t_evap_mid_C": 0.5, "t_evap_bubble_C": 1.0},
+    "t_cond_C": {"t_cond_mid_C": 0.5, "t_cond_bubble_C": 1.0},
+}
+
+# An operating point is two pressures and these settings, each stated in one of its ways. A rating fixes some of them.
+SUCTION, LIQUID = ("superheat_K", "t_suc_C"), ("subcooling_K", "t_liquid_C")
+USEFUL, SPEED, AMBIENT = ("useful_superheat_K", "useful_superheat_pct"), ("speed_rpm",), ("t_amb_C",)
+SETTINGS: tuple[tuple[str, ...], ...] = (SUCTION, SPEED, AMBIENT, LIQUID, USEFUL)
+SETTING_OF = {column: ways for ways in SETTINGS for column in ways}
+
+# The first release passed these columns through. So a file in which they are unreadable still opens, with a
+# warning, and a map saved in format 1 does not use them.
+LATER_COLUMNS = tuple(COLUMNS)[tuple(COLUMNS).index("t_liquid_C") :]
 
 # A column's name behind one of these prefixes holds its uncertainty; the value is the coverage factor.
 UNCERTAINTY_PREFIXES = {"u_": 1.0, "U95_": 1.96}
 
 
+def ways_to_state(column: str) -> tuple[str, ...]:
+    """All the columns that say what this one says, itself included."""
+    sides = [(dew, pressure, *ON_THE_GLIDE[dew]) for dew, pressure in PRESSURE_OF.items()]
+    return next((ways for ways in (*sides, *SETTINGS) if column in ways), (column,))
+
+
+def fixes(columns: Iterable[str], ways: tuple[str, ...]) -> bool:
+    """Whether these columns state a setting in any of its ways."""
+    return not set(ways).isdisjoint(columns)
+
+
 def states_suction(columns: Iterable[str]) -> bool:
-    """Whether these columns fix the suction state, by superheat or by temperature."""
-    return not {"superheat_K", "t_suc_C"}.isdisjoint(columns)
+    return fixes(columns, SUCTION)
 
 
 def label(column: str) -> str:

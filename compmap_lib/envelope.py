@@ -1,4 +1,4 @@
-"""The operating envelope: a polygon of evaporating and condensing dew points."""
+"""The operating envelope: a polygon in the plane of `States.points`."""
 
 import numpy as np
 import pandas as pd
@@ -52,10 +52,14 @@ def distance_outside(corners: Array, x: Array, y: Array) -> Array:
     return distance
 
 
-def corners_of(envelope: pd.DataFrame, refrigerant: str | None = None) -> Array:
-    """The polygon that a table stands for: the hull of a test table, or else its rows as corners in order."""
+def corners_of(envelope: pd.DataFrame, refrigerant: str | None = None, by_pressure: bool | None = None) -> Array:
+    """The polygon that a table stands for: the hull of a test table, or else its rows as corners in order.
+
+    by_pressure: the plane to give it in; by default the table's own.
+    """
     envelope = as_table(envelope)
-    points = States.of(envelope, refrigerant).points
+    states = States.of(envelope, refrigerant)
+    points = (states if by_pressure is None else in_plane(states, by_pressure)).points
     if len(points) < 3:
         raise InputError(f"An envelope needs at least 3 corners, and this one has {len(points)}.")
     outline = hull(points)
@@ -99,5 +103,26 @@ def cover(corners: Array, steps: int = 25) -> Array:
     return np.unique(np.vstack([edge, lattice(corners, steps)]).round(9), axis=0)
 
 
-def as_conditions(points: Array) -> pd.DataFrame:
+def as_conditions(points: Array, by_pressure: bool = False) -> pd.DataFrame:
+    if by_pressure:
+        return pd.DataFrame(points * [1, 100], columns=["t_evap_C", "p_dis_kPa"])
     return pd.DataFrame(points, columns=DEW_POINTS)
+
+
+def in_plane(states: States, by_pressure: bool) -> States:
+    """The states with their points in the plane of a map."""
+    if states.by_pressure and not by_pressure:
+        raise InputError(
+            "A discharge above the critical pressure has no dew point, and this map goes by dew points. Use a map "
+            "of transcritical tests, or a vendor's transcritical one."
+        )
+    return states.at_pressure(states.p_dis) if by_pressure and not states.by_pressure else states
+
+
+def usual(refrigerant: str | None, by_pressure: bool) -> Array:
+    """Where nearly every compressor runs: a stand-in for a range that nobody stated."""
+    if by_pressure:
+        return np.array([[-15.0, 80], [0, 80], [0, 105], [-15, 105]])
+    if refrigerant == "R744":
+        return np.array([[-38.0, -12], [-28, -12], [-28, 0], [-38, 0]])
+    return np.array([[-12.0, 32], [0, 32], [0, 48], [-12, 48]])

@@ -1,18 +1,24 @@
 """Fit a model to tests."""
 
+from collections.abc import Sequence
+from functools import cached_property
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from compmap_lib import polynomials
-from compmap_lib.columns import CAPACITY, POWER, states_suction
+from compmap_lib.checks import doubts_speed
+from compmap_lib.columns import CAPACITY, FLOW, LIQUID, POWER, fixes, states_suction
 from compmap_lib.errors import InputError, listing, warn
-from compmap_lib.fluids import Array, find_fluid
+from compmap_lib.fluids import find_fluid, why_no_fluid
 from compmap_lib.maps import Map
 from compmap_lib.models import DEFAULT_MODEL, find_model
 from compmap_lib.models.base import Curve, LeastSquaresCurve, Model
 from compmap_lib.models.linear import PolynomialCurve
 from compmap_lib.outliers import is_polynomial_output
+from compmap_lib.prediction import TestedPredictor
+from compmap_lib.rating import Rating, typical
 from compmap_lib.scope import Scope
 from compmap_lib.states import States, speed_levels
 from compmap_lib.table import as_table, complete, refrigerant_of
@@ -40,7 +46,7 @@ def fit(
     tests = complete(tests)
     chosen = find_model(model or default_model(tests))
     if model is None and chosen.name != DEFAULT_MODEL:
-        reason = f"CoolProp has no {fluid!r}" if (fluid := refrigerant_of(tests)) else "No refrigerant is named"
+        reason = why_no_fluid(refrigerant_of(tests))
         warn(f"{reason}, so there are no fluid properties: the map falls back to the {chosen.name} model.")
     training = Training.of(tests, outputs, weights).suited_to(chosen)
     fitted = FittedMap(name, chosen, tests, training, training.fit(chosen, options), options)
@@ -51,6 +57,8 @@ def fit(
             f"The tests' superheat runs from {low:.1f} to {high:.1f} K, which {chosen.name} ignores. Use "
             f"{DEFAULT_MODEL}."
         )
+    if doubt := doubts_speed(training.states.speed):
+        warn(doubt)
     if is_polynomial_output(tests):
         warn("The table is a polynomial's output, not measurements. Its intervals say nothing of real uncertainty.")
     return fitted
@@ -62,7 +70,17 @@ def default_model(tests: pd.DataFrame) -> str:
     return "ahri540" if len(speed_levels(States.of(tests).speed)) < 2 else "shao"
 
 
-class FittedMap(Map):
+def _cells(values: Any) -> list[Any]:
+    """As JSON can hold them."""
+    return [
+        None if pd.isna(value) is True else str(value) if value in (np.inf, -np.inf) else value
+        for value in values.tolist()
+    ]
+
+
+class FittedMap(TestedPredictor, Map):
+    unused_columns: Sequence[str] = ()  # of the tests, in a map that was fitted before they meant anything
+
     def __init__(
         self,
         name: str,
@@ -76,28 +94,40 @@ class FittedMap(Map):
         self.training, self.curves, self.outputs = training, curves, tuple(curves)
         self.scope = Scope.of(training.states, [curve.sample.states for curve in curves.values()])
         several_speeds = len(speed_levels(training.states.speed)) > 1
-        # A network knows of superheat only what its tests varied.
-        self.follows_superheat = model.uses_fluid and not (model.name == "network" and states_suction(self.scope.rated))
-        self.follows_speed = several_speeds or model.name == DEFAULT_MODEL
-        ambient = any("t_amb" in curve.parameters.get("inputs", ()) for curve in curves.values())
-        self.needs = ("superheat_K",) * model.uses_fluid + ("speed_rpm",) * several_speeds + ("t_amb_C",) * ambient
+        one_superheat = states_suction(self.scope.rated)
+        self.follows_superheat = model.uses_fluid and not (model.learns_superheat and one_superheat)
+        self.follows_speed = several_speeds or model.scales_with_speed
+        # Where there is a mass flow, capacity at another liquid state comes from that.
+        self.follows_liquid = FLOW not in curves and CAPACITY in curves and curves[CAPACITY].follows_liquid
+        needs = {"superheat_K": model.uses_fluid, "speed_rpm": several_speeds}
+        needs |= {column: True for curve in curves.values() for column in curve.needs}
+        self.needs = tuple(column for column, needed in needs.items() if needed)
         if model.uses_fluid:
             self.chunk = max(256, min(self.chunk, 400_000 // min(len(tests), 2000)))
 
     def __repr__(self) -> str:
         return f"<{self.model} map of {listing(self.outputs)} from {len(self.tests)} tests>"
 
-    def _evaluate(self, states: States) -> dict[str, Array]:
-        return {
-            output + end: values
-            for output, curve in self.curves.items()
-            for end, values in zip(("", "_low", "_high"), curve.interval(states), strict=True)
-        }
+    @cached_property
+    def assumed(self) -> Rating:
+        if CAPACITY not in self.outputs or fixes(self.scope.rated, LIQUID):
+            return {}
+        return {column: value for column, value in typical(self.training.states).items() if column in LIQUID}
 
-    def curve(self, output: str) -> Curve:
-        if output not in self.curves:
-            raise InputError(f"This map has no {output!r}. Choose from {listing(self.outputs)}.")
-        return self.curves[output]
+    def witness(self) -> dict[str, list[float]]:
+        """Predictions at a few tests, by which a later reading knows that it gives the same numbers."""
+        return {name: curve.value(curve.sample.states.take(slice(5))).tolist() for name, curve in self.curves.items()}
+
+    def _stored(self) -> dict[str, Any]:
+        return {
+            "options": self.options,
+            "parameters": self.parameters,
+            "witness": self.witness(),
+            "weights": self.training.weights,
+            "index": _cells(self.tests.index),
+            "tests": {str(column): _cells(values) for column, values in self.tests.items()},
+            "unused_columns": self.unused_columns,
+        }
 
     @property
     def parameters(self) -> dict[str, dict[str, Any]]:
@@ -105,13 +135,12 @@ class FittedMap(Map):
 
     def p_values(self) -> pd.DataFrame:
         """The significance of a polynomial's terms, in variables centred on the tests."""
-        columns = {}
+        columns, terms = {}, find_model(self.model).terms
         for output, curve in self.curves.items():
-            if not isinstance(curve, PolynomialCurve) or self.model == "mpoly":
+            if not isinstance(curve, PolynomialCurve) or terms is None:
                 raise InputError(f"{self.model} is no polynomial in the dew points. Fit ahri540 for p-values.")
             columns[output] = pd.Series(curve.regression.pvalues, polynomials.term_names(curve.parameters["powers"]))
-        order = polynomials.term_names(polynomials.THIRTY if self.model == "polynomial30" else polynomials.AHRI)
-        return pd.DataFrame(columns).reindex(order).dropna(how="all")
+        return pd.DataFrame(columns).reindex(polynomials.term_names(terms or ())).dropna(how="all")
 
     def leverage(self, conditions: Any, output: str = POWER) -> pd.Series:
         """x (XᵀX)⁻¹ xᵀ: the variance of the fitted surface, in units of one test's variance."""
@@ -135,7 +164,7 @@ class FittedMap(Map):
         sensors: by default the ASHRAE 23 accuracies. correlated=False is the 2015 form, in which the errors of
         the tests are independent.
         """
-        conditions = as_table(conditions)
+        conditions = as_table(conditions, insist=True)
         states = self.states(conditions)
         derived = output == CAPACITY and not (CAPACITY in self.curves and self.own_capacity(states).all())
         curve = CapacityFromFlow.of(self, states) if derived else self.curve(output)

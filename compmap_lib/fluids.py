@@ -5,7 +5,6 @@ states at which CoolProp's flash of a blend fails. Units are °C, K, kPa, kg/m³
 outside a fluid's range gives NaN.
 """
 
-import re
 from collections.abc import Mapping
 from contextlib import suppress
 from functools import cache, cached_property
@@ -16,6 +15,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy.interpolate import CubicHermiteSpline, CubicSpline, NdBSpline, make_interp_spline
 
 from compmap_lib.errors import InputError
+from compmap_lib.fluid_names import canonical_name, composition
 from compmap_lib.units import KELVIN, squash
 
 Array = NDArray[np.float64]
@@ -24,18 +24,8 @@ _COLDEST_C = -90.0
 _SUPERHEATS_K = 500 * np.linspace(0, 1, 26) ** 2.5  # dense near the dew line, where properties bend
 _SUBCOOLINGS_K = 90 * np.linspace(0, 1, 20) ** 2.5
 WET_MARGIN_K = 1.0  # a reading this far below the dew point is taken for sensor error, not for liquid
-_NICKNAMES = {"co2": "R744", "carbondioxide": "R744", "propane": "R290", "ammonia": "R717", "nh3": "R717"} | {
-    "isobutane": "R600a",
-    "butane": "R600",
-    "propylene": "R1270",
-    "propene": "R1270",
-    "r1234ze": "R1234ze(E)",
-    "r1233zd": "R1233zd(E)",
-    "r507": "R507A",
-    "r152a": "R152a",
-    "r227ea": "R227ea",
-    "r236fa": "R236fa",
-}
+# Above a warmer critical point, a pressure without a dew point is far more likely a wrong unit than a gas cooler.
+_WARMEST_TRANSCRITICAL_C = 50.0
 
 
 class Vapour(NamedTuple):
@@ -64,74 +54,43 @@ def _catalogue() -> dict[str, str]:
     return names
 
 
-def canonical_name(refrigerant: str | Mapping[str, float]) -> str:
-    """One spelling a fluid: 'r-410a' → 'R410A', {'R32': 0.7, 'R1234yf': 0.3} → 'R32/R1234yf (70/30)'."""
-    if blend := _mass_fractions(refrigerant):
-        return f"{'/'.join(blend)} ({'/'.join(f'{100 * share:.10g}' for share in blend.values())})"
-    text = str(refrigerant).strip().removesuffix(".mix")
-    key = re.sub(r"^(?:hfc|hfo|hcfc|hc|cfc)?(?=\d)", "r", squash(text))
-    if key in _NICKNAMES:
-        return _NICKNAMES[key]
-    if not re.fullmatch(r"(?i)[a-z]{0,4}\W?\d+\W?[a-z]*(\W?\(?[ez]\)?)?", text):
-        return text
-    if isomer := re.fullmatch(r"r(1\d{3}[a-z]{2,3})([ez])", key):
-        return f"R{isomer[1]}({isomer[2].upper()})"
-    if number := re.fullmatch(r"r(\d+)([a-z]*)", key):
-        return f"R{number[1]}{number[2].upper() if len(number[1]) == 3 and number[1][0] in '45789' else number[2]}"
-    return text
-
-
-def _mass_fractions(refrigerant: str | Mapping[str, float]) -> dict[str, float] | None:
-    parts: list[tuple[str, Any]]
-    if isinstance(refrigerant, Mapping):
-        parts = list(refrigerant.items())
-    elif listed := re.fullmatch(r"\s*(\w.*/.+?)\s*\(([\d./ %]+)\)\s*", str(refrigerant)):
-        names, shares = listed[1].split("/"), listed[2].replace("%", "").split("/")
-        if len(names) != len(shares):
-            raise InputError(f"The blend {refrigerant!r} needs one mass fraction for each component.")
-        parts = list(zip(names, shares, strict=True))
-    elif re.fullmatch(r"(\s*[\w()-]+\s*[:=]\s*[\d.]+\s*%?\s*[,;+/]?){2,}", str(refrigerant)):
-        parts = re.findall(r"([\w()-]+)\s*[:=]\s*([\d.]+)", str(refrigerant))
-    else:
-        return None
-    remedy = f"The mass fractions of {refrigerant!r} must be positive numbers that add up to 1, or to 100."
-    try:
-        fractions = {canonical_name(name): float(share) for name, share in parts}
-    except (TypeError, ValueError):
-        raise InputError(remedy) from None
-    total = sum(fractions.values())
-    if not (abs(total - 1) < 0.002 or abs(total - 100) < 0.2) or min(fractions.values()) <= 0:
-        raise InputError(remedy)
-    return {name: share / total for name, share in fractions.items()}
-
-
 def find_fluid(refrigerant: str | Mapping[str, float] | None) -> "Fluid | None":
     """The fluid of that name, or None where CoolProp lacks it."""
-    return _fluid(canonical_name(refrigerant)) if refrigerant else None
+    found = _fluid(canonical_name(refrigerant)) if refrigerant else None
+    return found if isinstance(found, Fluid) else None
+
+
+def why_no_fluid(refrigerant: str | Mapping[str, float] | None) -> str:
+    """The cause for which `find_fluid` finds nothing."""
+    return str(_fluid(canonical_name(refrigerant))) if refrigerant else "No refrigerant is named"
 
 
 def require_fluid(refrigerant: str | Mapping[str, float] | None, purpose: str) -> "Fluid":
-    fluid = find_fluid(refrigerant)
-    if fluid:
+    if fluid := find_fluid(refrigerant):
         return fluid
     if not refrigerant:
         raise InputError(f"{purpose} needs the refrigerant. Name it, as in --refrigerant R410A.")
-    raise InputError(
-        f"{purpose} needs fluid properties, and CoolProp has none for {refrigerant!r}. Check the spelling, or "
-        "give a blend by mass fractions, as in 'R32/R1234yf (68.9/31.1)'."
-    )
+    remedy = "Check the spelling, or give a blend by mass fractions, as in 'R32/R1234yf (68.9/31.1)'."
+    if all(squash(part) in _catalogue() for part in composition(canonical_name(refrigerant))):
+        remedy = "Give dew points, and use a model that needs no properties, such as ahri540."
+    raise InputError(f"{purpose} needs fluid properties. {why_no_fluid(refrigerant)}. {remedy}")
 
 
 @cache
-def _fluid(name: str) -> "Fluid | None":
-    blend = _mass_fractions(name) or {name: 1.0}
+def _fluid(name: str) -> "Fluid | str":
+    """The fluid, or the cause for which there is none."""
+    blend = composition(name)
+    if unknown := [part for part in blend if squash(part) not in _catalogue()]:
+        return f"CoolProp has no {unknown[0]!r}"
     try:
         state = _coolprop().AbstractState("HEOS", "&".join(_catalogue()[squash(part)] for part in blend))
         if len(blend) > 1:
             state.set_mass_fractions(list(blend.values()))
         return Fluid(name, state)
-    except (KeyError, ValueError):  # an unknown name, or a pair of components without mixing parameters
-        return None
+    except ValueError as error:
+        if "binary pair" in str(error):
+            return f"CoolProp lacks the mixing parameters for a binary pair of the components of {name}"
+        return f"CoolProp cannot compute the properties of {name}"
 
 
 def _surface(first: Array, second: Array, values: Array) -> NdBSpline:
@@ -166,6 +125,11 @@ class Fluid:
             np.r_[slopes, np.full(len(above), slopes[-1])],
             extrapolate=False,
         )
+        self._bubble_line = CubicSpline(self._log_p_bubble, self._t_bubble)
+        self.transcritical = len(state.fluid_names()) == 1 and self.dew_range[1] < _WARMEST_TRANSCRITICAL_C
+        # The discharge pressures at which it may run.
+        top = self._dew_line.x[-1] if self.transcritical else self._log_p[-1]
+        self.pressure_range = (float(np.exp(self._log_p[0])), float(np.exp(top)))
 
     def _saturation(self, quality: int) -> Array:
         """Temperature, ln pressure and density along the dew or bubble line, as far up as CoolProp gets."""
@@ -240,7 +204,21 @@ class Fluid:
         return 1 / (pressure * first), -(first**2 + second) / (pressure**2 * first**3)
 
     def bubble_point(self, pressure: ArrayLike) -> Array:
-        return CubicSpline(self._log_p_bubble, self._t_bubble)(self._log(pressure, self._log_p[-1]))
+        return self._bubble_line(self._log(pressure, self._log_p[-1]))
+
+    def continued_dew_point(self, pressure: ArrayLike) -> Array:
+        """The dew point, and above the critical pressure the line's continuation, from which `vapour` counts."""
+        return self._dew_line(self._log(pressure, self._dew_line.x[-1]))
+
+    def glide(self, t_dew: ArrayLike) -> Array:
+        return np.asarray(t_dew) - self.bubble_point(self.dew_pressure(t_dew))
+
+    def dew_point_from(self, temperature: ArrayLike, share_of_glide: float) -> Array:
+        """The dew point at the pressure whose mid point (a share of 0.5) or bubble point (1) is this temperature."""
+        t_dew = given = np.asarray(temperature, dtype=float)
+        for _ in range(12):  # the glide changes slowly, so this settles quickly
+            t_dew = given + share_of_glide * self.glide(np.clip(t_dew, *self.dew_range))
+        return _within(t_dew, *self.dew_range)
 
     def vapour(self, pressure: ArrayLike, superheat: ArrayLike) -> Vapour:
         log_p = self._log(pressure, self._dew_line.x[-1])
@@ -263,6 +241,18 @@ class Fluid:
         """Subcooling counts from the bubble point."""
         log_p = self._log(pressure, self._log_p[-1])
         return _at(self._liquid_table, log_p, _within(subcooling, -WET_MARGIN_K, _SUBCOOLINGS_K[-1]))[0]
+
+    def supercritical_enthalpy(self, pressure: Array, celsius: Array) -> Array:
+        """Straight from CoolProp, since near the critical point it is too steep for a spline."""
+        library, state = _coolprop(), self._state
+        state.unspecify_phase()
+        distinct, back = np.unique(np.column_stack([pressure, celsius]), axis=0, return_inverse=True)
+        enthalpy = np.full(len(distinct), np.nan)
+        for row, (kilopascal, temperature) in enumerate(distinct):
+            with suppress(ValueError):
+                state.update(library.PT_INPUTS, 1000 * kilopascal, temperature + KELVIN)
+                enthalpy[row] = state.hmass()
+        return enthalpy[back.ravel()]
 
 
 def _continues(rows: list[tuple[float, float, float]], row: tuple[float, float, float]) -> bool:

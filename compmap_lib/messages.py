@@ -3,27 +3,17 @@
 import pandas as pd
 
 from compmap_lib.checks import check
-from compmap_lib.columns import COLUMNS, OUTPUTS, label
+from compmap_lib.columns import COLUMNS, LIQUID, OUTPUTS, SUCTION, fixes, label
 from compmap_lib.errors import InputError, listing
 from compmap_lib.files.tables import Reading
 from compmap_lib.maps import Map
+from compmap_lib.rating import describe
 from compmap_lib.sampling.planning import outlook
 from compmap_lib.table import has
 from compmap_lib.ten_coefficients import TenCoefficients
 from compmap_lib.units import symbols
 
 _SHOWN_OF_A_KIND = 6
-
-
-def _amount(column: str, value: float) -> str:
-    return f"{value:.6g} {symbols(COLUMNS[column].quantity)[0]}"
-
-
-def _rating(rated: dict[str, float]) -> str:
-    return (
-        ", ".join(f"{label(column)} {_amount(column, round(value, 2))}" for column, value in rated.items())
-        or "not stated"
-    )
 
 
 def describe_reading(reading: Reading) -> str:
@@ -47,13 +37,20 @@ def describe_reading(reading: Reading) -> str:
 
 def describe_map(opened: Map) -> str:
     scope = opened.scope
-    lines = [f"{opened.name}: a {opened.model} map of {listing(map(label, opened.outputs))}"]
-    lines += [f"  refrigerant: {scope.refrigerant or 'not stated'}", f"  rated at: {_rating(scope.rated)}"]
-    if scope.corners is not None:
+    lines = [f"{opened.name}: {opened.model} map of {listing(map(label, opened.outputs))}"]
+    lines += [f"  refrigerant: {scope.refrigerant or 'not stated'}", f"  rated at: {describe(scope.rated)}"]
+    for ways, words in ((SUCTION, "suction"), (LIQUID, "liquid")):
+        column = next((column for column in ways if column in scope.ranges), None)
+        if not column:
+            lines.append(f"  {words}: not stated")
+        elif not fixes(scope.rated, ways):
+            low, high = scope.ranges[column]
+            lines.append(f"  {label(column)}: from {low:.1f} to {high:.1f} {symbols(COLUMNS[column].quantity)[0]}")
+    if scope.corners is None:
+        lines.append("  range: not stated, so no prediction can be flagged as outside it")
+    else:
         (s0, d0), (s1, d1) = scope.corners.min(axis=0), scope.corners.max(axis=0)
-        second = (
-            f"discharge {d0:.1f} to {d1:.1f} bar" if opened.transcritical else f"condensing {d0:.1f} to {d1:.1f} °C"
-        )
+        second = f"discharge {d0:.1f} to {d1:.1f} bar" if scope.by_pressure else f"condensing {d0:.1f} to {d1:.1f} °C"
         lines.append(f"  range: evaporating {s0:.1f} to {s1:.1f} °C, {second}")
     if "speed_rpm" in opened.needs:
         low, high = scope.ranges["speed_rpm"]
@@ -77,7 +74,7 @@ def describe_verification(opened: Map, tests: pd.DataFrame) -> str:
 
 def describe_approximation(ten: TenCoefficients) -> str:
     errors = ", ".join(f"{label(output)} {error:.3f} %" for output, error in ten.errors["worst_error_pct"].items())
-    return f"Ten coefficients, rated at: {_rating(ten.rated)}.\nTheir worst difference from the map: {errors}."
+    return f"Ten coefficients, rated at: {describe(ten.rated)}.\nTheir worst difference from the map: {errors}."
 
 
 def describe_outlook(

@@ -6,16 +6,22 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from compmap_lib.columns import NUMERIC
+from compmap_lib.columns import NUMERIC, ON_THE_GLIDE, PRESSURE_OF
 from compmap_lib.errors import InputError, listing, warn
-from compmap_lib.fluids import Array, Fluid, canonical_name, find_fluid, require_fluid
+from compmap_lib.fluid_names import canonical_name
+from compmap_lib.fluids import Array, Fluid, find_fluid, require_fluid
+from compmap_lib.translation import translate
+from compmap_lib.units import PSI_KPA
 
-PRESSURE_OF = {"t_evap_C": "p_suc_kPa", "t_cond_C": "p_dis_kPa"}
 SUPERHEAT_MISMATCH_K = 1.0
+_PRESSURE_MISMATCH = 0.03  # `check` is stricter; this much is about 1 K, and no rounding
 
 
-def as_table(table: Any) -> pd.DataFrame:
-    """A DataFrame as it is; a dict of columns or of single values as a DataFrame."""
+def as_table(table: Any, insist: bool = False) -> pd.DataFrame:
+    """A DataFrame, or a dict of columns or of single values, with tidy columns for those named as in a file.
+
+    insist: refuse a suction or liquid state whose unit is unknown, rather than warn of it.
+    """
     if isinstance(table, Mapping):
         try:
             table = pd.DataFrame(table, index=[0] if all(np.ndim(v) == 0 for v in table.values()) else None)
@@ -25,7 +31,7 @@ def as_table(table: Any) -> pd.DataFrame:
         raise InputError(f"Expected a table, not a {type(table).__name__}. Read a file with read_tests first.")
     if table.columns.has_duplicates:
         raise InputError(f"The table has {listing(table.columns[table.columns.duplicated()])} twice. Keep one.")
-    return table
+    return translate(table, insist)
 
 
 def numbers(table: pd.DataFrame, column: str) -> Array:
@@ -54,39 +60,84 @@ def refrigerant_of(table: pd.DataFrame, stated: Any = None) -> str | None:
 
 
 def dew_points(table: pd.DataFrame, column: str, refrigerant: str | None) -> Array:
-    """The given dew points, and where there is none, that of the pressure."""
-    values, pressure = numbers(table, column), PRESSURE_OF[column]
-    if np.isnan(values).any() and has(table, pressure):
-        fluid = require_fluid(refrigerant, f"Turning {pressure} into dew points")
-        values = np.where(np.isnan(values), fluid.dew_point(numbers(table, pressure)), values)
+    """The given dew points; where there is none, that of a mid point or a bubble point, or else of the pressure."""
+    values = numbers(table, column)
+    for other, share in (ON_THE_GLIDE[column] | {PRESSURE_OF[column]: 0.0}).items():
+        if has(table, other) and np.isnan(values).any():
+            fluid, given = require_fluid(refrigerant, f"Turning {other} into dew points"), numbers(table, other)
+            derived = fluid.dew_point_from(given, share) if share else fluid.dew_point(given)
+            values = np.where(np.isnan(values), derived, values)
     return values
 
 
+def supercritical(table: pd.DataFrame, t_cond: Array, refrigerant: str | None) -> np.ndarray:
+    """The rows whose discharge lies above the critical pressure, and so has no dew point."""
+    fluid = find_fluid(refrigerant) if np.isnan(t_cond).any() else None
+    if not (fluid and fluid.transcritical):
+        return np.zeros(len(table), dtype=bool)
+    pressure = numbers(table, "p_dis_kPa")
+    critical, highest = fluid.dew_pressure(fluid.dew_range[1]), fluid.pressure_range[1]
+    return np.isnan(t_cond) & (pressure >= critical) & (pressure <= highest)
+
+
 def require_dew_points(table: pd.DataFrame, column: str, refrigerant: str | None) -> Array:
+    """Like `dew_points`, but only a supercritical discharge may be without one."""
     values, pressure = dew_points(table, column, refrigerant), PRESSURE_OF[column]
+    _warn_of_other_pressures(table, column, values, refrigerant)
     missing = np.isnan(values)
+    if column == "t_cond_C":
+        missing &= ~supercritical(table, values, refrigerant)
     if not missing.any():
         return values
-    if (beyond := missing & ~np.isnan(numbers(table, pressure))).any():
-        fluid = require_fluid(refrigerant, "A dew point")
-        low, high = fluid.dew_pressure(fluid.dew_range)
-        raise InputError(
-            f"{fluid.name} has no dew point at the {pressure} of rows {listing(table.index[beyond])}: its dew line "
-            f"runs from {low:.0f} to {high:.0f} kPa. Check the unit, and leave out transcritical tests, which "
-            "cannot be fitted."
-        )
+    for other in (pressure, *ON_THE_GLIDE[column]):
+        if (beyond := missing & ~np.isnan(numbers(table, other))).any():
+            fluid = require_fluid(refrigerant, "A dew point")
+            low, high = fluid.dew_pressure(fluid.dew_range)
+            remark = "" if fluid.transcritical else " Only a fluid such as CO₂ is taken to run transcritical."
+            raise InputError(
+                f"{fluid.name} has no dew point at the {other} of rows {listing(table.index[beyond])}: its dew line "
+                f"runs from {low:.0f} to {high:.0f} kPa. Check the unit.{remark}"
+            )
     where = "The table has" if missing.all() else f"Rows {listing(table.index[missing])} have"
     raise InputError(f"{where} neither {column} nor {pressure}. Give one of the two.")
+
+
+def _warn_of_other_pressures(table: pd.DataFrame, column: str, t_dew: Array, refrigerant: str | None) -> None:
+    pressure = PRESSURE_OF[column]
+    if pressure in table and (fluid := find_fluid(refrigerant)):
+        own = fluid.dew_pressure(t_dew)
+        differ = np.abs(numbers(table, pressure) - own) > _PRESSURE_MISMATCH * own + PSI_KPA
+        _warn_of_disagreement(table, differ, column, pressure)
+
+
+def _warn_of_disagreement(table: pd.DataFrame, differ: np.ndarray, used: str, other: str) -> None:
+    if differ.any():
+        warn(
+            f"{used} and {other} disagree in rows {listing(table.index[differ])}; {used} is used. "
+            f"Drop that column to use {other}."
+        )
 
 
 def suction_temperatures(table: pd.DataFrame, t_evap: Array) -> Array:
     """The given suction temperatures, and where there is none, dew point plus superheat."""
     given, derived = numbers(table, "t_suc_C"), t_evap + numbers(table, "superheat_K")
-    if (differ := np.abs(given - derived) > SUPERHEAT_MISMATCH_K).any():
-        warn(
-            f"t_suc_C and superheat_K disagree in rows {listing(table.index[differ])}; t_suc_C is used. "
-            "Drop that column to use the superheat."
-        )
+    _warn_of_disagreement(table, np.abs(given - derived) > SUPERHEAT_MISMATCH_K, "t_suc_C", "superheat_K")
+    return np.where(np.isnan(given), derived, given)
+
+
+def bubble_points(t_dew: Array, refrigerant: str | None) -> Array:
+    """NaN without fluid properties."""
+    fluid = find_fluid(refrigerant)
+    return t_dew - fluid.glide(t_dew) if fluid else np.full(len(t_dew), np.nan)
+
+
+def subcoolings(table: pd.DataFrame, t_cond: Array, refrigerant: str | None) -> Array:
+    """The given subcoolings, and where there is none, bubble point less liquid temperature."""
+    given = numbers(table, "subcooling_K")
+    if not has(table, "t_liquid_C"):
+        return given
+    derived = bubble_points(t_cond, refrigerant) - numbers(table, "t_liquid_C")
+    _warn_of_disagreement(table, np.abs(given - derived) > SUPERHEAT_MISMATCH_K, "subcooling_K", "t_liquid_C")
     return np.where(np.isnan(given), derived, given)
 
 
@@ -106,6 +157,9 @@ def complete(table: Any, refrigerant: Any = None) -> pd.DataFrame:
     t_evap = numbers(table, "t_evap_C")
     _fill(table, "t_suc_C", t_evap + numbers(table, "superheat_K"))
     _fill(table, "superheat_K", numbers(table, "t_suc_C") - t_evap)
+    bubble = bubble_points(numbers(table, "t_cond_C"), name)
+    _fill(table, "subcooling_K", bubble - numbers(table, "t_liquid_C"))
+    _fill(table, "t_liquid_C", bubble - numbers(table, "subcooling_K"))
     return table
 
 

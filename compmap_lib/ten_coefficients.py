@@ -1,4 +1,4 @@
-"""Any map as ten coefficients at one superheat, speed and subcooling."""
+"""Any map as ten coefficients at one rating."""
 
 from dataclasses import dataclass
 
@@ -6,10 +6,12 @@ import numpy as np
 import pandas as pd
 
 from compmap_lib import envelope, polynomials
-from compmap_lib.columns import CAPACITY, COLUMNS, CURRENT, FLOW, OUTPUTS, POWER
+from compmap_lib.columns import CAPACITY, COLUMNS, CURRENT, FLOW, LIQUID, OUTPUTS, POWER, SETTING_OF, fixes, label
 from compmap_lib.errors import InputError, warn
 from compmap_lib.fluids import Array, find_fluid
-from compmap_lib.maps import Map
+from compmap_lib.prediction import Predictor
+from compmap_lib.rating import Rating, flag_of, restated
+from compmap_lib.states import States
 from compmap_lib.units import Unit, unit
 
 FORMS = {
@@ -25,8 +27,8 @@ def form_unit(form: str, output: str) -> Unit:
 
 @dataclass(frozen=True)
 class TenCoefficients:
-    source: Map
-    rated: dict[str, float]
+    source: Predictor
+    rated: Rating
     celsius: dict[str, Array]  # AHRI's term order, dew points in °C, outputs in the tidy table's units
     errors: pd.DataFrame  # against the source, over its envelope
     corners: Array
@@ -35,6 +37,10 @@ class TenCoefficients:
     @property
     def limits(self) -> tuple[Array, Array]:
         return self.corners.min(axis=0), self.corners.max(axis=0)
+
+    def at(self, stated: Rating) -> "TenCoefficients":
+        """The same map, fitted again at another rating."""
+        return _fitted_to(self.source, restated(self.rated, stated), self.corners, self.has_limits)
 
     def table(self, form: str) -> pd.DataFrame:
         if form not in FORMS:
@@ -47,43 +53,69 @@ class TenCoefficients:
         return pd.DataFrame(columns, index=pd.Index(polynomials.term_names(polynomials.AHRI), name="term"))
 
 
+def range_of(source: Predictor) -> Array:
+    """The map's corners, or usual ones if it states none."""
+    scope = source.scope
+    if scope.corners is not None:
+        return scope.corners
+    return (
+        envelope.usual("R744", scope.by_pressure)
+        if scope.by_pressure or scope.refrigerant == "R744"
+        else USUAL_ENVELOPE
+    )
+
+
 def rating(
-    source: Map, superheat_K: float | None = None, speed_rpm: float | None = None, subcooling_K: float | None = None
-) -> dict[str, float]:
+    source: Predictor,
+    superheat_K: float | None = None,
+    speed_rpm: float | None = None,
+    subcooling_K: float | None = None,
+    t_suc_C: float | None = None,
+    t_liquid_C: float | None = None,
+) -> Rating:
     """The map's own rating, overridden by what is stated."""
-    rated = dict(source.scope.rated)
-    if superheat_K is not None:
-        rated.pop("t_suc_C", None)
-    stated = {"superheat_K": superheat_K, "speed_rpm": speed_rpm, "subcooling_K": subcooling_K}
-    rated |= {column: float(value) for column, value in stated.items() if value is not None}
+    stated = {"superheat_K": superheat_K, "t_suc_C": t_suc_C, "speed_rpm": speed_rpm}
+    stated |= {"subcooling_K": subcooling_K, "t_liquid_C": t_liquid_C}
+    rated = restated(source.scope.rated | source.assumed, stated)
     if "t_amb_C" in source.needs:
         rated.setdefault("t_amb_C", float(np.mean(source.scope.ranges["t_amb_C"])))
     for column in source.needs:
-        if column not in rated and not (column == "superheat_K" and "t_suc_C" in rated):
+        if not fixes(rated, SETTING_OF[column]):
             low, high = source.scope.ranges[column]
-            option = COLUMNS[column].short
             raise InputError(
-                f"Ten coefficients hold at one {option}. Choose one from {low:g} to {high:g} with --{option}."
+                f"Ten coefficients hold at one {label(column)}. Choose one from {low:g} to {high:g} with "
+                f"{flag_of(column)}."
             )
-    if CAPACITY not in source.outputs and find_fluid(source.scope.refrigerant):
-        rated.setdefault("subcooling_K", 0.0)  # as EN 12900 rates; every export states it
+    if CAPACITY not in source.outputs and find_fluid(source.scope.refrigerant) and not fixes(rated, LIQUID):
+        rated["subcooling_K"] = 0.0  # as EN 12900 rates; every export states it
     return rated
 
 
 def approximate(
-    source: Map,
+    source: Predictor,
     superheat_K: float | None = None,
     speed_rpm: float | None = None,
     subcooling_K: float | None = None,
     outline: pd.DataFrame | None = None,
+    t_suc_C: float | None = None,
+    t_liquid_C: float | None = None,
 ) -> TenCoefficients:
-    if source.transcritical:
+    if source.scope.by_pressure:
         raise InputError("A transcritical map has no condensing dew point, so these formats cannot hold it. Use save.")
-    rated = rating(source, superheat_K, speed_rpm, subcooling_K)
-    corners = USUAL_ENVELOPE if source.scope.corners is None else source.scope.corners
+    rated, scope = rating(source, superheat_K, speed_rpm, subcooling_K, t_suc_C, t_liquid_C), source.scope
+    corners = range_of(source)
     if outline is not None:
-        corners = envelope.hull(envelope.corners_of(outline, source.scope.refrigerant))
-    states = source.states(envelope.as_conditions(envelope.cover(corners)).assign(**rated))
+        corners = envelope.hull(envelope.corners_of(outline, scope.refrigerant, scope.by_pressure))
+    return _fitted_to(source, rated, corners, has_limits=outline is not None or scope.corners is not None)
+
+
+def _states(source: Predictor, points: Array, rated: Rating) -> States:
+    """As a rating and not as conditions: where its liquid would lie above the bubble point, it is saturated."""
+    return source.states(source.scope.conditions(points).assign(**rated)).at(rated)
+
+
+def _fitted_to(source: Predictor, rated: Rating, corners: Array, has_limits: bool) -> TenCoefficients:
+    states = _states(source, envelope.cover(corners), rated)
     states = states.take(~states.impossible())
     if len(states) < 30:
         raise InputError("The map has hardly any possible state at this rating. Check the superheat and the speed.")
@@ -111,9 +143,7 @@ def approximate(
         celsius[output] = polynomials.substitution(polynomials.AHRI, polynomials.AHRI, centre, scale) @ scaled
         error = 100 * np.abs(terms @ scaled - values) / size
         errors[output] = {"mean_error_pct": error.mean(), "worst_error_pct": error.max()}
-    return TenCoefficients(
-        source, rated, celsius, pd.DataFrame(errors).T, corners, outline is not None or source.scope.corners is not None
-    )
+    return TenCoefficients(source, rated, celsius, pd.DataFrame(errors).T, corners, has_limits)
 
 
 def performance_table(ten: TenCoefficients) -> pd.DataFrame:
@@ -126,5 +156,4 @@ def performance_table(ten: TenCoefficients) -> pd.DataFrame:
         points = points[envelope.inside(ten.corners, points) & (points[:, 1] > points[:, 0])]
         if len(points) >= 12:
             break
-    conditions = envelope.as_conditions(points).assign(**ten.rated)
-    return conditions[["t_evap_C", "t_cond_C"]].join(ten.source.evaluate(ten.source.states(conditions)))
+    return ten.source.scope.conditions(points).join(ten.source.evaluate(_states(ten.source, points, ten.rated)))

@@ -38,7 +38,7 @@ class Training:
             raise InputError(f"The tests have no measured {' or '.join(o for o in wanted if o != T_DIS)}. Add one.")
         states = States.of(tests)
         problems = {f"{o} is not positive": values <= 0 for o, values in measured.items() if o != T_DIS} | {
-            "the condensing dew point is not above the evaporating one": states.t_cond <= states.t_evap,
+            "the condensing dew point is not above the evaporating one": ~(states.lift > 0),
             "speed_rpm is not positive": states.speed <= 0,
             "speed_rpm is missing": np.isnan(states.speed) & has(tests, "speed_rpm"),
         }
@@ -75,7 +75,7 @@ class Training:
             return self
         fluid = require_fluid(self.states.refrigerant, model.name)
         training = self
-        if model.name == DEFAULT_MODEL and np.isnan(self.states.t_suc).all():
+        if model.assumes_superheat and np.isnan(self.states.t_suc).all():
             warn(f"The tests give no suction temperature, so {STANDARD_SUPERHEAT_K} K of superheat is assumed.")
             training = replace(self, states=self.states.standard)
         states, (low, high) = training.states, fluid.dew_range

@@ -81,6 +81,7 @@ UNITS = {
         (Unit("rev/s", 60), "rps revs 1s s1"),
         (Unit("Hz", 60), "hz"),
     ),
+    "percentage": _spelled((Unit("%", 1), "pct cent")),
 }
 
 _DISPLAY = {
@@ -96,7 +97,8 @@ def squash(text: str) -> str:
 
 
 def find_unit(text: str, quantity: str) -> Unit | None:
-    return UNITS[quantity].get(squash(text).replace("per", "")) or UNITS[quantity].get(squash(text))
+    key = squash(text.replace("%", "pct"))
+    return UNITS[quantity].get(key.replace("per", "")) or UNITS[quantity].get(key)
 
 
 def symbols(quantity: str) -> list[str]:

@@ -18,7 +18,7 @@ from compmap_lib.cli import main
 ROOT = Path(__file__).parents[1]
 OUTSIDE = Path(os.environ.get("COMPMAP_OUTSIDE_DATA", ROOT.parent / "shared" / "data" / "outside"))
 CASES = ROOT / "tests" / "cases"
-FLOW, POWER = "mass_flow_kg_s", "power_W"
+FLOW, POWER, CAPACITY = "mass_flow_kg_s", "power_W", "capacity_W"
 DEW = ["t_evap_C", "t_cond_C"]
 LEAN = ["refrigerant", *DEW, "superheat_K", FLOW, POWER]
 LB_H = 0.45359237 / 3600
@@ -64,7 +64,7 @@ def grid(t_evap=(-15, 10), t_cond=(30, 55), steps=6):
     return pd.DataFrame({"t_evap_C": s.ravel(), "t_cond_C": d.ravel()})
 
 
-def machine(conditions, fluid, kind="piston", swept=0.003, noise=0.0, seed=0):
+def machine(conditions, fluid, kind="piston", swept=0.003, noise=0.0, seed=0, idle=0.1):
     """A simulated compressor, straight from CoolProp and with other equations than any model's."""
     table = conditions.assign(refrigerant=fluid, superheat_K=conditions.get("superheat_K", 10.0))
     p_suc, p_dis = (PropsSI("P", "T", table[c].to_numpy() + 273.15, "Q", 1, fluid) for c in DEW)
@@ -77,7 +77,7 @@ def machine(conditions, fluid, kind="piston", swept=0.003, noise=0.0, seed=0):
     else:  # a fixed built-in volume ratio, as in a screw
         filling = 0.97 - 0.012 * ratio**0.9
         indicated = p_suc * (3.2 ** (n - 1) - n) / (n - 1) + p_dis / 3.2
-    shaft = swept * (indicated + 0.1 * np.median(p_suc))
+    shaft = swept * (indicated + idle * np.median(p_suc))
     scatter = 1 + noise * np.random.default_rng(seed).normal(size=(2, len(table)))
     return table.assign(**{FLOW: swept * heated * filling * scatter[0], POWER: shaft / 0.88 * scatter[1]})
 

@@ -21,6 +21,10 @@ BLENDS = ["R454B", "R454C", "R448A", "R449A", "R513A", "R452B"]
         ("HFC-134A", "R134a"),
         ("R1234ZE", "R1234ze(E)"),
         ("R1234ze(Z)", "R1234ze(Z)"),
+        ("R1336mzz", "R1336mzz(Z)"),
+        ("R1336mzz(E)", "R1336mzz(E)"),
+        ("dr5", "DR-5"),
+        ("L-41B", "L-41b"),
         ("R454B.mix", "R454B"),
         ("R32:0.7, R1234yf:0.3", "R32/R1234yf (70/30)"),
         ({"r32": 70, "R-1234yf": 30}, "R32/R1234yf (70/30)"),
@@ -90,6 +94,31 @@ def test_compression_that_ends_wet_or_supercritical(name, p_suc, superheat, p_di
 def test_own_blend_equals_the_named_one():
     own = find_fluid({"R32": 0.689, "R1234yf": 0.311})
     assert own.dew_pressure([-20, 50]) == pytest.approx(find_fluid("R454B").dew_pressure([-20, 50]), rel=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("name", "fractions"),
+    [
+        ("R515A", {"R1234ze(E)": 88, "R227ea": 12}),
+        ("r-515b", {"R1234ze(E)": 91.1, "R227ea": 8.9}),
+        ("R513B", {"R1234yf": 58.5, "R134a": 41.5}),
+        ("R516A", {"R1234yf": 77.5, "R134a": 8.5, "R152a": 14}),
+        ("DR-5", {"R32": 72.5, "R1234yf": 27.5}),
+        ("L-41b", {"R32": 73, "R1234ze(E)": 27}),
+    ],
+)
+def test_blends_that_coolprop_has_no_name_for(name, fractions):
+    state = cp.AbstractState("HEOS", "&".join(fractions).replace("R227ea", "R227EA").replace("R152a", "R152A"))
+    state.set_mass_fractions([share / 100 for share in fractions.values()])
+    state.update(cp.QT_INPUTS, 1, 278.15)
+    assert find_fluid(name).dew_pressure(5) == pytest.approx(state.p() / 1000, rel=1e-5)
+
+
+@pytest.mark.parametrize("name", ["R438A", "R473A"])
+def test_a_missing_binary_pair_is_named_as_the_cause(name):
+    with pytest.raises(InputError, match="binary pair") as refusal:
+        require_fluid(name, "This")
+    assert "spelling" not in str(refusal.value)
 
 
 def test_slopes_of_the_dew_line_equal_finite_differences():

@@ -1,5 +1,6 @@
 """The packaging, the layering and the manual."""
 
+import graphlib
 import os
 import re
 import shlex
@@ -8,13 +9,15 @@ import sys
 import tomllib
 import zipfile
 
+import grimp
 import pytest
 import yaml
 
 import compmap_lib as cm
 from tests.helpers import DEW, FLOW, POWER, ROOT, machine, run
 
-PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+SETTINGS = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))
+PROJECT = SETTINGS["project"]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
@@ -29,11 +32,30 @@ def test_the_wheel_builds_a_report_outside_the_checkout(tmp_path):
     subprocess.run([sys.executable, "-m", "build", "--wheel", "--no-isolation", "-o", tmp_path, ROOT], check=True)
     with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
         wheel.extractall(tmp_path / "site")
-    script = "import compmap_lib.cli as cli; assert 'site' in cli.Path(cli.__file__).parts; cli.main()"
+    script = "import pathlib, compmap_lib.cli as cli; assert 'site' in pathlib.Path(cli.__file__).parts; cli.main()"
     environment = os.environ | {"PYTHONPATH": str(tmp_path / "site")}
     subprocess.run([sys.executable, "-c", script, "report", "--only", "1"], cwd=tmp_path, env=environment, check=True)
     assert "A cubic from 16 tests" in (tmp_path / "reports" / "published" / "index.html").read_text(encoding="utf-8")
     assert len(list((tmp_path / "site" / "compmap_lib" / "notebooks").glob("*.ipynb"))) == 9
+
+
+def test_every_module_has_a_layer_and_no_imports_go_round():
+    graph = grimp.build_graph("compmap_lib", cache_dir=None)
+    layers = SETTINGS["tool"]["importlinter"]["contracts"][0]["layers"]
+    placed = {f"compmap_lib.{name.strip()}" for layer in layers for name in layer.split("|")}
+    placed |= {module for name in placed if graph.find_children(name) for module in graph.find_descendants(name)}
+    assert graph.modules - placed == {"compmap_lib", "compmap_lib.files", "compmap_lib.files.vendor"}
+    imports = {module: graph.find_modules_directly_imported_by(module) for module in graph.modules}
+    graphlib.TopologicalSorter(imports).prepare()  # raises CycleError
+
+
+def test_type_checkers_see_the_public_names(tmp_path):
+    script = "import compmap_lib as cm\n" + "".join(f"reveal_type(cm.{name})\n" for name in cm.__all__)
+    (tmp_path / "user.py").write_text(script)
+    command = [sys.executable, "-m", "mypy", tmp_path / "user.py"]
+    shown = subprocess.run(command, cwd=ROOT, capture_output=True, text=True).stdout
+    types = dict(zip(cm.__all__, re.findall(r'Revealed type is "(.*)"', shown), strict=True))
+    assert "Any" not in types.values() and types["fit"].endswith("FittedMap")
 
 
 def test_only_the_fluids_module_imports_coolprop():

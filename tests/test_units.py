@@ -7,7 +7,14 @@ from compmap_lib import InputError
 from compmap_lib.units import UNITS, parse_amount, symbols, unit
 
 PINT = pint.UnitRegistry()
-TIDY = {"temperature": "degC", "difference": "K", "pressure": "kPa", "mass flow": "kg/s", "power": "W"}
+TIDY = {
+    "percentage": "percent",
+    "temperature": "degC",
+    "difference": "K",
+    "pressure": "kPa",
+    "mass flow": "kg/s",
+    "power": "W",
+}
 TIDY |= {"capacity": "W", "current": "A", "speed": "1/min"}
 NAMES = {"°C": "degC", "°F": "degF", "°R": "degR", "psia": "psi", "Btu/h": "Btu_it/hour", "kBtu/h": "kiloBtu_it/hour"}
 NAMES |= {"ton": "refrigeration_ton", "kcal/h": "kilocal_it/hour", "rpm": "1/min", "rev/s": "1/s"}

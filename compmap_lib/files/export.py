@@ -9,10 +9,11 @@ from typing import Any
 import pandas as pd
 
 from compmap_lib import polynomials
-from compmap_lib.columns import CAPACITY, COLUMNS, CURRENT, FLOW, POWER, states_suction
-from compmap_lib.errors import InputError
+from compmap_lib.columns import CAPACITY, COLUMNS, CURRENT, FLOW, LIQUID, POWER, USEFUL, fixes, states_suction
+from compmap_lib.errors import InputError, warn
 from compmap_lib.files.cells import guard
 from compmap_lib.files.vendor.energyplus import NOTE, SPARE_CURVES
+from compmap_lib.rating import describe
 from compmap_lib.ten_coefficients import TenCoefficients, performance_table
 from compmap_lib.units import display_unit
 
@@ -20,9 +21,18 @@ SUFFIXES = {"ahri540": ".csv", "en12900": ".csv", "energyplus": ".idf", "xlsx": 
 _FORMULA = "y = c1 + c2*S + c3*D + c4*S^2 + c5*S*D + c6*D^2 + c7*S^3 + c8*S^2*D + c9*S*D^2 + c10*D^3"
 
 
-def render(ten: TenCoefficients, to: str) -> bytes:
+def suited(ten: TenCoefficients, to: str) -> TenCoefficients:
+    """The coefficients at a rating that the format can state."""
     if to not in SUFFIXES:
         raise InputError(f"There is no format {to!r}. Choose from {', '.join(SUFFIXES)}.")
+    if to == "energyplus" and fixes(ten.rated, USEFUL) and ten.rated.get("useful_superheat_pct") != 100:
+        warn("EnergyPlus counts all the superheat as useful, so the capacity is converted to that.")
+        return ten.at({"useful_superheat_pct": 100})
+    return ten
+
+
+def render(ten: TenCoefficients, to: str) -> bytes:
+    ten = suited(ten, to)
     if to == "energyplus":
         return _energyplus(ten).encode()
     if to == "xlsx":
@@ -34,7 +44,13 @@ def render(ten: TenCoefficients, to: str) -> bytes:
             }
         )
     form = "F" if to == "ahri540" else "C"
-    return csv_text([*_rating(ten, form), [], *_coefficients(ten, form)]).encode()
+    rows = _rating(ten, form)
+    if to == "en12900" and CAPACITY in ten.celsius and ten.rated.get("subcooling_K") != 0:
+        liquid = describe({column: value for column, value in ten.rated.items() if column in LIQUID})
+        remark = f"EN 12900 rates capacity at 0 K of subcooling, and these coefficients do not (theirs: {liquid})."
+        warn(f"{remark} For the standard's rating, add --subcooling 0.")
+        rows.append([remark])
+    return csv_text([*rows, [], *_coefficients(ten, form)]).encode()
 
 
 def frame_rows(table: pd.DataFrame) -> list[list[Any]]:
@@ -96,8 +112,6 @@ def _rating(ten: TenCoefficients, form: str) -> list[list[Any]]:
         ["made from", f"{source.model} map"],
     ]
     rows += [[COLUMNS[column].label, amount(column, value)] for column, value in ten.rated.items()]
-    if "subcooling_K" not in ten.rated and source.liquid_C is not None:
-        rows.append(["liquid temperature", amount("t_suc_C", source.liquid_C)])
     rows += [["temperature unit", f"deg{form}"], [_FORMULA]]
     if ten.has_limits:
         # The word keeps a negative limit from looking like a formula to a spreadsheet.
@@ -125,9 +139,9 @@ def _energyplus(ten: TenCoefficients) -> str:
         raise InputError(
             "EnergyPlus needs power and capacity. Fit power with capacity, or with mass flow and a known fluid."
         )
-    if not states_suction(rated) or ("subcooling_K" not in rated and source.liquid_C is None):
+    if not states_suction(rated) or not fixes(rated, LIQUID):
         raise InputError(
-            "EnergyPlus needs the rated superheat and subcooling. State them with --superheat and --subcooling."
+            "EnergyPlus needs the rating. State it with --superheat or --return-gas, and --subcooling or --liquid."
         )
     if not ten.has_limits:
         raise InputError(
@@ -164,7 +178,7 @@ def _energyplus(ten: TenCoefficients) -> str:
         (f"{name}_capacity", "Refrigeration Compressor Capacity Curve Name"),
         (rated.get("superheat_K", ""), "Rated Superheat {deltaC}"),
         (rated.get("t_suc_C", ""), "Rated Return Gas Temperature {C}"),
-        ("" if "subcooling_K" in rated else source.liquid_C, "Rated Liquid Temperature {C}"),
+        (rated.get("t_liquid_C", ""), "Rated Liquid Temperature {C}"),
         (rated.get("subcooling_K", ""), "Rated Subcooling {deltaC}"),
     ]
     return "\n".join([*parts, _object("Refrigeration:Compressor", fields)])

@@ -4,16 +4,15 @@ import re
 import shlex
 from dataclasses import dataclass, replace
 
-from compmap_lib.columns import COLUMNS, NUMERIC, UNCERTAINTY_PREFIXES
+from compmap_lib.columns import COLUMNS, LATER_COLUMNS, NUMERIC, PRESSURE_OF, UNCERTAINTY_PREFIXES, ways_to_state
 from compmap_lib.errors import InputError, listing
 from compmap_lib.files.cells import Cell, is_missing, looks_numeric, text_of
 from compmap_lib.files.grid import HEADER_ROOM, Grid
-from compmap_lib.files.headers import AMBIGUOUS, fitting, parse_header, tidy_name
 from compmap_lib.files.options import ReadOptions
-from compmap_lib.table import PRESSURE_OF
+from compmap_lib.headers import AMBIGUOUS, fitting, parse_header, tidy_name
 from compmap_lib.units import Unit, find_unit, squash, symbols
 
-CONDITIONS = {*PRESSURE_OF, *PRESSURE_OF.values()}
+CONDITIONS = {column for dew_point in PRESSURE_OF for column in ways_to_state(dew_point)}
 _SUMMARY = re.compile(
     r"(grand |sub)?(totals?|sum|summe|average|avg|mean|median|min(imum)?|max(imum)?|std ?dev)\W*", re.IGNORECASE
 )
@@ -28,6 +27,11 @@ class Field:
     prefix: str = ""  # of an uncertainty
     possible: tuple[str, ...] = ()
     stated_unit: str = ""  # the file's own, which the user may have overruled
+    told: bool = False  # whether the user gave its meaning
+
+    @property
+    def dispensable(self) -> bool:
+        return self.column in LATER_COLUMNS and not self.told
 
     @property
     def quantity(self) -> str:
@@ -52,7 +56,7 @@ def _field(position: int, text: str, unit_cell: str, options: ReadOptions) -> Fi
     if (meaning := options.lookup("columns", text, prefix + header.name, f"{position + 1}")) is not None:
         column, possible = tidy_name(meaning), ()
     if not column and not possible:
-        return Field(position, text, None)
+        return Field(position, text, None, told=meaning is not None)
     names = [prefix + name for name in (header.name, *([COLUMNS[column].short, column] if column else []))]
     stated = header.unit or unit_cell.strip("-–")
     both = (
@@ -65,7 +69,7 @@ def _field(position: int, text: str, unit_cell: str, options: ReadOptions) -> Fi
         unit = options.lookup("units", COLUMNS[column].quantity) or unit
     if not column and len(fits := fitting(unit, possible)) == 1:
         column, possible = fits[0], ()
-    return Field(position, text, column, unit, prefix, possible, stated)
+    return Field(position, text, column, unit, prefix, possible, stated, meaning is not None)
 
 
 def _known(row: list[Cell], options: ReadOptions) -> list[Field]:
@@ -105,7 +109,10 @@ def find_fields(grid: Grid, header: int, options: ReadOptions, notes: list[str])
     seen: dict[str, Field] = {}
     for field in (field for field in fields if field.column):
         first = seen.setdefault(f"{field.prefix}{field.column}", field)
-        if first is not field:
+        if first is not field and field.dispensable:
+            notes.append(f"Column {field.header!r} is not used, since {first.header!r} gives the same quantity.")
+            fields[field.position] = replace(field, column=None, told=True)
+        elif first is not field:
             raise InputError(
                 f"Columns {first.header!r} and {field.header!r} both give the {COLUMNS[field.column or ''].label}. "
                 f"Drop one, as in --column {field.position + 1}=ignore."
@@ -143,7 +150,7 @@ def _settle(field: Field, fields: list[Field], notes: list[str]) -> Field:
 
 
 def _require_units(fields: list[Field]) -> None:
-    lacking = [field for field in fields if field.column in NUMERIC and field.unit is None]
+    lacking = [field for field in fields if field.column in NUMERIC and not (field.unit or field.dispensable)]
     if lacking:
         named = ", ".join(f"{f.header!r}" + (f" (it says {f.unit_text!r})" if f.unit_text else "") for f in lacking)
         choices = "; ".join(f"{q}: {', '.join(symbols(q))}" for q in dict.fromkeys(f.quantity for f in lacking))

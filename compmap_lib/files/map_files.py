@@ -1,6 +1,5 @@
 """Open a map: one that compmap saved, or a vendor's coefficients."""
 
-import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -11,23 +10,17 @@ from compmap_lib.files import layout
 from compmap_lib.files.grid import Grid, decode, is_workbook, read_bytes, read_grids
 from compmap_lib.files.options import ReadOptions
 from compmap_lib.files.saved import from_json
-from compmap_lib.files.vendor import blocks, energyplus
-from compmap_lib.files.vendor.assembly import ORDERS, assemble, combine
+from compmap_lib.files.vendor import blocks, energyplus, hints
+from compmap_lib.files.vendor.assembly import assemble, combine
 from compmap_lib.files.vendor.listing import Listing
 from compmap_lib.files.vendor.plausibility import examine
 from compmap_lib.files.vendor.rating import read_rating
-from compmap_lib.fluids import canonical_name
+from compmap_lib.fluid_names import canonical_name
 from compmap_lib.maps import Map
 from compmap_lib.units import squash
 from compmap_lib.vendor_map import VendorMap
 
 _MAX_ROWS = 100_000
-_UNITS_TO_TRY = {
-    "temperature": ("C", "F"),
-    "mass_flow": ("g/s", "kg/h", "lb/h", "kg/s"),
-    "power": ("W", "kW"),
-    "capacity": ("W", "kW", "Btu/h"),
-}
 
 
 def read_map(
@@ -43,17 +36,20 @@ def read_map(
     order: str | None = None,
     envelope: Any = None,
     check: bool = True,
+    return_gas: str | float | None = None,
+    liquid: str | float | None = None,
 ) -> Map:
     """A saved map, a vendor's coefficient file, or a list of such files with one speed each.
 
     The options settle what a vendor's file omits. units: {"temperature": "F", "mass_flow": "lb/h"}.
-    columns: {"1": "mass_flow"} for unlabelled curves. superheat, subcooling: the rating. compressor: one of
-    several in the file. order: "ahri540" or "energyplus". envelope: corners of the valid range.
+    columns: {"1": "mass_flow"} for unlabelled curves. superheat or return_gas, and subcooling or liquid: the rating.
+    compressor: one of several in the file. order: "ahri540" or "energyplus". envelope: corners of the valid range.
     check=False opens a map that fails the physical check.
     """
     options = ReadOptions(
         refrigerant, units, columns, sheet, superheat, subcooling, decimal, compressor, order, envelope, check
     )
+    options = replace(options, return_gas=return_gas, liquid=liquid)
     opened = open_map([path] if isinstance(path, str | Path) else list(path), options)
     options.require_all_used()
     return opened
@@ -94,6 +90,8 @@ def _open(path: str | Path, options: ReadOptions, stem: bool) -> Map:
             saved = from_json(text)
             if options.refrigerant and saved.scope.refrigerant not in (None, canonical_name(options.refrigerant)):
                 raise InputError(f"The map is for {saved.scope.refrigerant}. Leave out --refrigerant.")
+            if options.warn_unused and options.rating():
+                warn("A saved map has its own rating, so the stated one is not used. Put it in the conditions instead.")
             return saved
         if energyplus.is_idf(text):
             listings = energyplus.from_idf(text)
@@ -144,25 +142,9 @@ def _choose(listings: list[Listing], wanted: str | None) -> Listing:
 def _examine(vendor: VendorMap, found: Listing, options: ReadOptions) -> None:
     faults, cautions = examine(vendor)
     if faults and options.check:
-        remedies = _remedies(found, options)
-        advice = (
-            f"It would be plausible with {' or with '.join(remedies)}."
-            if remedies
-            else "Check the units, the term order and which curve is which."
-        )
         raise InputError(
-            f"As read, this is no compressor: {'; '.join(faults)}. {advice} To open it regardless, add --no-check."
+            f"As read, this is no compressor: {'; '.join(faults)}. {hints.advice(found, options)} To open it "
+            "regardless, add --no-check."
         )
     for each in faults + cautions:
         warn(f"In the map of {vendor.name}, {each}.")
-
-
-def _remedies(found: Listing, options: ReadOptions) -> list[str]:
-    """The single changes of unit or term order under which the map passes."""
-    trials = {f"--order {order}": replace(options, order=order) for order in ORDERS}
-    for name, choices in _UNITS_TO_TRY.items():
-        for choice in choices:
-            units = {key: value for key, value in (options.units or {}).items() if squash(key) != squash(name)}
-            trials[f"--unit {name}={choice}"] = replace(options, units=units | {name: choice})
-    with warnings.catch_warnings(action="ignore"):
-        return [change for change, trial in trials.items() if not examine(assemble(found, trial))[0]]

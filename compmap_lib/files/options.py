@@ -4,9 +4,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from compmap_lib.columns import BY_SHORT_NAME
+from compmap_lib.columns import BY_SHORT_NAME, COLUMNS
 from compmap_lib.errors import InputError, listing
-from compmap_lib.units import UNITS, squash
+from compmap_lib.rating import OPTIONS, Rating, restated
+from compmap_lib.units import UNITS, parse_amount, squash
 
 
 @dataclass
@@ -23,12 +24,20 @@ class ReadOptions:
     order: str | None = None
     envelope: Any = None
     check: bool = True
-    warn_unused: bool = True  # off where superheat and subcooling also serve another purpose
+    warn_unused: bool = True  # off where the rating options also serve another purpose
     _used: set[tuple[str, str]] = field(default_factory=set, repr=False)
+    return_gas: str | float | None = None
+    liquid: str | float | None = None
 
     def __post_init__(self) -> None:
         if self.decimal not in (None, ".", ","):
             raise InputError(f"The decimal mark is '.' or ',', not {self.decimal!r}.")
+
+    def rating(self) -> Rating:
+        """The settings that the user stated, in tidy columns and units."""
+        given = {column: getattr(self, option) for option, column in OPTIONS.items()}
+        amounts = {c: parse_amount(text, COLUMNS[c].quantity) for c, text in given.items() if text is not None}
+        return restated({}, amounts)
 
     def lookup(self, option: str, *names: str) -> str | None:
         """The entry of `units` or `columns` for the first of these names that has one, in any letter case."""

@@ -1,5 +1,6 @@
 """Read test tables, conditions, envelopes and logs."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -8,17 +9,21 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from compmap_lib.columns import COLUMNS, NUMERIC, OUTPUTS
+from compmap_lib.columns import COLUMNS, NUMERIC, ON_THE_GLIDE, OUTPUTS, SETTING_OF, ways_to_state
 from compmap_lib.errors import InputError, listing, warn
 from compmap_lib.files import layout
 from compmap_lib.files.cells import BadCell, Cell, decimal_mark, is_missing, looks_numeric, text_of, to_numbers, unguard
 from compmap_lib.files.grid import Grid, read_bytes, read_grids, too_many_rows
 from compmap_lib.files.options import ReadOptions
 from compmap_lib.fluids import find_fluid
+from compmap_lib.headers import parse_header
+from compmap_lib.rating import flag_of
 from compmap_lib.table import PRESSURE_OF, complete, has, numbers, refrigerant_of
-from compmap_lib.units import ATMOSPHERE_KPA, parse_amount, squash
+from compmap_lib.translation import looks_like_condition
+from compmap_lib.units import ATMOSPHERE_KPA, squash
 
 MAX_ROWS = {"tests": 100_000, "conditions": 2_000_000, "log": 2_000_000}
+_NOTABLE_GLIDE_K = 0.3
 
 
 @dataclass(frozen=True)
@@ -38,16 +43,18 @@ def read_tests(
     superheat: str | float | None = None,
     subcooling: str | float | None = None,
     decimal: str | None = None,
+    return_gas: str | float | None = None,
+    liquid: str | float | None = None,
 ) -> pd.DataFrame:
     """A CSV, TSV, xlsx or xls file as a tidy test table.
 
     units: {"m_dot": "kg/h"}, by header or for a whole quantity ({"temperature": "F"}).
     columns: {"P1": "p_suc"}, or "ignore". sheet: a name, or a number from 1.
-    superheat, subcooling: for rows that lack them, in K or with a unit ("20 F"). decimal: "." or ",".
+    superheat, subcooling: for rows that lack them, in K or with a unit ("20 F"). return_gas, liquid: the same
+    as temperatures, in °C or with a unit. decimal: "." or ",".
     """
-    return _read_for_python(
-        path, ReadOptions(refrigerant, units, columns, sheet, superheat, subcooling, decimal), "tests"
-    )
+    options = ReadOptions(refrigerant, units, columns, sheet, superheat, subcooling, decimal)
+    return _read_for_python(path, replace(options, return_gas=return_gas, liquid=liquid), "tests")
 
 
 def read_conditions(path: str | Path, refrigerant: Any = None, **options: Any) -> pd.DataFrame:
@@ -118,6 +125,7 @@ def _read(grids: list[Grid], options: ReadOptions, kind: str) -> Reading:
     sample = (cell for field in fields if field.column in NUMERIC for cell in cells[field.position][:5000])
     mark = options.decimal or decimal_mark(sample, grid.separator)
     columns: dict[str, Any] = {}
+    fields = [_usable(field, cells[field.position], mark, kind, notes) for field in fields]
     for field in fields:
         if field.column:
             columns[field.prefix + field.column] = _values(field, cells[field.position], mark, file_rows)
@@ -126,6 +134,7 @@ def _read(grids: list[Grid], options: ReadOptions, kind: str) -> Reading:
     table = pd.DataFrame(columns)
     refrigerant = refrigerant_of(table, options.refrigerant)
     fields = [_gauge_or_absolute(field, table, refrigerant, notes) for field in fields]
+    notes += _glide_notes(fields, refrigerant)
     _fill_stated(table, options, notes)
     if kind != "log":
         _require_conditions(table, fields, file_rows)
@@ -143,6 +152,37 @@ def _read(grids: list[Grid], options: ReadOptions, kind: str) -> Reading:
     ordered = [column for column in COLUMNS if column in table]
     table = table[ordered + [column for column in table if column not in ordered]]
     return Reading(table, pd.DataFrame(understood, columns=["header", "column", "unit"]), file_rows, notes)
+
+
+def _usable(field: layout.Field, cells: list[Cell], mark: str | None, kind: str, notes: list[str]) -> layout.Field:
+    """The field; or, where it is one that a table can do without and is unreadable, the same passed through."""
+    if not field.dispensable or field.column not in NUMERIC:
+        return field
+    problem = "" if field.unit else f"It has no known unit: add {field.option('unit', 'UNIT')}."
+    try:
+        to_numbers(cells, mark)
+    except BadCell as bad:
+        problem = f"In it, {bad.problem}"
+    if not problem:
+        return field
+    if kind == "conditions":
+        raise InputError(f"Column {field.header!r} is the {COLUMNS[field.column].label}. {problem}")
+    notes.append(f"Column {field.header!r}, the {COLUMNS[field.column].label}, is not used. {problem}")
+    return replace(field, column=None)
+
+
+def _glide_notes(fields: list[layout.Field], refrigerant: str | None) -> list[str]:
+    """For a blend, a "mean" temperature may be an average over time or over the glide."""
+    notes = []
+    for field in (field for field in fields if field.column in ON_THE_GLIDE and not field.prefix):
+        fluid = find_fluid(refrigerant) if re.search("mean|av[eg]|mid|bub|mitt", squash(field.header)) else None
+        if fluid and fluid.glide(0.0) > _NOTABLE_GLIDE_K and "dew" not in squash(field.header):
+            short = COLUMNS[field.column or ""].short
+            notes.append(
+                f"Column {field.header!r} is taken as a dew point. {fluid.name} glides, so if it is a mid point or a "
+                f"bubble point, add {field.option('column', short + '_mid')} or {short}_bubble."
+            )
+    return notes
 
 
 def _texts(cells: list[Cell]) -> list[str | None]:
@@ -175,6 +215,8 @@ def _passed_through(cells: list[Cell], mark: str | None) -> Any:
 def _free_name(field: layout.Field, taken: dict[str, Any]) -> str:
     """A column that is passed through must not pass for a tidy one, or overwrite a namesake."""
     clash = field.header in COLUMNS or field.header in taken or field.header.partition("_")[2] in COLUMNS
+    if field.told:  # to ignore it, which must last when the table is used
+        clash |= bool(parse_header(field.header).column) or looks_like_condition(field.header)
     return f"{field.header} (column {field.position + 1})".strip() if clash or not field.header else field.header
 
 
@@ -184,7 +226,7 @@ def _gauge_or_absolute(
     """Settle a plain 'psi' by the dew points, in place, or ask."""
     if squash(field.unit_text) != "psi" or field.prefix or not field.column:
         return field
-    dew_point = next(column for column, pressure in PRESSURE_OF.items() if pressure == field.column)
+    dew_point = next((column for column, pressure in PRESSURE_OF.items() if pressure == field.column), "")
     if has(table, dew_point) and (fluid := find_fluid(refrigerant)):
         gap = (table[field.column] - fluid.dew_pressure(numbers(table, dew_point))).median()
         for unit, offset in (("psia", 0), ("psig", ATMOSPHERE_KPA)):
@@ -198,20 +240,22 @@ def _gauge_or_absolute(
     )
 
 
+def _lacking(table: pd.DataFrame, ways: tuple[str, ...]) -> np.ndarray:
+    return np.logical_and.reduce([np.isnan(numbers(table, column)) for column in ways])
+
+
 def _fill_stated(table: pd.DataFrame, options: ReadOptions, notes: list[str]) -> None:
-    for name, column, others in (("superheat", "superheat_K", ["t_suc_C"]), ("subcooling", "subcooling_K", [])):
-        if (stated := getattr(options, name)) is not None:
-            lacking = np.all([np.isnan(numbers(table, each)) for each in (column, *others)], axis=0)
-            if lacking.any():
-                table[column] = np.where(lacking, parse_amount(stated, "difference"), numbers(table, column))
-            else:
-                notes.append(f"Every row has its own {name}, so --{name} is not used.")
+    for column, value in options.rating().items():
+        if (lacking := _lacking(table, SETTING_OF[column])).any():
+            table[column] = np.where(lacking, value, numbers(table, column))
+        else:
+            notes.append(f"Every row has its own {COLUMNS[column].label}, so {flag_of(column)} is not used.")
 
 
 def _require_conditions(table: pd.DataFrame, fields: list[layout.Field], file_rows: list[int]) -> None:
     for column, pressure in PRESSURE_OF.items():
-        empty = np.isnan(numbers(table, column)) & np.isnan(numbers(table, pressure))
-        header = next((field.header for field in fields if field.column in (column, pressure)), None)
+        empty = _lacking(table, ways_to_state(column))
+        header = next((field.header for field in fields if field.column in ways_to_state(column)), None)
         if header is None:
             unused = listing(repr(field.header) for field in fields if field.header and not field.column) or "none"
             raise InputError(

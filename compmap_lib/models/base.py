@@ -11,11 +11,12 @@ from scipy.special import stdtrit
 
 from compmap_lib.columns import FLOW, POWER
 from compmap_lib.fluids import Array
+from compmap_lib.polynomials import Powers
 from compmap_lib.states import States
 
 Parameters = dict[str, Any]  # plain numbers and lists, as they are saved
 
-STEPS = {"t_evap": 0.01, "t_cond": 0.01, "t_suc": 0.01, "t_amb": 0.01, "speed": 1.0}
+STEPS = {"t_evap": 0.01, "t_cond": 0.01, "t_suc": 0.01, "t_amb": 0.01, "speed": 1.0, "p_dis": 1.0}
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,6 +72,15 @@ class Curve(ABC):
 
         If `informed`, it may use what this fit learned of the noise and the smoothness.
         """
+
+    @property
+    def needs(self) -> tuple[str, ...]:
+        """Further columns that conditions must give."""
+        return ()
+
+    @property
+    def follows_liquid(self) -> bool:
+        return False
 
     @property
     def coverage_factor(self) -> float:
@@ -172,6 +182,10 @@ class Model:
     min_points_with_speed: int | None = None  # None for a fixed-speed model
     max_points: int = 100_000
     flow_curve: type[Curve] | None = None  # where mass flow is fitted in another way than the other outputs
+    learns_superheat: bool = False  # knows of superheat only what its tests varied
+    assumes_superheat: bool = False  # takes the standard one where the tests state none
+    scales_with_speed: bool = False  # even from tests at one speed
+    terms: Powers | None = None  # of a polynomial in the dew points, in their usual order
 
     @property
     def takes_speed(self) -> bool:

@@ -12,7 +12,7 @@ from compmap_lib.fluids import Array
 from compmap_lib.models.base import Model, Parameters, Sample
 from compmap_lib.models.cubic import require_four_levels
 from compmap_lib.models.linear import PolynomialCurve
-from compmap_lib.scope import held_constant
+from compmap_lib.rating import held_constant
 from compmap_lib.states import States
 
 DABIRI_RICE_F = 0.75
@@ -77,5 +77,11 @@ class Corrected(PolynomialCurve):
 
 
 CORRECTED = Model(
-    "ahri540_corrected", "The cubic, corrected for suction density", "Dabiri and Rice 1981", Corrected, 11, OUTPUTS
+    "ahri540_corrected",
+    "The cubic, corrected for suction density",
+    "Dabiri and Rice 1981",
+    Corrected,
+    11,
+    OUTPUTS,
+    terms=polynomials.AHRI,
 )

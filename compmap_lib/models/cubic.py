@@ -101,9 +101,25 @@ class Thirty(Cubic):
         return super().terms_slope(states, name) / (60 if name == "speed" else 1)
 
 
-AHRI540 = Model("ahri540", "Cubic in the two dew points", "AHRI 540, EN 12900", Cubic, 11, OUTPUTS, uses_fluid=False)
+AHRI540 = Model(
+    "ahri540",
+    "Cubic in the two dew points",
+    "AHRI 540, EN 12900",
+    Cubic,
+    11,
+    OUTPUTS,
+    uses_fluid=False,
+    terms=polynomials.AHRI,
+)
 STEPWISE = Model(
-    "ahri540_stepwise", "The cubic without its insignificant terms", "Aute et al. 2015", Stepwise, 11, OUTPUTS, False
+    "ahri540_stepwise",
+    "The cubic without its insignificant terms",
+    "Aute et al. 2015",
+    Stepwise,
+    11,
+    OUTPUTS,
+    False,
+    terms=polynomials.AHRI,
 )
 POLYNOMIAL30 = Model(
     "polynomial30",
@@ -114,4 +130,5 @@ POLYNOMIAL30 = Model(
     OUTPUTS,
     uses_fluid=False,
     min_points_with_speed=31,
+    terms=polynomials.THIRTY,
 )

@@ -66,6 +66,10 @@ class Hybrid(Curve):
     def _trend(self) -> Trend:
         return Trend(self.sample.output, self.parameters["trend"])
 
+    @property
+    def follows_liquid(self) -> bool:
+        return self._trend.description["reference"]["subcooling"] is None
+
     @cached_property
     def _theta(self) -> Array:
         return np.array(self.parameters["theta"], dtype=float)
@@ -244,4 +248,6 @@ HYBRID = Model(
     OUTPUTS,
     min_points_with_speed=5,
     max_points=2000,
+    assumes_superheat=True,
+    scales_with_speed=True,
 )

@@ -52,6 +52,10 @@ class Network(LeastSquaresCurve):
         rival = next(network for network in trained if network._log_evidence > best._log_evidence - CLEAR_EVIDENCE)
         return best.parameters | {"rival": None if rival is best else rival.parameters}
 
+    @property
+    def needs(self) -> tuple[str, ...]:
+        return ("t_amb_C",) if "t_amb" in self.parameters["inputs"] else ()
+
     @cached_property
     def _rival(self) -> "Network | None":
         return Network(self.sample, self.parameters["rival"]) if self.parameters.get("rival") else None
@@ -163,5 +167,12 @@ class Network(LeastSquaresCurve):
 
 
 NETWORK = Model(
-    "network", "One tanh hidden layer", "Ma et al. 2021", Network, 5, (FLOW, POWER, T_DIS), min_points_with_speed=6
+    "network",
+    "One tanh hidden layer",
+    "Ma et al. 2021",
+    Network,
+    5,
+    (FLOW, POWER, T_DIS),
+    min_points_with_speed=6,
+    learns_superheat=True,
 )

@@ -6,13 +6,15 @@ Terms are taken at the standard superheat; superheat then acts through the densi
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from compmap_lib.columns import CAPACITY, CURRENT, FLOW, POWER
 from compmap_lib.fluids import Array
 from compmap_lib.models.base import Parameters, Sample
+from compmap_lib.rating import held_constant
 from compmap_lib.states import States
 
 _FLOW = {
@@ -67,8 +69,14 @@ class Trend:
             "volume_ratio": states.volume_ratio,
             "speed": np.nan_to_num(states.speed, nan=1.0),
         }
-        reference = {name: float(np.exp(np.log(values).mean())) for name, values in typical.items()}
+        reference: dict[str, Any] = {name: float(np.exp(np.log(values).mean())) for name, values in typical.items()}
         reference |= {"subcooling": float(np.median(np.nan_to_num(states.subcooling))), "log_scale": 0.0}
+        if (
+            sample.output == CAPACITY
+            and "subcooling_K" not in held_constant(states)
+            and np.isfinite(states.cooling_effect).all()
+        ):
+            reference["subcooling"] = None  # it varied, so each point counts with its own liquid
         trend = cls(
             sample.output, PRIORS[sample.output] | {"reference": reference, "has_speed": bool(states.speed[0] > 0)}
         )
@@ -113,7 +121,8 @@ class Trend:
         }
         carrier = n * density if self.output in (FLOW, CAPACITY) else n
         if self.output == CAPACITY:
-            carrier = carrier * replace(states, subcooling=np.full(len(states), reference["subcooling"])).cooling_effect
+            held = {} if reference["subcooling"] is None else {"subcooling_K": reference["subcooling"]}
+            carrier = carrier * states.at(held).cooling_effect
         return carrier, terms
 
     def at(self, states: States) -> Callable[[Array], tuple[Array, Array]]:

@@ -37,4 +37,12 @@ class Rasmussen(PolynomialCurve):
 
 
 MPOLY = Model("mpoly", "Cubics in pressure ratio and suction pressure", "Aute et al. 2015", Mpoly, 11)
-RASMUSSEN = Model("rasmussen", "Density times a quadratic in the dew points", "Rasmussen 2000", Rasmussen, 7, (FLOW,))
+RASMUSSEN = Model(
+    "rasmussen",
+    "Density times a quadratic in the dew points",
+    "Rasmussen 2000",
+    Rasmussen,
+    7,
+    (FLOW,),
+    terms=polynomials.AHRI,
+)

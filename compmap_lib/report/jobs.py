@@ -13,7 +13,19 @@ from compmap_lib.units import squash
 
 DATA_SUFFIXES = {".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods", ".idf"}
 _PAIRS = {"unit": "units", "column": "columns", "sensor": "sensors"}
-_SINGLE = ("name", "type", "sheet", "superheat", "subcooling", "decimal", "compressor", "order", "envelope")
+_SINGLE = (
+    "name",
+    "type",
+    "sheet",
+    "superheat",
+    "subcooling",
+    "return_gas",
+    "liquid",
+    "decimal",
+    "compressor",
+    "order",
+    "envelope",
+)
 _COLUMNS = {"file", "refrigerant", "options", "rating", "notes", "remarks", "comment", *_SINGLE}
 
 
@@ -74,7 +86,10 @@ def _manifest(path: Path, refrigerant: str, defaults: dict[str, Any]) -> list[Jo
     rows = (
         [[unguard(text_of(cell)) for cell in row] for row in grids[0].rows if any(map(text_of, row))] if grids else []
     )
-    headers = [[squash(cell).replace("compressortype", "type") for cell in row] for row in rows[:10]]
+    headers = [
+        [squash(cell).replace("compressortype", "type").replace("returngas", "return_gas") for cell in row]
+        for row in rows[:10]
+    ]
     header = next((h for h in headers if "file" in h and 2 * len(_COLUMNS & set(h)) >= sum(map(bool, h))), None)
     if header is None:
         return None
@@ -109,7 +124,7 @@ def _job(folder: Path, record: dict[str, str], refrigerant: str, defaults: dict[
                 job.options["check"] = False
             elif name == "rating":
                 job.options[name] = rating_pair(value)
-            elif name in _SINGLE:
+            elif (name := name.replace("-", "_")) in _SINGLE:
                 job.options[name] = str((folder / value).resolve()) if name == "envelope" else value
             else:
                 raise InputError(f"There is no option {name!r}.")

@@ -1,7 +1,6 @@
 """Which tests to run, and what they will buy."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from itertools import product
 from typing import Any
 
@@ -15,8 +14,8 @@ from compmap_lib.fitting import FittedMap, fit
 from compmap_lib.fluids import Array, find_fluid
 from compmap_lib.models import DEFAULT_MODEL, find_model
 from compmap_lib.models.base import LeastSquaresCurve, Model
+from compmap_lib.rating import held_constant
 from compmap_lib.sampling import space_filling, variance
-from compmap_lib.scope import held_constant
 from compmap_lib.scoring import SCORED
 from compmap_lib.states import States, speed_levels
 from compmap_lib.table import as_table, complete, refrigerant_of
@@ -196,9 +195,8 @@ def outlook(
 def _with_planned(fitted: FittedMap, planned: States) -> dict[str, Any]:
     """The curves as if the planned tests had come out as predicted."""
     old, model = fitted.training, find_model(fitted.model)
-    arrays = {n: np.r_[getattr(old.states, n), getattr(planned, n)] for n in list(States.__dataclass_fields__)[1:]}
     measured = {output: np.r_[old.measured[output], curve.value(planned)] for output, curve in fitted.curves.items()}
     size = len(old) + len(planned)
-    training = Training(replace(old.states, **arrays), measured, np.ones(size), pd.RangeIndex(size))
+    training = Training(old.states.joined(planned), measured, np.ones(size), pd.RangeIndex(size))
     keep = None if isinstance(next(iter(fitted.curves.values())), LeastSquaresCurve) else fitted.parameters
     return model.curves(training.samples(measured), fitted.options, keep)

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from compmap_lib import envelope
-from compmap_lib.columns import FLOW, OUTPUTS, POWER, label
+from compmap_lib.columns import FLOW, OUTPUTS, POWER, SETTING_OF, SPEED, SUCTION, fixes, label
 from compmap_lib.errors import InputError, MapWarning
 from compmap_lib.files.examples import load_example
 from compmap_lib.fitting import fit
@@ -18,7 +18,7 @@ from compmap_lib.fluids import find_fluid
 from compmap_lib.maps import Map
 from compmap_lib.models import DEFAULT_MODEL
 from compmap_lib.outliers import is_polynomial_output
-from compmap_lib.scope import held_constant
+from compmap_lib.rating import held_constant, restated
 from compmap_lib.states import States
 from compmap_lib.study import subject
 from compmap_lib.study.page import Page
@@ -154,9 +154,7 @@ class Study(Page):
             for c in ("superheat_K", "speed_rpm", "subcooling_K", "t_amb_C")
             if has(self.series, c)
         }
-        if "t_suc_C" in (held := held_constant(states)):
-            typical = {"t_suc_C": held["t_suc_C"]} | {c: x for c, x in typical.items() if c != "superheat_K"}
-        return typical
+        return restated(typical, {c: x for c, x in held_constant(states).items() if c not in typical})
 
     def grid(self, tests: pd.DataFrame, margin: float = 0.0) -> pd.DataFrame:
         """Conditions that cover the tests' envelope, widened by a share of its range, where they are possible."""
@@ -174,17 +172,13 @@ class Study(Page):
 
     def held_constant(self, chosen: Map) -> str:
         """What the tests did not vary, as a sentence."""
-        held = [
-            f"{label(c)} {self.amount(c, x)}"
-            for c, x in chosen.scope.rated.items()
-            if c in ("superheat_K", "t_suc_C", "speed_rpm")
-        ]
+        held = [f"{label(c)} {self.amount(c, x)}" for c, x in chosen.scope.rated.items() if c in (*SUCTION, *SPEED)]
         return f"It rests on {' and '.join(held)} alone." if held else ""
 
     def export_rating(self, chosen: Map) -> dict[str, float]:
         """Typical values of whatever the map has no single value of."""
-        free = [column for column in ("superheat_K", "speed_rpm", "subcooling_K") if column not in chosen.scope.rated]
-        if "t_suc_C" in chosen.scope.rated or not chosen.follows_superheat:
+        free = [c for c in ("superheat_K", "speed_rpm", "subcooling_K") if not fixes(chosen.scope.rated, SETTING_OF[c])]
+        if not chosen.follows_superheat:
             free = [column for column in free if column != "superheat_K"]
         return {column: round(float(self.tests[column].median()), 1) for column in free if has(self.tests, column)}
 

@@ -7,6 +7,7 @@ import pandas as pd
 from compmap_lib.errors import InputError
 from compmap_lib.files.atomic import write_atomically
 from compmap_lib.files.export import SUFFIXES, render
+from compmap_lib.maps import Map
 from compmap_lib.study.wording import word
 from compmap_lib.ten_coefficients import TenCoefficients
 
@@ -47,6 +48,7 @@ def recommend(scores: pd.DataFrame, outputs: list[str], default: str) -> tuple[s
 
 def write_exports(ten: TenCoefficients, folder: Path) -> pd.DataFrame:
     """A row for each file: what it holds, or why it could not be written."""
+    assert isinstance(ten.source, Map)
     ten.source.save(folder / "map.json")
     rows = [("map.json", "the map itself, for read_map and compmap predict")]
     for to, suffix in SUFFIXES.items():

@@ -16,10 +16,10 @@ from compmap_lib.files.options import ReadOptions
 from compmap_lib.files.tables import read_noted
 from compmap_lib.fitting import FittedMap
 from compmap_lib.maps import Map
-from compmap_lib.scope import held_constant
+from compmap_lib.rating import held_constant
 from compmap_lib.states import SLIP, States, speed_levels
 from compmap_lib.table import complete
-from compmap_lib.ten_coefficients import USUAL_ENVELOPE
+from compmap_lib.ten_coefficients import range_of
 from compmap_lib.training import Training
 from compmap_lib.uncertainty.sensors import Sensors
 from compmap_lib.units import parse_amount
@@ -86,10 +86,8 @@ def read_subject(data: str, refrigerant: Any, options: dict[str, Any]) -> Subjec
 
 def _tabulate(vendor: Map) -> pd.DataFrame:
     """A vendor's map on a grid, without the corners of its range at which no compressor runs."""
-    points = envelope.lattice(USUAL_ENVELOPE if vendor.scope.corners is None else vendor.scope.corners, 9)
-    conditions = envelope.as_conditions(points[points[:, 1] - points[:, 0] >= 12]).assign(**vendor.scope.rated)
-    if vendor.transcritical:
-        conditions = conditions.assign(p_dis_kPa=100 * conditions.pop("t_cond_C"))
+    points = envelope.lattice(range_of(vendor), 9)
+    conditions = vendor.scope.conditions(points[points[:, 1] - points[:, 0] >= 12]).assign(**vendor.scope.rated)
     if vendor.follows_speed:
         low, high = vendor.scope.ranges["speed_rpm"]
         conditions["speed_rpm"] = (low + high) / 2 if low else _USUAL_SPEED_RPM

@@ -1,19 +1,15 @@
 """The analytic uncertainty budget of Cheung, Sarfraz and Bach (2018), and of Cheung and Wang for nonlinear models."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 import pandas as pd
 
 from compmap_lib.errors import InputError, warn
 from compmap_lib.fluids import Array
 from compmap_lib.models.base import Curve
+from compmap_lib.prediction import TestedPredictor
 from compmap_lib.states import INPUTS, States
 from compmap_lib.uncertainty.sensors import Sensors
 from compmap_lib.uncertainty.specimens import Specimens
-
-if TYPE_CHECKING:
-    from compmap_lib.fitting import FittedMap
 
 COMPONENTS = ["u_input", "u_train", "u_model", "u_output", "u_numerical", "u_specimen"]
 
@@ -21,7 +17,7 @@ COMPONENTS = ["u_input", "u_train", "u_model", "u_output", "u_numerical", "u_spe
 class Budget:
     """What a budget needs from the tests, collapsed so that no array is predictions × tests."""
 
-    def __init__(self, fitted: "FittedMap", curve: Curve, sensors: Sensors, correlated: bool) -> None:
+    def __init__(self, fitted: TestedPredictor, curve: Curve, sensors: Sensors, correlated: bool) -> None:
         self.curve, self.sensors, self.correlated = curve, sensors, correlated
         sample = curve.sample
         self.tests = fitted.tests.iloc[sample.rows]
@@ -70,7 +66,7 @@ class Budget:
 
 
 def budget(
-    fitted: "FittedMap", curve: Curve, conditions: pd.DataFrame, states: States, sensors: Sensors, correlated: bool
+    fitted: TestedPredictor, curve: Curve, conditions: pd.DataFrame, states: States, sensors: Sensors, correlated: bool
 ) -> pd.DataFrame:
     if not isinstance(sensors, Sensors):
         raise InputError("sensors must be a Sensors, such as Sensors(power='0.5%').")
@@ -83,7 +79,7 @@ def budget(
     checked = fitted.evaluate(states)
     flags = checked["flag"].array
     # The acceptance rule sees only what the model sees, so it cannot vouch for an input that the model ignores.
-    blind = ["impossible"] + ["superheat"] * (not fitted.follows_superheat) + ["speed"] * (not fitted.follows_speed)
+    blind = ["physically impossible", *fitted.blind_to]
     unsound = np.array([any(word in text for word in blind) for text in flags.categories])[flags.codes]
     verdict = {"accepted": (columns["U95_pct"] <= limit * (1 + 1e-9)) & ~unsound}
     verdict |= {"extrapolation": checked["extrapolation"].to_numpy(copy=True), "flag": flags}

@@ -1,37 +1,37 @@
 """Capacity as a curve of its own, so that it has a budget where it was not measured."""
 
-from dataclasses import replace
-from typing import TYPE_CHECKING
-
 import numpy as np
 
-from compmap_lib.columns import FLOW
+from compmap_lib.columns import FLOW, LIQUID, SUCTION
 from compmap_lib.errors import InputError
 from compmap_lib.fluids import Array, require_fluid
 from compmap_lib.models.base import Curve, Parameters, Sample
+from compmap_lib.prediction import TestedPredictor
 from compmap_lib.states import States
-
-if TYPE_CHECKING:
-    from compmap_lib.fitting import FittedMap
 
 
 class CapacityFromFlow(Curve):
     """Mass flow × cooling effect. The flow meter is its output sensor; the subcooling is taken as exact."""
 
-    def __init__(self, fitted: "FittedMap", subcooling: float) -> None:
-        self.fitted, self.flow, self.subcooling = fitted, fitted.curve(FLOW), subcooling
+    def __init__(self, fitted: TestedPredictor, subcooling: float) -> None:
+        self.fitted, self.flow = fitted, fitted.curve(FLOW)
+        self.liquid = {"subcooling_K": subcooling}  # for tests that state none
         super().__init__(self.flow.sample, {})
 
     @classmethod
-    def of(cls, fitted: "FittedMap", states: States) -> "CapacityFromFlow":
+    def of(cls, fitted: TestedPredictor, states: States) -> "CapacityFromFlow":
         require_fluid(states.refrigerant, "Capacity from mass flow")
-        if np.isnan(states.subcooling + fitted.as_modelled(states).t_suc).any():
-            raise InputError("Capacity from mass flow needs subcooling_K and superheat_K. Add them to the conditions.")
-        return cls(fitted, float(np.median(states.subcooling)) if len(states) else 0.0)
+        if (states.lacks(LIQUID) | fitted.as_modelled(states).lacks(SUCTION)).any():
+            raise InputError("Capacity from mass flow needs subcooling_K (or t_liquid_C) and superheat_K. State both.")
+        curve = cls(fitted, 0.0)
+        if not np.isnan(states.subcooling).all() and not states.by_pressure:
+            curve.liquid = {"subcooling_K": float(np.nanmedian(states.subcooling))}
+        elif len(states):
+            curve.liquid = {"t_liquid_C": float(np.nanmedian(states.liquid_temperature))}
+        return curve
 
     def _effect(self, states: States) -> Array:
-        filled = replace(states, subcooling=np.where(np.isnan(states.subcooling), self.subcooling, states.subcooling))
-        return self.fitted.as_modelled(filled).cooling_effect
+        return self.fitted.as_modelled(states.at(self.liquid, gaps_only=True)).cooling_effect
 
     @classmethod
     def solve(cls, sample: Sample) -> Parameters:

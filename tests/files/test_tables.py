@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 import compmap_lib as cm
 from compmap_lib.files import grid
 from compmap_lib.files.cells import guard, to_numbers, unguard
-from compmap_lib.files.headers import parse_header
+from compmap_lib.headers import parse_header
 from compmap_lib.units import squash
 from tests.helpers import DEW, FLOW, LB_H, POWER
 
@@ -92,6 +92,10 @@ def test_files_as_people_save_them(read, form):
         ("MassFlowRateInlbhr", FLOW, "lbhr"),
         ("RPM", "speed_rpm", "RPM"),
         ("SHR", None, ""),
+        ("Ts [C]", None, "C"),
+        ("T_sc", "subcooling_K", ""),
+        ("Gas cooler outlet [C]", "t_liquid_C", "C"),
+        ("Cond. temp (mid point) [C]", "t_cond_mid_C", "C"),
         ("compressor_plus_inverter_power_W", None, "W"),
     ],
 )

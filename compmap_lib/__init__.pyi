@@ -1,0 +1,19 @@
+from .checks import check as check
+from .errors import InputError as InputError
+from .errors import MapWarning as MapWarning
+from .files.examples import EXAMPLES as EXAMPLES
+from .files.examples import load_example as load_example
+from .files.map_files import read_map as read_map
+from .files.tables import read_conditions as read_conditions
+from .files.tables import read_log as read_log
+from .files.tables import read_tests as read_tests
+from .fitting import fit as fit
+from .models import MODELS as MODELS
+from .sampling.planning import outlook as outlook
+from .sampling.planning import plan as plan
+from .scoring import compare as compare
+from .uncertainty.logs import steady_state as steady_state
+from .uncertainty.sampled import monte_carlo as monte_carlo
+from .uncertainty.sensors import Sensors as Sensors
+
+__version__: str

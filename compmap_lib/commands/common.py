@@ -1,0 +1,90 @@
+"""The options that commands share, and their ways of reading and writing."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from compmap_lib.errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from compmap_lib.files.options import ReadOptions
+
+READING = [
+    click.option("--refrigerant", metavar="NAME", help="Such as R410A, propane or 'R32/R1234yf (68.9/31.1)'."),
+    click.option("--unit", multiple=True, metavar="COLUMN=UNIT", help="A unit that the file omits: m_dot=kg/h."),
+    click.option("--column", multiple=True, metavar="COLUMN=MEANING", help="What a column is: P1=p_suc, X=ignore."),
+    click.option("--sheet", help="A workbook's sheet, by name or by number from 1."),
+    click.option("--superheat", metavar="K", help="Where the file has none: 11.1, or '20 F'."),
+    click.option("--return-gas", metavar="C", help="A suction temperature in place of that: 18.3, or '65 F'."),
+    click.option("--subcooling", metavar="K", help="Where the file has none."),
+    click.option("--liquid", metavar="C", help="A liquid or gas-cooler outlet temperature in place of that."),
+    click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark, where the file leaves it open."),
+]
+VENDOR = [
+    click.option("--compressor", metavar="NAME", help="One of several in a vendor's file."),
+    click.option("--order", type=click.Choice(["ahri540", "energyplus"]), help="A vendor's term order."),
+    click.option("--envelope", metavar="FILE", help="Corners of a vendor map's range, or of the range to export."),
+    click.option("--no-check", is_flag=True, help="Open a vendor's map that fails the physical check."),
+]
+FILE = click.Path(path_type=Path)
+
+
+def with_options(*groups: list[Any]) -> Callable[[Any], Any]:
+    def decorate(command: Any) -> Any:
+        for option in reversed([option for group in groups for option in group]):
+            command = option(command)
+        return command
+
+    return decorate
+
+
+def stated_options(given: dict[str, Any]) -> dict[str, Any]:
+    """The reading options that were given, by their names in Python."""
+    from compmap_lib.report.jobs import pairs
+
+    stated = {name: value for name, value in given.items() if value and name not in ("unit", "column", "no_check")}
+    stated |= {f"{name}s": pairs(given[name], name) for name in ("unit", "column") if given[name]}
+    return stated | ({"check": False} if given.get("no_check") else {})
+
+
+def read_options(given: dict[str, Any], rating_has_other_use: bool = True) -> "ReadOptions":
+    from compmap_lib.files.options import ReadOptions
+    from compmap_lib.files.tables import read_conditions
+
+    options = ReadOptions(**stated_options(given), warn_unused=not rating_has_other_use)
+    options.envelope = options.envelope and read_conditions(options.envelope)
+    return options
+
+
+def tell(message: str) -> None:
+    click.echo(message, err=True)
+
+
+def write(content: str | bytes, output: Path | None, *inputs: Any) -> None:
+    from compmap_lib.files.atomic import write_atomically
+
+    if output is None:
+        click.echo(content.encode() if isinstance(content, str) else content, nl=False)
+        return
+    if output.exists() and any(each and Path(each).exists() and output.samefile(each) for each in inputs):
+        raise InputError(f"{output} is an input, and would be overwritten. Choose another name.")
+    write_atomically(output, content)
+    tell(f"Wrote {output}")
+
+
+def read_test_files(files: tuple[Path, ...], options: "ReadOptions") -> "pd.DataFrame":
+    import pandas as pd
+
+    from compmap_lib.files.tables import read_noted
+
+    tables = [read_noted(file, options, "tests") for file in files]
+    if len(files) > 1:
+        tables = [
+            table.set_axis([f"{row} of {file.name}" for row in table.index])
+            for table, file in zip(tables, files, strict=True)
+        ]
+    return pd.concat(tables)

@@ -1,0 +1,68 @@
+"""compmap report"""
+
+import signal
+import sys
+from pathlib import Path
+from typing import Any
+
+import click
+
+from compmap_lib.commands.common import (
+    FILE,
+    READING,
+    VENDOR,
+    stated_options,
+    tell,
+    with_options,
+)
+
+
+@click.command()
+@click.argument("data", nargs=-1)
+@click.option("--out", type=FILE, help="The report's folder.  [default: reports/NAME]")
+@click.option("--jobs", type=click.IntRange(1), help="Notebooks at a time.  [default: one a core]")
+@click.option(
+    "--units", "system", type=click.Choice(["si", "ip"], case_sensitive=False), default="si", help="Display units."
+)
+@click.option("--only", multiple=True, metavar="CHAPTERS", help="Chapters by number or name: 1,2 or uncertainty.")
+@click.option("--name", help="The compressor's name.  [default: the file's]")
+@click.option("--sensor", multiple=True, metavar="NAME=ACCURACY", help="power=0.5%, 'p_suc=0.25% of 1380 kPa'.")
+@click.option("--rating", metavar="POINT", help="The rating point.  [default: '45/130 F']")
+@click.option("--seed", type=click.IntRange(0), default=0, help="Seed of the random numbers.")
+@click.option("--force", is_flag=True, help="Build again even if nothing changed.")
+@with_options(READING, VENDOR)
+def report(
+    data: tuple[str, ...],
+    out: Path | None,
+    jobs: int | None,
+    system: str,
+    only: tuple[str, ...],
+    sensor: tuple[str, ...],
+    rating: str | None,
+    seed: int,
+    force: bool,
+    **given: Any,
+) -> None:
+    """Run the study as OUT/index.html.
+
+    DATA is a test table, a vendor's map, a folder or a manifest. With none, the published data are studied.
+    """
+    from compmap_lib.report.build import build, chapters, folder_names
+    from compmap_lib.report.jobs import collect, pairs, rating_pair
+
+    options: dict[str, Any] = stated_options(given) | ({"sensors": pairs(sensor, "sensor")} if sensor else {})
+    options |= {"rating": rating_pair(rating)} if rating else {}
+    options |= {"envelope": str(Path(options["envelope"]).resolve())} if "envelope" in options else {}
+    work, batch = collect(list(data), options.pop("refrigerant", ""), options)
+    out = out or Path("reports", "batch" if batch else folder_names(work)[0])
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # a scheduler's stop is as clean as Ctrl-C
+    outcomes = build(work, out, batch, chapters(list(only)), jobs, system, seed, force)
+    for outcome in outcomes:
+        if not outcome.succeeded:
+            tell(f"Error: {f'{outcome.job.name}: ' * batch}{outcome.cause}")
+    states = [outcome.state for outcome in outcomes]
+    if batch or outcomes[0].succeeded:
+        tell(
+            f"{', '.join(f'{states.count(state)} {state}' for state in sorted(set(states)))}. Open {out / 'index.html'}"
+        )
+    sys.exit(1 if "failed" in states else 2 if "refused" in states else 0)

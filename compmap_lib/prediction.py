@@ -1,0 +1,245 @@
+"""From conditions to outputs and flags, for a map of any kind."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from compmap_lib.columns import AMBIENT, CAPACITY, FLOW, LIQUID, OUTPUTS, POWER, SUCTION, USEFUL, fixes, label
+from compmap_lib.errors import InputError, listing, warn
+from compmap_lib.fluids import Array, find_fluid
+from compmap_lib.models.base import Curve
+from compmap_lib.rating import SET_POINT_K, Rating, describe
+from compmap_lib.scope import Scope
+from compmap_lib.states import STANDARD_SUPERHEAT_K, States
+from compmap_lib.table import as_table, numbers
+
+MAX_CONDITIONS = 2_000_000
+OTHER_SUBCOOLING_K = 0.5
+ON_EDGE = 0.002  # of the tested range: a corner typed to a tenth of a degree is still that corner
+FLAGS = (
+    "physically impossible",
+    "outside the envelope",
+    "other superheat",
+    "other speed",
+    "other subcooling",
+    "no liquid",
+)
+# A prediction's flags are the bits of one small number, so that a million of them need no million texts.
+_FLAG_TEXTS = ["; ".join(flag for bit, flag in enumerate(FLAGS) if code >> bit & 1) for code in range(2 ** len(FLAGS))]
+
+
+class Predictor(ABC):
+    name: str
+    model: str
+    scope: Scope
+    outputs: tuple[str, ...]  # those with coefficients or parameters of their own
+    follows_superheat: bool
+    follows_speed: bool
+    follows_liquid = False  # whether its own capacity does
+    needs: tuple[str, ...]  # columns that conditions must have where the map has no value of its own
+    chunk = 16_384  # conditions at a time, which keeps memory flat and the arrays in the processor's cache
+
+    @abstractmethod
+    def _evaluate(self, states: States) -> dict[str, Array]:
+        """Each output, with its _low and _high bounds where the map has them."""
+
+    @property
+    def assumed(self) -> Rating:
+        """Settings that it has no one value of, but takes a typical one for if conditions are silent."""
+        return {}
+
+    @property
+    def blind_to(self) -> list[str]:
+        """The flags under which a prediction is wrong, since the map ignores that input."""
+        follows = {"other superheat": self.follows_superheat, "other speed": self.follows_speed}
+        return [flag for flag, followed in follows.items() if not followed]
+
+    def states(self, conditions: pd.DataFrame) -> States:
+        if len(conditions) > MAX_CONDITIONS:
+            raise InputError(f"At most {MAX_CONDITIONS:,} conditions can be taken at once. Split the table.")
+        given = States.of(conditions, self.scope.refrigerant)
+        states = self.scope.fill(given, self.needs)
+        self._warn_of_unused(given)
+        if self.assumed and states.lacks(LIQUID).any():
+            warn(
+                f"The tests' liquid state varied, so capacity is given at their median, {describe(self.assumed)}. "
+                "State subcooling_K or t_liquid_C for another."
+            )
+        return states.at(self.assumed, gaps_only=True)
+
+    def _warn_of_unused(self, given: States) -> None:
+        """Name each stated setting that changes nothing, and that no flag would tell of."""
+
+        def is_news(ways: tuple[str, ...]) -> bool:
+            return not fixes(self.scope.ranges, ways) and not given.lacks(ways).all()
+
+        if is_news(SUCTION) and not self.follows_superheat:
+            warn("The map states no rated superheat, so it cannot be corrected for another. Give it with --superheat.")
+        if is_news(LIQUID) and CAPACITY not in self.outputs and not self._derives_capacity(self.scope.fill(given, ())):
+            warn("The liquid state is not used: a capacity needs mass flow, the superheat and a known refrigerant.")
+        other_room = is_news(AMBIENT) or self.scope.beyond(given, "t_amb_C", SET_POINT_K).any()
+        if other_room and "t_amb_C" not in self.needs:
+            warn(f"The {label('t_amb_C')} is not used: the map holds for that of its tests or its rating.")
+
+    def gather(self, states: States, work: Callable[[slice, States], dict[str, np.ndarray]]) -> dict[str, np.ndarray]:
+        """Whole columns from `work`, done on one chunk of the states at a time."""
+        columns: dict[str, np.ndarray] = {}
+        for start in range(0, max(len(states), 1), self.chunk):
+            rows = slice(start, start + self.chunk)
+            values = work(rows, states.take(rows))
+            columns = columns or {name: np.empty(len(states), column.dtype) for name, column in values.items()}
+            for name, column in values.items():
+                columns[name][rows] = column
+        return columns
+
+    def as_modelled(self, states: States) -> States:
+        """The suction state that the predictions hold for: the rated one, unless the map follows superheat."""
+        if self.follows_superheat or not fixes(self.scope.rated, SUCTION):
+            return states
+        return self.scope.at_rating(states)
+
+    def predict(self, conditions: Any) -> pd.DataFrame:
+        """Each output with its 95 % interval for a new measurement, `cop`, `extrapolation` and `flag`.
+
+        `flag` is empty for a sound prediction. Capacity is at the conditions' liquid state, or else the map's.
+        """
+        conditions = as_table(conditions, insist=True)
+        return self._predicted(self.states(conditions), conditions.index)
+
+    def _predicted(self, states: States, index: pd.Index) -> pd.DataFrame:
+        result = self.evaluate(states).set_axis(index)
+        self.warn_of(result["flag"])
+        if self.scope.corners is None:
+            warn("The map states no range, so it cannot flag a condition outside it. Give one with --envelope.")
+        return result
+
+    def _derives_capacity(self, states: States) -> bool:
+        if FLOW not in self.outputs or not find_fluid(states.refrigerant):
+            return False
+        return not (self.as_modelled(states).lacks(SUCTION) | states.lacks(LIQUID)).all()
+
+    def evaluate(self, states: States) -> pd.DataFrame:
+        """`predict` for prepared states, without warnings."""
+        derivable = self._derives_capacity(states)
+        columns = self.gather(states, lambda _, part: self._flagged(part, derivable))
+        return pd.DataFrame(columns | {"flag": pd.Categorical.from_codes(columns["flag"], _FLAG_TEXTS)}, copy=False)
+
+    def _flagged(self, states: States, derivable: bool) -> dict[str, np.ndarray]:
+        """The columns of `predict`, with `flag` as its code."""
+        with np.errstate(all="ignore"):
+            values = self._evaluate(states)
+            flags = self._settle_capacity(values, states, derivable)
+            if CAPACITY in values and POWER in values:
+                values["cop"] = values[CAPACITY] / values[POWER]
+            values["extrapolation"] = self.scope.extrapolation(states)
+            flags["physically impossible"] = self._impossible(values, states, flags["no liquid"])
+        flags["outside the envelope"] = values["extrapolation"] > ON_EDGE
+        flags["other superheat"] = self.scope.other_superheat(states)
+        flags["other speed"] = self.scope.other_speed(states)
+        bits = [flags[flag].astype(np.int16) << bit for bit, flag in enumerate(FLAGS)]
+        return values | {"flag": np.bitwise_or.reduce(bits)}
+
+    def own_capacity(self, states: States) -> np.ndarray:
+        """Where the map's own capacity holds, because the liquid state is the one it was made for."""
+        if CAPACITY not in self.outputs:
+            return np.zeros(len(states), dtype=bool)
+        if self.follows_liquid:
+            return np.ones(len(states), dtype=bool)
+        liquid, useful = (self.scope.as_rated(states, ways, OTHER_SUBCOOLING_K) for ways in (LIQUID, USEFUL))
+        return liquid & useful
+
+    def _settle_capacity(self, values: dict[str, Array], states: States, derivable: bool) -> dict[str, np.ndarray]:
+        """Put flow × cooling effect where the map's own capacity does not hold. Returns the flags of capacity."""
+        own, unconverted = self.own_capacity(states), np.zeros(len(states), dtype=bool)
+        if derivable and not (CAPACITY in values and own.all()):
+            modelled = self.as_modelled(states)
+            if CAPACITY in values:
+                unconverted = ~own & modelled.lacks(SUCTION)
+            for end in (end for end in ("", "_low", "_high") if FLOW + end in values):
+                derived = values[FLOW + end] * modelled.cooling_effect
+                values[CAPACITY + end] = np.where(own | unconverted, values.get(CAPACITY + end, np.nan), derived)
+        elif CAPACITY in values:
+            unconverted = ~own
+        empty = np.isnan(values.get(CAPACITY, np.zeros(len(states)))) & ~states.lacks(LIQUID)
+        if empty.any():
+            empty &= np.isnan(states.liquid_enthalpy) & ~states.impossible()
+        return {"other subcooling": unconverted, "no liquid": empty}
+
+    @cached_property
+    def _most_work_per_lift(self) -> float:
+        """A cheap bound on isentropic work, J/(kg K), which spares most predictions the exact efficiency."""
+        if self.scope.corners is None:
+            return np.inf
+        hottest = self.scope.ranges.get("superheat_K", (0, STANDARD_SUPERHEAT_K))[1]
+        corners = States.of(self.scope.conditions(self.scope.corners), self.scope.refrigerant).at_superheat(hottest)
+        return float(np.nan_to_num(1.05 * np.max(corners.work / np.abs(corners.lift)), nan=np.inf))
+
+    def _impossible(self, values: dict[str, Array], states: States, no_liquid: np.ndarray) -> np.ndarray:
+        impossible = states.impossible()
+        for output in set(OUTPUTS) & set(self.outputs):
+            impossible |= ~(values[output] > 0) & ~(no_liquid & (output == CAPACITY))
+        if FLOW in values and POWER in values and find_fluid(states.refrigerant):
+            bound = values[FLOW] * self._most_work_per_lift * states.lift
+            rows = np.flatnonzero((bound > values[POWER]) | (values["extrapolation"] > 0.2))
+            suspects = self.as_modelled(states.take(rows)).with_superheat()
+            impossible[rows] |= values[FLOW][rows] * suspects.work > values[POWER][rows]
+        return impossible
+
+    def warn_of(self, flags: pd.Series) -> None:
+        """Warn where a number is wrong or missing, as opposed to merely less certain."""
+        counts = flags.value_counts()
+        reasons = {
+            "physically impossible": "are physically impossible",
+            "other subcooling": "are at another subcooling than the map's capacity, which could not be converted",
+            "no liquid": "have no capacity, since there is no liquid at their subcooling or liquid temperature "
+            "(subcooling counts from the bubble point, and above the critical pressure only t_liquid_C serves)",
+        }
+        reasons |= {flag: f"are at an{flag} than the map's, which {self.model} cannot follow" for flag in self.blind_to}
+        for flag, reason in reasons.items():
+            if count := sum(n for text, n in counts.items() if flag in text):
+                warn(f"{count} of {len(flags)} predictions {reason}. See the flag column.")
+
+    def performance(self, conditions: Any, displacement_cm3: float | None = None) -> pd.DataFrame:
+        """`predict`, with `eta_isentropic`, and `eta_volumetric` if the displacement a revolution is given."""
+        conditions = as_table(conditions, insist=True)
+        states = self.states(conditions)
+        result, states = self._predicted(states, conditions.index), self.as_modelled(states)
+        if FLOW in result and find_fluid(states.refrigerant) and not np.isnan(states.t_suc).all():
+            if POWER in result:
+                result["eta_isentropic"] = result[FLOW] * states.work / result[POWER]
+            if displacement_cm3:
+                result["eta_volumetric"] = result[FLOW] / (states.density * displacement_cm3 * 1e-6 * states.speed / 60)
+        return result[[*result.columns.drop(["extrapolation", "flag"]), "extrapolation", "flag"]]
+
+    def verify(self, tests: Any) -> pd.DataFrame:
+        """The map against measurements: each output's prediction and its error in % of the measured value."""
+        tests = as_table(tests)
+        predicted = self.predict(tests)
+        shared = [output for output in OUTPUTS if output in predicted and output in tests]
+        if not shared:
+            raise InputError(f"The tests measure none of the map's outputs. Add one of {', '.join(self.outputs)}.")
+        errors = {f"{output}_error_pct": 100 * (predicted[output] / numbers(tests, output) - 1) for output in shared}
+        return predicted[shared].assign(**errors, flag=predicted["flag"])
+
+
+class TestedPredictor(Predictor):
+    """One that rests on tests, and so has a curve for each output."""
+
+    tests: pd.DataFrame
+    curves: dict[str, Curve]
+
+    def curve(self, output: str) -> Curve:
+        if output not in self.curves:
+            raise InputError(f"This map has no {output!r}. Choose from {listing(self.outputs)}.")
+        return self.curves[output]
+
+    def _evaluate(self, states: States) -> dict[str, Array]:
+        return {
+            output + end: values
+            for output, curve in self.curves.items()
+            for end, values in zip(("", "_low", "_high"), curve.interval(states), strict=True)
+        }
