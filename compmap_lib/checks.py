@@ -2,13 +2,12 @@
 
 import warnings
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from compmap_lib.columns import CAPACITY, FLOW, LIQUID, NUMERIC, OUTPUTS, POWER, T_DIS, label
+from compmap_lib.columns import CAPACITY, FLOW, INJECTED, INJECTION, LIQUID, NUMERIC, OUTPUTS, POWER, T_DIS, label
 from compmap_lib.errors import InputError, MapWarning
 from compmap_lib.fluids import WET_MARGIN_K, Array, find_fluid, why_no_fluid
 from compmap_lib.outliers import is_polynomial_output, outliers
@@ -31,6 +30,7 @@ PLAUSIBLE_EFFICIENCY = (0.2, 0.9)
 PLAUSIBLE_SPEED_RPM = (250, 20_000)
 MOST_SUBCOOLING_K = 30
 _ROUNDING_K = 0.05
+_THERMOMETER_K, _MOST_HEAT = 1.0, 1.03  # allowances for the thermometer, and for the two meters
 
 
 def check(tests: Any) -> pd.DataFrame:
@@ -114,7 +114,7 @@ def _conditions(tests: pd.DataFrame, states: States) -> Iterator[Finding]:
     wet = states.superheat < 0.5 * WET_MARGIN_K
     yield from _where(wet, "t_suc_C", "wet suction", "With {:.1f} K of superheat, liquid may enter.", states.superheat)
     problem = "The fluid has no such dew point. Check the unit."
-    dry = states.standard.at({"speed_rpm": 1.0})
+    dry = states.standard.at({"speed_rpm": 1.0}).without_injection()
     yield from _where(dry.impossible() & ~swapped, "t_cond_C", "impossible", problem)
     stated = numbers(tests, "superheat_K")
     problem = "It is {:.1f} K, but the suction temperature gives {:.1f} K, which is used."
@@ -140,21 +140,45 @@ def _physics(tests: pd.DataFrame, states: States) -> Iterator[Finding]:
             np.abs(gap) > 0.01 * expected + PSI_KPA / 2, column, "pressure", problem, gap / expected, hint
         )
     flow, sound = numbers(tests, FLOW), ~states.impossible() & (numbers(tests, FLOW) > 0)
-    efficiency, (low, high) = flow * states.with_superheat().work / numbers(tests, POWER), PLAUSIBLE_EFFICIENCY
+    injection, power = states.injection_flow({INJECTION: numbers(tests, INJECTION)}), numbers(tests, POWER)
+    efficiency, (low, high) = states.with_superheat().ideal_power(flow, injection) / power, PLAUSIBLE_EFFICIENCY
     problem = "The isentropic efficiency is {:.0%}. Check the units of power and mass flow, and the refrigerant."
     yield from _where(sound & ((efficiency < low) | (efficiency > high)), POWER, "efficiency", problem, efficiency)
-    yield from _capacity(numbers(tests, CAPACITY) / np.where(sound, flow, np.nan), states)
+    flow = np.where(sound, flow, np.nan)
+    yield from _capacity(numbers(tests, CAPACITY), flow, injection, states)
+    yield from _energy_balance(numbers(tests, T_DIS), power, flow, injection, states)
+    if states.injected.any():
+        yield from _injection(tests, states)
 
 
-def _capacity(effect: np.ndarray, states: States) -> Iterator[Finding]:
-    """`effect` is capacity over mass flow."""
-    none, some = (replace(states, subcooling=np.full(len(states), x)).cooling_effect for x in (0.0, 10.0))
-    implied = 10 * (effect - none) / (some - none)
+def _energy_balance(t_dis: Array, power: Array, flow: Array, injection: Array, states: States) -> Iterator[Finding]:
+    taken_in = states.two_streams(states.suction.enthalpy, states.injection_enthalpy, flow, injection)
+    share = ((flow + injection) * states.discharge_enthalpy(t_dis - _THERMOMETER_K) - taken_in) / power
+    problem = "The gas takes up {:.0%} of the power. Check the discharge temperature, the mass flow and the power."
+    yield from _where(share > _MOST_HEAT, T_DIS, "energy balance", problem, share)
+
+
+def _injection(tests: pd.DataFrame, states: States) -> Iterator[Finding]:
+    problem = "The injection pressure is not between the suction and the discharge pressure. Check its unit."
+    yield from _where(states.port_out_of_range(), "p_inj_kPa", "impossible", problem)
+    problem = "It is {:.1f} K below its dew point, yet counts as saturated vapour. Give injection_quality."
+    superheat = states.injection_superheat
+    yield from _where(superheat < -WET_MARGIN_K, "t_inj_C", "wet injection", problem, -superheat)
+    yield from _where(numbers(tests, INJECTION) < 0, INJECTION, "impossible", "The injection flow is negative.")
+    unknown = states.injected & (states.lacks(INJECTED) | np.isnan(numbers(tests, INJECTION)))
+    if unknown.any():
+        problem = "Without the injected flow and its state, efficiency and capacity were not checked."
+        yield None, INJECTION, "not checked", problem
+
+
+def _capacity(capacity: Array, flow: Array, injection: Array, states: States) -> Iterator[Finding]:
+    none, some = (states.at({"subcooling_K": x}).cooling(flow, injection) for x in (0.0, 10.0))
+    implied = 10 * (capacity - none) / (some - none)
     possible = (implied > -2) & (implied < 30)
     hint = [
         f" It would fit {x:.0f} K of subcooling." if ok else "" for x, ok in zip(np.abs(implied), possible, strict=True)
     ]
-    gap = effect / np.where(states.lacks(LIQUID), none, states.cooling_effect) - 1
+    gap = capacity / np.where(states.lacks(LIQUID), none, states.cooling(flow, injection)) - 1
     wrong = (np.abs(gap) > 0.03) & ~(states.lacks(LIQUID) & possible)
     problem = "Capacity is {:+.1%} from mass flow × enthalpy difference.{}"
     yield from _where(wrong, CAPACITY, "capacity", problem, gap, hint)

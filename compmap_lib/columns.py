@@ -34,12 +34,19 @@ COLUMNS = {
     "t_cond_mid_C": Column("t_cond_mid", "temperature", "condensing mid point"),
     "t_evap_bubble_C": Column("t_evap_bubble", "temperature", "evaporating bubble point"),
     "t_cond_bubble_C": Column("t_cond_bubble", "temperature", "condensing bubble point"),
+    "p_inj_kPa": Column("p_inj", "pressure", "injection pressure"),  # zero for a closed port
+    "t_inj_C": Column("t_inj", "temperature", "injection temperature"),
+    "injection_superheat_K": Column("injection_superheat", "difference", "injection superheat"),
+    "injection_quality": Column("injection_quality", "fraction", "injection quality"),
+    "injection_flow_kg_s": Column("injection_flow", "mass flow", "injection flow"),
 }
 BY_SHORT_NAME = {column.short: name for name, column in COLUMNS.items()}
 NUMERIC = tuple(name for name, column in COLUMNS.items() if column.quantity != "text")
 
 FLOW, POWER, CURRENT, CAPACITY, T_DIS = "mass_flow_kg_s", "power_W", "current_A", "capacity_W", "t_dis_C"
-OUTPUTS = (FLOW, POWER, CURRENT, CAPACITY)
+INJECTION = "injection_flow_kg_s"
+OUTPUTS = (FLOW, POWER, CURRENT, CAPACITY)  # any one of these makes a map
+ALL_OUTPUTS = (*OUTPUTS, INJECTION, T_DIS)
 DEW_POINTS = ["t_evap_C", "t_cond_C"]
 PRESSURE_OF = {"t_evap_C": "p_suc_kPa", "t_cond_C": "p_dis_kPa"}
 # Other temperatures that stand for a dew point, with the share of the glide by which they lie below it.
@@ -51,7 +58,8 @@ ON_THE_GLIDE = {
 # An operating point is two pressures and these settings, each stated in one of its ways. A rating fixes some of them.
 SUCTION, LIQUID = ("superheat_K", "t_suc_C"), ("subcooling_K", "t_liquid_C")
 USEFUL, SPEED, AMBIENT = ("useful_superheat_K", "useful_superheat_pct"), ("speed_rpm",), ("t_amb_C",)
-SETTINGS: tuple[tuple[str, ...], ...] = (SUCTION, SPEED, AMBIENT, LIQUID, USEFUL)
+PORT, INJECTED = ("p_inj_kPa",), ("injection_superheat_K", "t_inj_C", "injection_quality")
+SETTINGS: tuple[tuple[str, ...], ...] = (SUCTION, SPEED, AMBIENT, LIQUID, USEFUL, PORT, INJECTED)
 SETTING_OF = {column: ways for ways in SETTINGS for column in ways}
 
 # The first release passed these columns through. So a file in which they are unreadable still opens, with a

@@ -1,6 +1,7 @@
 """Fit a model to tests."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -9,7 +10,7 @@ import pandas as pd
 
 from compmap_lib import polynomials
 from compmap_lib.checks import doubts_speed
-from compmap_lib.columns import CAPACITY, FLOW, LIQUID, POWER, fixes, states_suction
+from compmap_lib.columns import CAPACITY, FLOW, INJECTED, INJECTION, LIQUID, POWER, SETTING_OF, fixes, states_suction
 from compmap_lib.errors import InputError, listing, warn
 from compmap_lib.fluids import find_fluid, why_no_fluid
 from compmap_lib.maps import Map
@@ -57,11 +58,23 @@ def fit(
             f"The tests' superheat runs from {low:.1f} to {high:.1f} K, which {chosen.name} ignores. Use "
             f"{DEFAULT_MODEL}."
         )
+    _warn_of_injection(fitted)
     if doubt := doubts_speed(training.states.speed):
         warn(doubt)
     if is_polynomial_output(tests):
         warn("The table is a polynomial's output, not measurements. Its intervals say nothing of real uncertainty.")
     return fitted
+
+
+def _warn_of_injection(fitted: "FittedMap") -> None:
+    injection = fitted.scope.injection
+    if injection and not fitted.follows_injection:
+        if injection.tied and not injection.can_close:
+            warn(f"{fitted.model} cannot follow injection, so it holds only at the tests' own injection pressures.")
+        else:
+            warn(f"{fitted.model} cannot follow injection, which these tests varied. Use {DEFAULT_MODEL}.")
+    if injection and FLOW in fitted.outputs and INJECTION not in fitted.outputs:
+        warn("The map has no injection flow, so it leaves empty the efficiency, and a capacity that was not measured.")
 
 
 def default_model(tests: pd.DataFrame) -> str:
@@ -92,11 +105,15 @@ class FittedMap(TestedPredictor, Map):
     ) -> None:
         self.name, self.model, self.tests, self.options = str(name), model.name, tests, options
         self.training, self.curves, self.outputs = training, curves, tuple(curves)
-        self.scope = Scope.of(training.states, [curve.sample.states for curve in curves.values()])
+        bounding = [curve.sample.states for output, curve in curves.items() if output not in model.further_outputs]
+        self.scope = Scope.of(training.states, bounding)
         several_speeds = len(speed_levels(training.states.speed)) > 1
         one_superheat = states_suction(self.scope.rated)
         self.follows_superheat = model.uses_fluid and not (model.learns_superheat and one_superheat)
         self.follows_speed = several_speeds or model.scales_with_speed
+        self.follows_injection = model.follows_injection
+        if self.scope.injection and not model.follows_injection:  # it has no use for a pressure, so it asks for none
+            self.scope = replace(self.scope, injection=replace(self.scope.injection, tied=True, can_close=False))
         # Where there is a mass flow, capacity at another liquid state comes from that.
         self.follows_liquid = FLOW not in curves and CAPACITY in curves and curves[CAPACITY].follows_liquid
         needs = {"superheat_K": model.uses_fluid, "speed_rpm": several_speeds}
@@ -110,9 +127,9 @@ class FittedMap(TestedPredictor, Map):
 
     @cached_property
     def assumed(self) -> Rating:
-        if CAPACITY not in self.outputs or fixes(self.scope.rated, LIQUID):
-            return {}
-        return {column: value for column, value in typical(self.training.states).items() if column in LIQUID}
+        matter = INJECTED + (LIQUID if CAPACITY in self.outputs else ())
+        varied = [column for column in matter if not fixes(self.scope.rated, SETTING_OF[column])]
+        return {column: value for column, value in typical(self.training.states).items() if column in varied}
 
     def witness(self) -> dict[str, list[float]]:
         """Predictions at a few tests, by which a later reading knows that it gives the same numbers."""

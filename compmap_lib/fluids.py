@@ -237,6 +237,16 @@ class Fluid:
         # dh = T ds closes the last gap, and is exact where the compression ends wet.
         return enthalpy + (reached + kelvin) / 2 * (entropy - found), np.exp(log_density) * reached / kelvin
 
+    def gas_temperature(self, pressure: ArrayLike, enthalpy: ArrayLike) -> tuple[Array, Array]:
+        """Temperature and heat capacity at a pressure, which may be supercritical. Wet gas is at its dew point."""
+        log_p = self._log(pressure, self._dew_line.x[-1])
+        superheat = np.full(np.broadcast(log_p, enthalpy).shape, 60.0)
+        for _ in range(6):
+            _, found, _, per_capacity, _ = _at(self._vapour_table, log_p, superheat)
+            # Towards the dew line the heat capacity soars, so a step may go only most of the way there.
+            superheat = np.clip(superheat + (enthalpy - found) * per_capacity, superheat / 8, _SUPERHEATS_K[-1])
+        return self._dew_line(log_p) + superheat, 1 / per_capacity
+
     def liquid_enthalpy(self, pressure: ArrayLike, subcooling: ArrayLike) -> Array:
         """Subcooling counts from the bubble point."""
         log_p = self._log(pressure, self._log_p[-1])

@@ -15,6 +15,8 @@ _EVAPORATING = "(?:ev|eva|evp|evap|evaporating|evaporation|evaporator)"
 _CONDENSING = "(?:cd|con|cond|condensing|condensation|condenser)"
 _DEW = "dew(?:point|pt)?|sat(?:urated|uration)?"
 _GLIDE_POINTS = {0.5: "mid(?:dle)?(?:point|pt|glide)?", 1.0: "bub(?:ble)?(?:point|pt)?"}
+_INJECTION = "(?:vapou?r)?(?:inj|injection|injected|eco|economi[sz]er)"
+_FLOW = "(?:massflow(?:rate)?|mdot|mflow|mfr)"
 _GAS_COOLER_OUTLET = "(?:gascool(?:er|ing)|gc)(?:outlet|out|exit|o)"
 _LIQUID = f"(?:liq(?:uid)?(?:line)?|{_GAS_COOLER_OUTLET}|{_CONDENSING}(?:outlet|out|exit))"
 _FILLER = re.compile(
@@ -39,7 +41,7 @@ _NAMES = {
     "speed_rpm": "(?:shaft|rotational|rotation|motor)?speed|drehzahl",
     "t_amb_C": _either(_T, "(?:amb|ambient)"),
     "t_dis_C": _either(_T, f"{_DISCHARGE}(?:gas|line)?") + "|dlt",
-    "mass_flow_kg_s": f"(?:refrigerant|ref)?(?:massflow(?:rate)?|mdot|mflow|mfr)(?:r|ref|{_SUCTION})?|massenstrom",
+    "mass_flow_kg_s": f"(?:refrigerant|ref|{_SUCTION})?{_FLOW}(?:r|ref|{_SUCTION})?|massenstrom",
     "power_W": "(?:input|electric|electrical|elec)?(?:power|pwr)(?:input|consumption)?|wdot|pel|wel|leistungsaufnahme",
     "current_A": "(?:motor|input)?current|stromaufnahme",
     "capacity_W": f"(?:cooling|refrigerating|refrigeration|{_EVAPORATING})?capacity|"
@@ -47,6 +49,11 @@ _NAMES = {
     "t_liquid_C": f"{_either(_T, _LIQUID)}|tgc|flussigkeitstemperatur|gaskuhleraustritt(?:stemperatur)?",
     "useful_superheat_K": "usefulsuperheat|nutzbareuberhitzung",
     "useful_superheat_pct": "usefulshare",
+    "p_inj_kPa": _either(_P, _INJECTION),
+    "t_inj_C": _either(_T, _INJECTION),
+    "injection_superheat_K": _either("(?:superheat|sh)", _INJECTION),
+    "injection_quality": _either("(?:quality|x)", _INJECTION),
+    "injection_flow_kg_s": _either(f"(?:{_FLOW}|flow(?:rate)?|m)", _INJECTION),
 }
 _DEW_NAMES = {
     "t_evap_C": _either(f"{_T}?", f"(?:{_SUCTION}|{_EVAPORATING}|s|e)"),

@@ -3,12 +3,13 @@
 import pandas as pd
 
 from compmap_lib.checks import check
-from compmap_lib.columns import COLUMNS, LIQUID, OUTPUTS, SUCTION, fixes, label
+from compmap_lib.columns import ALL_OUTPUTS, COLUMNS, LIQUID, SUCTION, fixes, label
 from compmap_lib.errors import InputError, listing
 from compmap_lib.files.tables import Reading
 from compmap_lib.maps import Map
 from compmap_lib.rating import describe
 from compmap_lib.sampling.planning import outlook
+from compmap_lib.scope import Scope
 from compmap_lib.table import has
 from compmap_lib.ten_coefficients import TenCoefficients
 from compmap_lib.units import symbols
@@ -35,6 +36,14 @@ def describe_reading(reading: Reading) -> str:
     return "\n".join(lines)
 
 
+def _range(scope: Scope) -> str:
+    if scope.corners is None:
+        return "not stated, so no prediction can be flagged as outside it"
+    (s0, d0), (s1, d1) = scope.corners.min(axis=0), scope.corners.max(axis=0)
+    second = f"discharge {d0:.1f} to {d1:.1f} bar" if scope.by_pressure else f"condensing {d0:.1f} to {d1:.1f} °C"
+    return f"evaporating {s0:.1f} to {s1:.1f} °C, {second}"
+
+
 def describe_map(opened: Map) -> str:
     scope = opened.scope
     lines = [f"{opened.name}: {opened.model} map of {listing(map(label, opened.outputs))}"]
@@ -46,12 +55,10 @@ def describe_map(opened: Map) -> str:
         elif not fixes(scope.rated, ways):
             low, high = scope.ranges[column]
             lines.append(f"  {label(column)}: from {low:.1f} to {high:.1f} {symbols(COLUMNS[column].quantity)[0]}")
-    if scope.corners is None:
-        lines.append("  range: not stated, so no prediction can be flagged as outside it")
-    else:
-        (s0, d0), (s1, d1) = scope.corners.min(axis=0), scope.corners.max(axis=0)
-        second = f"discharge {d0:.1f} to {d1:.1f} bar" if scope.by_pressure else f"condensing {d0:.1f} to {d1:.1f} °C"
-        lines.append(f"  range: evaporating {s0:.1f} to {s1:.1f} °C, {second}")
+    lines += [f"  range: {_range(each.scope)}" for each in (opened, opened.above) if each]
+    if scope.injection:
+        verb = "is taken to be" if scope.injection.tied and not scope.injection.can_close else "must be given; usually"
+        lines.append(f"  injection pressure: {verb} {scope.injection.describe()}")
     if "speed_rpm" in opened.needs:
         low, high = scope.ranges["speed_rpm"]
         lines.append(f"  speed: {f'{low:.0f} to {high:.0f} rpm' if low else 'an input, with no stated range'}")
@@ -63,12 +70,15 @@ def describe_verification(opened: Map, tests: pd.DataFrame) -> str:
     lines = [
         f"Against {len(tests)} tests, of which {(verified['flag'] != '').sum()} are flagged (map less measurement):"
     ]
-    for output in (output for output in OUTPUTS if has(verified, f"{output}_error_pct")):
+    for output in (output for output in ALL_OUTPUTS if has(verified, f"{output}_error_pct")):
         errors = verified[f"{output}_error_pct"]
         lines.append(
             f"  {label(output)}: bias {errors.mean():+.2f} %, mean error {errors.abs().mean():.2f} %, worst "
             f"{errors.abs().max():.2f} %"
         )
+    if has(verified, "t_dis_miss_K"):
+        miss = verified["t_dis_miss_K"]
+        lines.append(f"  discharge temperature: bias {miss.mean():+.1f} K, worst {miss.abs().max():.1f} K")
     return "\n".join(lines)
 
 

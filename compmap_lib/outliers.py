@@ -10,7 +10,9 @@ from compmap_lib import polynomials
 from compmap_lib.columns import COLUMNS, FLOW, POWER
 from compmap_lib.errors import InputError, MapWarning
 from compmap_lib.fluids import Array
+from compmap_lib.injection import USUAL_SUPERHEAT_K
 from compmap_lib.models import DEFAULT_MODEL, MODELS
+from compmap_lib.models.trend import port_ratio
 from compmap_lib.states import SLIP, States, speed_levels
 from compmap_lib.table import has, numbers
 from compmap_lib.training import Training
@@ -32,6 +34,8 @@ def _against_cubic(states: States, measured: Array) -> Array:
     terms, target = _cubic_terms(states), np.log(measured)
     if np.ptp(states.superheat) > 3:
         terms = np.column_stack([terms, states.superheat / 20])
+    if states.injected.any():
+        terms = np.column_stack([terms, port_ratio(states), states.injected])
     directions, singular, _ = np.linalg.svd(terms, full_matrices=False)
     terms = directions[:, singular > 1e-6 * singular[0]]
     with warnings.catch_warnings(action="ignore"):  # it warns of a perfect fit
@@ -58,10 +62,9 @@ def _judge(terms: Array, target: Array, suspects: np.ndarray) -> tuple[float, Ar
 
 def _against_hybrid(states: States, output: str, measured: Array) -> Array:
     """Few tests cannot check a cubic, but can check the hybrid model. Finds the one worst point."""
-    training, model = (
-        Training(states, {output: measured}, np.ones(len(states)), pd.RangeIndex(len(states))),
-        MODELS[DEFAULT_MODEL],
-    )
+    states = states.at({"injection_superheat_K": USUAL_SUPERHEAT_K}, gaps_only=True)
+    training = Training(states, {output: measured}, np.ones(len(states)), pd.RangeIndex(len(states)))
+    model = MODELS[DEFAULT_MODEL]
     deviations, scores = np.zeros((2, len(states)))
     for row in range(len(states)):
         try:

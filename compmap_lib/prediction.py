@@ -8,7 +8,22 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from compmap_lib.columns import AMBIENT, CAPACITY, FLOW, LIQUID, OUTPUTS, POWER, SUCTION, USEFUL, fixes, label
+from compmap_lib.columns import (
+    AMBIENT,
+    CAPACITY,
+    FLOW,
+    INJECTED,
+    INJECTION,
+    LIQUID,
+    OUTPUTS,
+    POWER,
+    SETTING_OF,
+    SUCTION,
+    T_DIS,
+    USEFUL,
+    fixes,
+    label,
+)
 from compmap_lib.errors import InputError, listing, warn
 from compmap_lib.fluids import Array, find_fluid
 from compmap_lib.models.base import Curve
@@ -27,9 +42,12 @@ FLAGS = (
     "other speed",
     "other subcooling",
     "no liquid",
+    "other injection",
+    "too hot",
 )
 # A prediction's flags are the bits of one small number, so that a million of them need no million texts.
 _FLAG_TEXTS = ["; ".join(flag for bit, flag in enumerate(FLAGS) if code >> bit & 1) for code in range(2 ** len(FLAGS))]
+_FLAG_TYPE = pd.CategoricalDtype(_FLAG_TEXTS)
 
 
 class Predictor(ABC):
@@ -40,6 +58,8 @@ class Predictor(ABC):
     follows_superheat: bool
     follows_speed: bool
     follows_liquid = False  # whether its own capacity does
+    follows_injection = False
+    above: "Predictor | None" = None  # a second map that takes over above the critical pressure
     needs: tuple[str, ...]  # columns that conditions must have where the map has no value of its own
     chunk = 16_384  # conditions at a time, which keeps memory flat and the arrays in the processor's cache
 
@@ -56,22 +76,31 @@ class Predictor(ABC):
     def blind_to(self) -> list[str]:
         """The flags under which a prediction is wrong, since the map ignores that input."""
         follows = {"other superheat": self.follows_superheat, "other speed": self.follows_speed}
+        follows["other injection"] = self.follows_injection
         return [flag for flag, followed in follows.items() if not followed]
 
     def states(self, conditions: pd.DataFrame) -> States:
         if len(conditions) > MAX_CONDITIONS:
             raise InputError(f"At most {MAX_CONDITIONS:,} conditions can be taken at once. Split the table.")
         given = States.of(conditions, self.scope.refrigerant)
-        states = self.scope.fill(given, self.needs)
-        self._warn_of_unused(given)
-        if self.assumed and states.lacks(LIQUID).any():
-            warn(
-                f"The tests' liquid state varied, so capacity is given at their median, {describe(self.assumed)}. "
-                "State subcooling_K or t_liquid_C for another."
-            )
-        return states.at(self.assumed, gaps_only=True)
+        states = self._filled(given)
+        self._warn_of_unused(given, states)
+        for column, value in self.assumed.items():
+            ways = SETTING_OF[column]
+            if (states.lacks(ways) & (states.injected | (ways != INJECTED))).any():
+                warn(
+                    f"The tests varied in this, so predictions are at their median, {describe({column: value})}. "
+                    f"State {' or '.join(ways)} for another."
+                )
+        states = states.at(self.assumed, gaps_only=True)
+        if self.scope.injection and self.follows_injection:
+            self.scope.injection.require_state(states)
+        return states
 
-    def _warn_of_unused(self, given: States) -> None:
+    def _filled(self, given: States) -> States:
+        return self.scope.fill(given, self.needs)
+
+    def _warn_of_unused(self, given: States, filled: States) -> None:
         """Name each stated setting that changes nothing, and that no flag would tell of."""
 
         def is_news(ways: tuple[str, ...]) -> bool:
@@ -79,8 +108,10 @@ class Predictor(ABC):
 
         if is_news(SUCTION) and not self.follows_superheat:
             warn("The map states no rated superheat, so it cannot be corrected for another. Give it with --superheat.")
-        if is_news(LIQUID) and CAPACITY not in self.outputs and not self._derives_capacity(self.scope.fill(given, ())):
+        if is_news(LIQUID) and CAPACITY not in self.outputs and not self._derives_capacity(filled):
             warn("The liquid state is not used: a capacity needs mass flow, the superheat and a known refrigerant.")
+        if not self.scope.injection and (given.injected | ~given.lacks(INJECTED) | (given.injection_excess >= 0)).any():
+            warn("The injection is not used: the map has none, and holds for its tests or its rating as they were.")
         other_room = is_news(AMBIENT) or self.scope.beyond(given, "t_amb_C", SET_POINT_K).any()
         if other_room and "t_amb_C" not in self.needs:
             warn(f"The {label('t_amb_C')} is not used: the map holds for that of its tests or its rating.")
@@ -102,16 +133,23 @@ class Predictor(ABC):
             return states
         return self.scope.at_rating(states)
 
-    def predict(self, conditions: Any) -> pd.DataFrame:
+    def predict(self, conditions: Any, t_dis_limit_C: float | None = None) -> pd.DataFrame:
         """Each output with its 95 % interval for a new measurement, `cop`, `extrapolation` and `flag`.
 
         `flag` is empty for a sound prediction. Capacity is at the conditions' liquid state, or else the map's.
+        With a limit, `flag` says "too hot" where the discharge temperature, or the top of its interval, exceeds it.
         """
         conditions = as_table(conditions, insist=True)
-        return self._predicted(self.states(conditions), conditions.index)
+        return self._predicted(self.states(conditions), conditions.index, t_dis_limit_C)
 
-    def _predicted(self, states: States, index: pd.Index) -> pd.DataFrame:
+    def _predicted(self, states: States, index: pd.Index, t_dis_limit_C: float | None) -> pd.DataFrame:
+        if t_dis_limit_C is not None and T_DIS not in self.outputs:
+            raise InputError("This map has no discharge temperature to hold to a limit. Fit tests that measure it.")
         result = self.evaluate(states).set_axis(index)
+        if t_dis_limit_C is not None:
+            too_hot = result.get(f"{T_DIS}_high", result[T_DIS]) > t_dis_limit_C
+            codes = result["flag"].cat.codes + np.where(too_hot, 2 ** FLAGS.index("too hot"), 0)
+            result["flag"] = pd.Categorical.from_codes(codes, dtype=_FLAG_TYPE)
         self.warn_of(result["flag"])
         if self.scope.corners is None:
             warn("The map states no range, so it cannot flag a condition outside it. Give one with --envelope.")
@@ -120,13 +158,16 @@ class Predictor(ABC):
     def _derives_capacity(self, states: States) -> bool:
         if FLOW not in self.outputs or not find_fluid(states.refrigerant):
             return False
+        if INJECTION in self.outputs and not self.scope.injection:  # a vendor's, at an injection that it does not state
+            return False
         return not (self.as_modelled(states).lacks(SUCTION) | states.lacks(LIQUID)).all()
 
     def evaluate(self, states: States) -> pd.DataFrame:
         """`predict` for prepared states, without warnings."""
         derivable = self._derives_capacity(states)
         columns = self.gather(states, lambda _, part: self._flagged(part, derivable))
-        return pd.DataFrame(columns | {"flag": pd.Categorical.from_codes(columns["flag"], _FLAG_TEXTS)}, copy=False)
+        flags = pd.Categorical.from_codes(columns["flag"], dtype=_FLAG_TYPE)
+        return pd.DataFrame(columns | {"flag": flags}, copy=False)
 
     def _flagged(self, states: States, derivable: bool) -> dict[str, np.ndarray]:
         """The columns of `predict`, with `flag` as its code."""
@@ -135,13 +176,17 @@ class Predictor(ABC):
             flags = self._settle_capacity(values, states, derivable)
             if CAPACITY in values and POWER in values:
                 values["cop"] = values[CAPACITY] / values[POWER]
-            values["extrapolation"] = self.scope.extrapolation(states)
+            values["extrapolation"] = self._extrapolation(states)
+            flags["other injection"] = self.scope.other_injection(states)
             flags["physically impossible"] = self._impossible(values, states, flags["no liquid"])
         flags["outside the envelope"] = values["extrapolation"] > ON_EDGE
         flags["other superheat"] = self.scope.other_superheat(states)
         flags["other speed"] = self.scope.other_speed(states)
-        bits = [flags[flag].astype(np.int16) << bit for bit, flag in enumerate(FLAGS)]
+        bits = [flags[flag].astype(np.int16) << bit for bit, flag in enumerate(FLAGS) if flag in flags]
         return values | {"flag": np.bitwise_or.reduce(bits)}
+
+    def _extrapolation(self, states: States) -> Array:
+        return self.scope.extrapolation(states)
 
     def own_capacity(self, states: States) -> np.ndarray:
         """Where the map's own capacity holds, because the liquid state is the one it was made for."""
@@ -159,8 +204,7 @@ class Predictor(ABC):
             modelled = self.as_modelled(states)
             if CAPACITY in values:
                 unconverted = ~own & modelled.lacks(SUCTION)
-            for end in (end for end in ("", "_low", "_high") if FLOW + end in values):
-                derived = values[FLOW + end] * modelled.cooling_effect
+            for end, derived in _capacity_from_flow(values, modelled).items():
                 values[CAPACITY + end] = np.where(own | unconverted, values.get(CAPACITY + end, np.nan), derived)
         elif CAPACITY in values:
             unconverted = ~own
@@ -181,17 +225,18 @@ class Predictor(ABC):
     def _impossible(self, values: dict[str, Array], states: States, no_liquid: np.ndarray) -> np.ndarray:
         impossible = states.impossible()
         for output in set(OUTPUTS) & set(self.outputs):
-            impossible |= ~(values[output] > 0) & ~(no_liquid & (output == CAPACITY))
+            impossible |= ~(values[output] > 0) & ~(no_liquid & np.isnan(values[output]))
         if FLOW in values and POWER in values and find_fluid(states.refrigerant):
-            bound = values[FLOW] * self._most_work_per_lift * states.lift
+            injection = np.nan_to_num(values.get(INJECTION, np.zeros(len(states))))
+            bound = (values[FLOW] + injection) * self._most_work_per_lift * states.lift
             rows = np.flatnonzero((bound > values[POWER]) | (values["extrapolation"] > 0.2))
             suspects = self.as_modelled(states.take(rows)).with_superheat()
-            impossible[rows] |= values[FLOW][rows] * suspects.work > values[POWER][rows]
+            impossible[rows] |= suspects.ideal_power(values[FLOW][rows], injection[rows]) > values[POWER][rows]
         return impossible
 
     def warn_of(self, flags: pd.Series) -> None:
         """Warn where a number is wrong or missing, as opposed to merely less certain."""
-        counts = flags.value_counts()
+        counts = flags.value_counts().loc[lambda counts: counts > 0]
         reasons = {
             "physically impossible": "are physically impossible",
             "other subcooling": "are at another subcooling than the map's capacity, which could not be converted",
@@ -203,27 +248,52 @@ class Predictor(ABC):
             if count := sum(n for text, n in counts.items() if flag in text):
                 warn(f"{count} of {len(flags)} predictions {reason}. See the flag column.")
 
-    def performance(self, conditions: Any, displacement_cm3: float | None = None) -> pd.DataFrame:
+    def performance(
+        self, conditions: Any, displacement_cm3: float | None = None, t_dis_limit_C: float | None = None
+    ) -> pd.DataFrame:
         """`predict`, with `eta_isentropic`, and `eta_volumetric` if the displacement a revolution is given."""
         conditions = as_table(conditions, insist=True)
         states = self.states(conditions)
-        result, states = self._predicted(states, conditions.index), self.as_modelled(states)
+        result, states = self._predicted(states, conditions.index, t_dis_limit_C), self.as_modelled(states)
         if FLOW in result and find_fluid(states.refrigerant) and not np.isnan(states.t_suc).all():
             if POWER in result:
-                result["eta_isentropic"] = result[FLOW] * states.work / result[POWER]
+                ideal = states.ideal_power(result[FLOW].to_numpy(), states.injection_flow(result))
+                result["eta_isentropic"] = ideal / result[POWER]
             if displacement_cm3:
                 result["eta_volumetric"] = result[FLOW] / (states.density * displacement_cm3 * 1e-6 * states.speed / 60)
         return result[[*result.columns.drop(["extrapolation", "flag"]), "extrapolation", "flag"]]
 
     def verify(self, tests: Any) -> pd.DataFrame:
-        """The map against measurements: each output's prediction and its error in % of the measured value."""
+        """The map against measurements: each output's prediction and its error in % of the measured value.
+
+        That of the discharge temperature is `t_dis_miss_K`.
+        """
         tests = as_table(tests)
         predicted = self.predict(tests)
         shared = [output for output in OUTPUTS if output in predicted and output in tests]
         if not shared:
             raise InputError(f"The tests measure none of the map's outputs. Add one of {', '.join(self.outputs)}.")
         errors = {f"{output}_error_pct": 100 * (predicted[output] / numbers(tests, output) - 1) for output in shared}
+        if INJECTION in predicted and INJECTION in tests:
+            measured = numbers(tests, INJECTION)
+            errors[f"{INJECTION}_error_pct"] = 100 * (predicted[INJECTION] / np.where(measured, measured, np.nan) - 1)
+            shared.append(INJECTION)
+        if T_DIS in predicted and T_DIS in tests:
+            errors["t_dis_miss_K"] = predicted[T_DIS] - numbers(tests, T_DIS)
+            shared.append(T_DIS)
         return predicted[shared].assign(**errors, flag=predicted["flag"])
+
+
+def _capacity_from_flow(values: dict[str, Array], states: States) -> dict[str, Array]:
+    """By the ending of its columns. The two streams' intervals add as squares."""
+    flow, injection = values[FLOW], states.injection_flow(values)
+    capacity = {"": states.cooling(flow, injection)}
+    for end, sign in (("_low", -1), ("_high", 1)):
+        if FLOW + end in values:
+            from_suction = (values[FLOW + end] - flow) * states.cooling_effect
+            from_injection = states.cooling(0, np.nan_to_num(values.get(INJECTION + end, injection) - injection))
+            capacity[end] = capacity[""] + sign * np.hypot(from_suction, from_injection)
+    return capacity
 
 
 class TestedPredictor(Predictor):

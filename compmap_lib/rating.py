@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from compmap_lib.columns import COLUMNS, SETTING_OF, SETTINGS, SPEED, label
+from compmap_lib.columns import COLUMNS, PORT, SETTING_OF, SETTINGS, SPEED, label
 from compmap_lib.errors import InputError
 from compmap_lib.fluids import Array
 from compmap_lib.states import States, speed_levels
@@ -12,6 +12,7 @@ from compmap_lib.units import symbols
 
 Rating = dict[str, float]
 SET_POINT_K = 3.5  # the range over which a stand lets a temperature wander at one set point
+_KELVIN_PER_QUALITY = 150  # latent heat over the vapour's heat capacity, roughly
 # The options that state a setting, on the command line and in Python.
 OPTIONS = {"superheat": "superheat_K", "return_gas": "t_suc_C", "subcooling": "subcooling_K", "liquid": "t_liquid_C"}
 
@@ -36,16 +37,19 @@ def stated_values(states: States) -> dict[str, Array]:
     """For each way of stating a setting, its values, if it holds in all the rows that state that setting."""
     found = {}
     for column, ways in SETTING_OF.items():
-        values = getattr(states, COLUMNS[column].short)[~states.lacks(ways)]
-        if len(values) and not np.isnan(values).any():
-            found[column] = values
+        if (rows := ~states.lacks(ways)).any():
+            values = getattr(states, COLUMNS[column].short)[rows]
+            if not np.isnan(values).any():
+                found[column] = values
     return found
 
 
 def _wander(column: str, values: Array) -> float:
     if column in SPEED:
         return 0.0 if len(speed_levels(values)) == 1 else np.inf
-    return float(np.ptp(values))
+    if column in PORT:  # it goes with the other two pressures, as `Injection` records
+        return np.inf
+    return float(np.ptp(values)) * (_KELVIN_PER_QUALITY if column == "injection_quality" else 1)
 
 
 def typical(states: States) -> Rating:

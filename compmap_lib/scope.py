@@ -9,6 +9,7 @@ from compmap_lib import envelope
 from compmap_lib.columns import SETTING_OF, SUCTION
 from compmap_lib.errors import InputError, warn
 from compmap_lib.fluids import Array
+from compmap_lib.injection import Injection
 from compmap_lib.rating import SET_POINT_K as SET_POINT_K
 from compmap_lib.rating import Rating, held_constant, stated_values
 from compmap_lib.states import SLIP, States, speed_levels
@@ -23,13 +24,14 @@ class Scope:
     rated: Rating  # what was held constant
     ranges: dict[str, tuple[float, float]]  # what was covered, by column
     by_pressure: bool = False  # whether the corners' second variable is the discharge pressure
+    injection: Injection | None = None
 
     @classmethod
     def of(cls, tests: States, by_output: list[States]) -> "Scope":
         """The envelope is the part in which every output was measured."""
         ranges = {column: (float(x.min()), float(x.max())) for column, x in stated_values(tests).items()}
         corners = envelope.shared_hull([each.points for each in by_output])
-        return cls(tests.refrigerant, corners, held_constant(tests), ranges, tests.by_pressure)
+        return cls(tests.refrigerant, corners, held_constant(tests), ranges, tests.by_pressure, Injection.of(tests))
 
     def conditions(self, points: Array) -> pd.DataFrame:
         """Points of the envelope's plane as a table."""
@@ -41,7 +43,9 @@ class Scope:
 
     def fill(self, given: States, needs: tuple[str, ...]) -> States:
         """Conditions with their gaps filled from the rating. `needs` are the columns that may not stay empty."""
-        states = envelope.in_plane(given, self.by_pressure).at(self.rated, gaps_only=True)
+        states = envelope.in_plane(given, self.by_pressure)
+        states = self.injection.fill(states) if self.injection else states.without_injection()
+        states = states.at(self.rated, gaps_only=True)
         for column in needs:
             if states.lacks(SETTING_OF[column]).any():
                 raise InputError(
@@ -73,6 +77,9 @@ class Scope:
 
     def other_superheat(self, states: States) -> np.ndarray:
         return self.beyond(states, "t_suc_C" if "t_suc_C" in self.rated else "superheat_K", OTHER_SUPERHEAT_K)
+
+    def other_injection(self, states: States) -> np.ndarray:
+        return self.injection.other(states) if self.injection else np.zeros(len(states), dtype=bool)
 
     def other_speed(self, states: States) -> np.ndarray:
         low, high = self.ranges.get("speed_rpm", (0, np.inf))

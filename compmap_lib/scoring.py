@@ -76,7 +76,8 @@ def _prepare(tests: Any, model: str) -> tuple[Training, Model]:
 
 def _unseen(tests: Training, unseen: Training, model: Model) -> Training:
     """The unseen tests with the fitted ones' set points in their gaps, as `predict` would take them."""
-    states = Scope.of(tests.states, [tests.states]).fill(unseen.states, ("superheat_K",) * model.uses_fluid)
+    needs = ("superheat_K",) if model.uses_fluid else ()
+    states = Scope.of(tests.states, [tests.states]).fill(unseen.states, needs)
     return replace(unseen, states=states)
 
 

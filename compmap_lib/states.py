@@ -9,11 +9,13 @@ import numpy as np
 import pandas as pd
 
 from compmap_lib import table as tidy
-from compmap_lib.columns import BY_SHORT_NAME, COLUMNS, SETTING_OF
+from compmap_lib.columns import BY_SHORT_NAME, COLUMNS, INJECTED, INJECTION, PORT, SETTING_OF, fixes
 from compmap_lib.fluids import WET_MARGIN_K, Array, Fluid, Vapour, find_fluid, require_fluid
 from compmap_lib.units import KELVIN
 
 STANDARD_SUPERHEAT_K = 11.1  # 20 °F, at which AHRI 540 rates compressors
+USUAL_GAS_COOLER_C = 25.0  # the outlet temperature at which catalogues rate transcritical compressors
+ROOM_C = 35.0  # the ambient temperature of AHRI 540 ratings
 SLIP = 1.06  # speeds within this ratio are one speed
 
 # The measured inputs of a map, by their name here and in the table.
@@ -41,6 +43,10 @@ class States:
     t_liquid: Array = _UNKNOWN  # as stated; it counts where there is no subcooling
     useful_superheat: Array = _UNKNOWN
     useful_share: Array = _UNKNOWN
+    p_inj: Array = _UNKNOWN
+    t_inj: Array = _UNKNOWN
+    injection_quality: Array = _UNKNOWN  # it counts where there is no t_inj
+    injection_excess: Array = _UNKNOWN  # a stated injection superheat, until the pressure is known
     p_high: Array = _UNKNOWN  # the discharge pressure, if by_pressure
     by_pressure: bool = False
 
@@ -56,6 +62,8 @@ class States:
         arrays: dict[str, Any] = {"t_evap": t_evap, "t_cond": t_cond}
         arrays["t_suc"] = tidy.suction_temperatures(table, t_evap)
         arrays["subcooling"] = tidy.subcoolings(table, t_cond, name)
+        if fixes(table, (*PORT, *INJECTED, INJECTION)):
+            arrays |= _injection(table, name)
         for column in SETTING_OF:
             if (short := COLUMNS[column].short) in _ARRAYS and short not in arrays:
                 arrays[short] = tidy.numbers(table, column) if column in table else np.nan
@@ -80,10 +88,27 @@ class States:
         """The same points with these discharge pressures, held by pressure."""
         return replace(self, p_high=p_dis, t_cond=self.fluid.dew_point(p_dis), by_pressure=True)
 
+    def at_port(self, p_inj: Array) -> "States":
+        """The same points with these injection pressures, from which a stated injection superheat then counts."""
+        states = replace(self, p_inj=p_inj)
+        by_superheat = states._injection_dew_point + self.injection_excess
+        return replace(states, t_inj=np.where(np.isnan(by_superheat), self.t_inj, by_superheat))
+
+    def without_injection(self) -> "States":
+        return self.at({"p_inj_kPa": np.nan, "t_inj_C": np.nan}) if self.injected.any() else self
+
     def shifted(self, name: str, step: float | Array) -> "States":
         """One reading moved, and all the others kept."""
         moved = getattr(self, name) + step
         return self.at_pressure(moved) if name == "p_dis" else self._with({name: moved})
+
+    @property
+    def inputs(self) -> list[str]:
+        """The readings that sensors gave, by their short names."""
+        names = [name for name in INPUTS if not np.isnan(getattr(self, name)).any()]
+        if self.by_pressure:
+            names = [*(name for name in names if name != "t_cond"), "p_dis", "t_liquid"]
+        return names + (["p_inj", "t_inj"] if self.injected.any() else [])
 
     def read(self, column: str) -> Array:
         """The values of a tidy column, whichever way they were stated."""
@@ -111,6 +136,8 @@ class States:
     def _holding(self, column: str, value: Any) -> dict[str, Any]:
         if column == "superheat_K":
             return {"t_suc": self.t_evap + value}
+        if column == "injection_superheat_K":
+            return {"t_inj": self._injection_dew_point + value}
         if column == "t_liquid_C":  # a rating holds over a whole envelope, in part of which the liquid is saturated
             return {"t_liquid": value, "subcooling": np.maximum(self._bubble_point - value, 0)}
         return {COLUMNS[column].short: value}
@@ -218,6 +245,72 @@ class States:
         counted = np.where(useful < self.superheat, useful, self.superheat)
         return self.fluid.vapour(self.p_suc, counted).enthalpy - self.liquid_enthalpy
 
+    @property
+    def injected(self) -> np.ndarray:
+        return self.p_inj > 0
+
+    @property
+    def _injection_dew_point(self) -> Array:
+        fluid = find_fluid(self.refrigerant) if self.injected.any() else None
+        return fluid.dew_point(self.p_inj) if fluid else np.full(len(self), np.nan)
+
+    @property
+    def injection_superheat(self) -> Array:
+        return self.t_inj - self._injection_dew_point
+
+    @cached_property
+    def _injected(self) -> tuple[Array, Array, Array]:
+        """Enthalpy, entropy and dryness. A temperature below the dew point, with no quality, counts as saturated."""
+        saturated = self.fluid.vapour(self.p_inj, 0)
+        latent_heat = saturated.enthalpy - self.fluid.liquid_enthalpy(self.p_inj, 0)
+        gas = self.fluid.vapour(self.p_inj, np.maximum(self.injection_superheat, 0))
+        condensed = (1 - self.injection_quality) * latent_heat
+        kelvin = self._injection_dew_point + KELVIN
+        is_wet = np.isnan(self.t_inj)
+        enthalpy = np.where(is_wet, saturated.enthalpy - condensed, gas.enthalpy)
+        entropy = np.where(is_wet, saturated.entropy - condensed / kelvin, gas.entropy)
+        return enthalpy, entropy, 1 + (enthalpy - saturated.enthalpy) / latent_heat
+
+    @property
+    def injection_enthalpy(self) -> Array:
+        return self._injected[0]
+
+    @property
+    def injection_dryness(self) -> Array:
+        """The quality, continued above 1 in proportion to the enthalpy of superheat."""
+        return self._injected[2]
+
+    @cached_property
+    def injection_work(self) -> Array:
+        """Isentropic enthalpy rise of the injected stream, J/kg."""
+        return self.fluid.isentropic(self.p_dis, self._injected[1])[0] - self.injection_enthalpy
+
+    def two_streams(self, suction: Array, injected: Array, flow: Any, injection_flow: Any) -> Array:
+        """The sum of two specific quantities, each times its flow. A closed port adds nothing."""
+        return flow * suction + np.where(injection_flow == 0, 0, injection_flow * injected)
+
+    def ideal_power(self, flow: Any, injection_flow: Any = 0.0) -> Array:
+        """Isentropic compression of both streams, each from its own state."""
+        if not np.any(injection_flow):
+            return flow * self.work
+        return self.two_streams(self.work, self.injection_work, flow, injection_flow)
+
+    def cooling(self, flow: Any, injection_flow: Any = 0.0) -> Array:
+        """The evaporator's capacity. The injected stream is drawn from the liquid, and cools the rest of it."""
+        if not np.any(injection_flow):
+            return flow * self.cooling_effect
+        return self.two_streams(
+            self.cooling_effect, self.injection_enthalpy - self.liquid_enthalpy, flow, injection_flow
+        )
+
+    def injection_flow(self, values: Mapping[str, Any]) -> Array:
+        """That among some outputs; where they have none, zero for a closed port and NaN for an open one."""
+        unknown = np.where(self.injected, np.nan, 0.0)
+        return np.where(np.isnan(values[INJECTION]), unknown, values[INJECTION]) if INJECTION in values else unknown
+
+    def discharge_enthalpy(self, t_dis: Array) -> Array:
+        return self.fluid.vapour(self.p_dis, t_dis - self.fluid.continued_dew_point(self.p_dis)).enthalpy
+
     @cached_property
     def standard(self) -> "States":
         """The same dew points at the standard superheat."""
@@ -228,7 +321,12 @@ class States:
         fluid = find_fluid(self.refrigerant)
         low, high = fluid.dew_range if fluid else (-KELVIN, np.inf)
         no_dew_point = (self.t_evap < low) | (self.t_evap > high) | (self.t_cond > high)
-        return no_dew_point | ~(self.lift > 0) | (self.superheat < -WET_MARGIN_K) | (self.speed <= 0)
+        impossible = no_dew_point | ~(self.lift > 0) | (self.superheat < -WET_MARGIN_K) | (self.speed <= 0)
+        return impossible | self.port_out_of_range() if fluid and self.injected.any() else impossible
+
+    def port_out_of_range(self) -> np.ndarray:
+        """Gas can be injected only between the suction and the discharge pressure."""
+        return self.injected & ((self.p_inj <= self.p_suc) | (self.p_inj >= self.p_dis))
 
     def order(self) -> np.ndarray:
         """A row order that depends on the conditions alone."""
@@ -238,13 +336,15 @@ class States:
     def repeats(self) -> np.ndarray:
         """A number for each row, shared by repeats of one condition and independent of the row order.
 
-        Repeats lie within 0.5 K in both dew points, 2 K in superheat and motor slip in speed.
+        Repeats lie within 0.5 K in both dew points, 2 K in superheat, motor slip and 3 % in injection pressure.
         """
         from scipy.sparse import coo_array, csgraph
         from scipy.spatial import KDTree
 
         speed = np.log(np.where(self.speed > 0, self.speed, 1)) / np.log(SLIP)
         scaled = np.column_stack([self.points / 0.5, np.nan_to_num(self.superheat) / 2, speed])
+        if self.injected.any():
+            scaled = np.column_stack([scaled, np.log(np.where(self.injected, self.p_inj, 1)) / 0.03])
         distinct, back = np.unique(scaled.round(2), axis=0, return_inverse=True)
         near = KDTree(distinct).query_pairs(1, p=np.inf, output_type="ndarray")
         graph = coo_array((np.ones(len(near)), tuple(near.T)), shape=(len(distinct),) * 2)
@@ -256,6 +356,14 @@ class States:
 
 
 _ARRAYS = tuple(each.name for each in fields(States) if each.name not in ("refrigerant", "by_pressure"))
+
+
+def _injection(table: pd.DataFrame, refrigerant: str | None) -> dict[str, Array]:
+    t_inj, p_inj = tidy.injection_temperatures(table, refrigerant), tidy.numbers(table, "p_inj_kPa")
+    quality = np.where(np.isnan(t_inj), tidy.numbers(table, "injection_quality"), np.nan)
+    waiting = np.where(np.isnan(t_inj) & np.isnan(quality), tidy.numbers(table, "injection_superheat_K"), np.nan)
+    p_inj = np.where(tidy.numbers(table, INJECTION) == 0, 0.0, p_inj)
+    return {"p_inj": p_inj, "t_inj": t_inj, "injection_quality": quality, "injection_excess": waiting}
 
 
 def _held_as(ways: tuple[str, ...]) -> list[str]:

@@ -141,6 +141,20 @@ def subcoolings(table: pd.DataFrame, t_cond: Array, refrigerant: str | None) -> 
     return np.where(np.isnan(given), derived, given)
 
 
+def injection_temperatures(table: pd.DataFrame, refrigerant: str | None) -> Array:
+    """As given, or else the dew point plus the injection superheat; NaN where a quality says that it is wet."""
+    given, fluid = numbers(table, "t_inj_C"), find_fluid(refrigerant)
+    if fluid:
+        derived = fluid.dew_point(numbers(table, "p_inj_kPa")) + numbers(table, "injection_superheat_K")
+        differ = np.abs(given - derived) > SUPERHEAT_MISMATCH_K
+        _warn_of_disagreement(table, differ, "t_inj_C", "injection_superheat_K")
+        given = np.where(np.isnan(given), derived, given)
+    quality = numbers(table, "injection_quality")
+    if (wrong := (quality < 0) | (quality > 1.5)).any():
+        raise InputError(f"In rows {listing(table.index[wrong])}, injection_quality is not from 0 to 1. Is it in %?")
+    return np.where(quality < 1, np.nan, given)
+
+
 def complete(table: Any, refrigerant: Any = None) -> pd.DataFrame:
     """A copy with every column that can be derived. Values that were given stay, so `check` can compare them."""
     table = as_table(table).copy()
@@ -160,6 +174,10 @@ def complete(table: Any, refrigerant: Any = None) -> pd.DataFrame:
     bubble = bubble_points(numbers(table, "t_cond_C"), name)
     _fill(table, "subcooling_K", bubble - numbers(table, "t_liquid_C"))
     _fill(table, "t_liquid_C", bubble - numbers(table, "subcooling_K"))
+    if fluid and has(table, "p_inj_kPa"):
+        dew = np.where(numbers(table, "injection_quality") < 1, np.nan, fluid.dew_point(numbers(table, "p_inj_kPa")))
+        _fill(table, "t_inj_C", dew + numbers(table, "injection_superheat_K"))
+        _fill(table, "injection_superheat_K", numbers(table, "t_inj_C") - dew)
     return table
 
 

@@ -1,23 +1,40 @@
 """Any map as ten coefficients at one rating."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from compmap_lib import envelope, polynomials
-from compmap_lib.columns import CAPACITY, COLUMNS, CURRENT, FLOW, LIQUID, OUTPUTS, POWER, SETTING_OF, fixes, label
-from compmap_lib.errors import InputError, warn
+from compmap_lib.columns import (
+    ALL_OUTPUTS,
+    CAPACITY,
+    COLUMNS,
+    CURRENT,
+    FLOW,
+    INJECTED,
+    INJECTION,
+    LIQUID,
+    OUTPUTS,
+    POWER,
+    SETTING_OF,
+    T_DIS,
+    fixes,
+    label,
+)
+from compmap_lib.errors import InputError, listing, warn
 from compmap_lib.fluids import Array, find_fluid
+from compmap_lib.injection import USUAL_SUPERHEAT_K
 from compmap_lib.prediction import Predictor
 from compmap_lib.rating import Rating, flag_of, restated
-from compmap_lib.states import States
-from compmap_lib.units import Unit, unit
+from compmap_lib.states import USUAL_GAS_COOLER_C, States
+from compmap_lib.units import KELVIN, PSI_KPA, Unit, unit
 
 FORMS = {
-    "F": {FLOW: "lb/h", POWER: "W", CURRENT: "A", CAPACITY: "Btu/h"},
-    "C": {FLOW: "kg/s", POWER: "W", CURRENT: "A", CAPACITY: "W"},
+    "F": {FLOW: "lb/h", POWER: "W", CURRENT: "A", CAPACITY: "Btu/h", INJECTION: "lb/h", T_DIS: "F"},
+    "C": {FLOW: "kg/s", POWER: "W", CURRENT: "A", CAPACITY: "W", INJECTION: "kg/s", T_DIS: "C"},
 }
+POOR_FIT_PCT = 3.0
 USUAL_ENVELOPE = np.array([[-10.0, 30], [10, 30], [10, 55], [-10, 55]])  # for a vendor's cubic that states no range
 
 
@@ -33,6 +50,7 @@ class TenCoefficients:
     errors: pd.DataFrame  # against the source, over its envelope
     corners: Array
     has_limits: bool  # False where the corners only stand in for a range that nobody stated
+    by_pressure: bool = False  # the second variable is then the discharge pressure in bar
 
     @property
     def limits(self) -> tuple[Array, Array]:
@@ -40,7 +58,15 @@ class TenCoefficients:
 
     def at(self, stated: Rating) -> "TenCoefficients":
         """The same map, fitted again at another rating."""
-        return _fitted_to(self.source, restated(self.rated, stated), self.corners, self.has_limits)
+        again = fitted_over(self.source, restated(self.rated, stated), self.corners, self.by_pressure)
+        return replace(again, has_limits=self.has_limits)
+
+    def _in_inch_pound(self, coefficients: Array) -> Array:
+        if not self.by_pressure:
+            return polynomials.celsius_to_fahrenheit(coefficients)
+        return (
+            polynomials.substitution(polynomials.AHRI, polynomials.AHRI, (32, 0), (1.8, 100 / PSI_KPA)) @ coefficients
+        )
 
     def table(self, form: str) -> pd.DataFrame:
         if form not in FORMS:
@@ -48,8 +74,9 @@ class TenCoefficients:
         columns = {}
         for output, coefficients in self.celsius.items():
             target = form_unit(form, output)
-            converted = polynomials.celsius_to_fahrenheit(coefficients) if form == "F" else coefficients
-            columns[f"{COLUMNS[output].label} [{target.symbol}]"] = converted / target.scale
+            converted = self._in_inch_pound(coefficients) if form == "F" else coefficients.copy()
+            converted[0] -= target.offset
+            columns[f"{COLUMNS[output].label} [{target.symbol.replace('°', 'deg')}]"] = converted / target.scale
         return pd.DataFrame(columns, index=pd.Index(polynomials.term_names(polynomials.AHRI), name="term"))
 
 
@@ -87,7 +114,10 @@ def rating(
                 f"{flag_of(column)}."
             )
     if CAPACITY not in source.outputs and find_fluid(source.scope.refrigerant) and not fixes(rated, LIQUID):
-        rated["subcooling_K"] = 0.0  # as EN 12900 rates; every export states it
+        # As EN 12900 and the catalogues rate; every export states it.
+        rated |= {"t_liquid_C": USUAL_GAS_COOLER_C} if source.scope.by_pressure else {"subcooling_K": 0.0}
+    if source.scope.injection and not fixes(rated, INJECTED):
+        rated["injection_superheat_K"] = USUAL_SUPERHEAT_K
     return rated
 
 
@@ -100,50 +130,70 @@ def approximate(
     t_suc_C: float | None = None,
     t_liquid_C: float | None = None,
 ) -> TenCoefficients:
-    if source.scope.by_pressure:
-        raise InputError("A transcritical map has no condensing dew point, so these formats cannot hold it. Use save.")
     rated, scope = rating(source, superheat_K, speed_rpm, subcooling_K, t_suc_C, t_liquid_C), source.scope
     corners = range_of(source)
     if outline is not None:
         corners = envelope.hull(envelope.corners_of(outline, scope.refrigerant, scope.by_pressure))
-    return _fitted_to(source, rated, corners, has_limits=outline is not None or scope.corners is not None)
+    ten = fitted_over(source, rated, corners, scope.by_pressure)
+    return replace(ten, has_limits=outline is not None or scope.corners is not None)
 
 
-def _states(source: Predictor, points: Array, rated: Rating) -> States:
+def rated_states(source: Predictor, points: Array, rated: Rating, by_pressure: bool) -> States:
     """As a rating and not as conditions: where its liquid would lie above the bubble point, it is saturated."""
-    return source.states(source.scope.conditions(points).assign(**rated)).at(rated)
+    conditions = envelope.as_conditions(points, by_pressure)
+    if injection := source.scope.injection:
+        conditions["p_inj_kPa"] = injection.pressure(States.of(conditions, source.scope.refrigerant))
+    return source.states(conditions.assign(**rated)).at(rated)
 
 
-def _fitted_to(source: Predictor, rated: Rating, corners: Array, has_limits: bool) -> TenCoefficients:
-    states = _states(source, envelope.cover(corners), rated)
-    states = states.take(~states.impossible())
+def cubic_through(points: Array, values: Array, zero: float = 0.0) -> tuple[Array, Array]:
+    """The ten coefficients of least relative error, and that error in % at each point. `zero` is the scale's own."""
+    centre, scale = (points.max(axis=0) + points.min(axis=0)) / 2, np.ptp(points, axis=0) / 2
+    terms = polynomials.terms(list(((points - centre) / scale).T), polynomials.AHRI)
+    size = np.maximum(np.abs(values - zero), 0.02 * np.abs(values - zero).max())
+    scaled = np.linalg.lstsq(terms / size[:, None], values / size)[0]
+    coefficients = polynomials.substitution(polynomials.AHRI, polynomials.AHRI, centre, scale) @ scaled
+    return coefficients, 100 * np.abs(terms @ scaled - values) / size
+
+
+def _vet(source: Predictor, flags: pd.Series) -> None:
+    """Refuse a rating that the map cannot give, and warn of one that it was not tested at."""
+    follows = {"superheat": source.follows_superheat, "speed": source.follows_speed, "subcooling": False}
+    for what, followed in follows.items():
+        if flags.str.contains(f"other {what}").any():
+            if not followed:
+                raise InputError(f"This {source.model} map holds only at its own {what}. Leave out --{what}.")
+            warn(f"The coefficients are for a {what} at which the map was not tested.")
+
+
+def fitted_over(
+    source: Predictor, rated: Rating, corners: Array, by_pressure: bool, quiet: bool = False
+) -> TenCoefficients:
+    """quiet: without the warning that the corners reach beyond the map's own."""
+    points = envelope.cover(corners)
+    states = rated_states(source, points, rated, by_pressure)
+    points, states = points[~states.impossible()], states.take(~states.impossible())
     if len(states) < 30:
         raise InputError("The map has hardly any possible state at this rating. Check the superheat and the speed.")
     predicted = source.evaluate(states)
-    for what, follows in (
-        ("superheat", source.follows_superheat),
-        ("speed", source.follows_speed),
-        ("subcooling", False),
-    ):
-        if predicted["flag"].str.contains(f"other {what}").any():
-            if not follows:
-                raise InputError(f"This {source.model} map holds only at its own {what}. Leave out --{what}.")
-            warn(f"The coefficients are for a {what} at which the map was not tested.")
-    if outside := predicted["flag"].str.contains("outside").mean():
+    _vet(source, predicted["flag"])
+    if not quiet and (outside := predicted["flag"].str.contains("outside").mean()):
         warn(f"{outside:.0%} of that envelope lies beyond the map's own, so the coefficients extrapolate there.")
-    centre, scale = (corners.max(axis=0) + corners.min(axis=0)) / 2, np.ptp(corners, axis=0) / 2
-    terms = polynomials.terms(list(((states.points - centre) / scale).T), polynomials.AHRI)
     celsius, errors = {}, {}
-    for output in (output for output in OUTPUTS if output in predicted):
+    for output in (output for output in ALL_OUTPUTS if output in predicted):
         values = predicted[output].to_numpy()
-        if not np.isfinite(values).all():
-            raise InputError(f"The map has no {output} at this rating. Check the superheat and the subcooling.")
-        size = np.maximum(np.abs(values), 0.02 * np.abs(values).max())
-        scaled = np.linalg.lstsq(terms / size[:, None], values / size)[0]
-        celsius[output] = polynomials.substitution(polynomials.AHRI, polynomials.AHRI, centre, scale) @ scaled
-        error = 100 * np.abs(terms @ scaled - values) / size
-        errors[output] = {"mean_error_pct": error.mean(), "worst_error_pct": error.max()}
-    return TenCoefficients(source, rated, celsius, pd.DataFrame(errors).T, corners, has_limits)
+        if np.isfinite(values).all():
+            celsius[output], error = cubic_through(points, values, -KELVIN if output == T_DIS else 0)
+            errors[output] = {"mean_error_pct": error.mean(), "worst_error_pct": error.max()}
+        elif output == T_DIS or (output == CAPACITY and source.scope.injection and INJECTION not in predicted):
+            warn(f"The {label(output)} is left out, since the map does not give it all over the envelope.")
+        else:
+            raise InputError(f"The map has no {output} at this rating. Check the superheat and the liquid.")
+    if poor := [label(o) for o in OUTPUTS if o in errors and errors[o]["worst_error_pct"] > POOR_FIT_PCT]:
+        warn(
+            f"A cubic misses the map's {listing(poor)} by over {POOR_FIT_PCT:g} % in places. Try a smaller --envelope."
+        )
+    return TenCoefficients(source, rated, celsius, pd.DataFrame(errors).T, corners, True, by_pressure)
 
 
 def performance_table(ten: TenCoefficients) -> pd.DataFrame:
@@ -156,4 +206,5 @@ def performance_table(ten: TenCoefficients) -> pd.DataFrame:
         points = points[envelope.inside(ten.corners, points) & (points[:, 1] > points[:, 0])]
         if len(points) >= 12:
             break
-    return ten.source.scope.conditions(points).join(ten.source.evaluate(_states(ten.source, points, ten.rated)))
+    states = rated_states(ten.source, points, ten.rated, ten.by_pressure)
+    return envelope.as_conditions(points, ten.by_pressure).join(ten.source.evaluate(states))

@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 
 from compmap_lib import envelope
-from compmap_lib.columns import FLOW, OUTPUTS, POWER, T_DIS, label
+from compmap_lib.columns import ALL_OUTPUTS, FLOW, INJECTED, INJECTION, OUTPUTS, POWER, T_DIS, label
 from compmap_lib.errors import InputError, listing, warn
-from compmap_lib.fluids import WET_MARGIN_K, Array, require_fluid
+from compmap_lib.fluids import WET_MARGIN_K, Array, find_fluid, require_fluid
+from compmap_lib.injection import USUAL_SUPERHEAT_K, Injection
 from compmap_lib.models import DEFAULT_MODEL, MODELS
 from compmap_lib.models.base import Curve, Model, Sample
 from compmap_lib.states import STANDARD_SUPERHEAT_K, States, speed_levels
@@ -30,14 +31,18 @@ class Training:
     def of(cls, tests: pd.DataFrame, outputs: Iterable[str] | None = None, weights: Any = None) -> "Training":
         if not 0 < len(tests) <= MAX_TESTS:
             raise InputError(f"A test table has from 1 to {MAX_TESTS:,} rows, and this one has {len(tests):,}.")
-        wanted = (*OUTPUTS, T_DIS) if outputs is None else [outputs] if isinstance(outputs, str) else list(outputs)
-        if unknown := set(wanted) - {*OUTPUTS, T_DIS}:
-            raise InputError(f"{listing(unknown)} is no output. Choose from {listing(OUTPUTS)}.")
+        wanted = ALL_OUTPUTS if outputs is None else [outputs] if isinstance(outputs, str) else list(outputs)
+        if unknown := set(wanted) - set(ALL_OUTPUTS):
+            raise InputError(f"{listing(unknown)} is no output. Choose from {listing(ALL_OUTPUTS)}.")
         measured = {output: numbers(tests, output) for output in wanted if has(tests, output)}
         if not measured.keys() & set(OUTPUTS):
-            raise InputError(f"The tests have no measured {' or '.join(o for o in wanted if o != T_DIS)}. Add one.")
-        states = States.of(tests)
-        problems = {f"{o} is not positive": values <= 0 for o, values in measured.items() if o != T_DIS} | {
+            raise InputError(
+                f"The tests have no measured {' or '.join([o for o in wanted if o in OUTPUTS] or OUTPUTS)}. Add one."
+            )
+        states = _with_injection(States.of(tests), numbers(tests, INJECTION))
+        if INJECTION in measured:
+            measured[INJECTION] = np.where(states.p_inj == 0, np.nan, measured[INJECTION])
+        problems = {f"{o} is not positive": values <= 0 for o, values in measured.items() if o in OUTPUTS} | {
             "the condensing dew point is not above the evaporating one": ~(states.lift > 0),
             "speed_rpm is not positive": states.speed <= 0,
             "speed_rpm is missing": np.isnan(states.speed) & has(tests, "speed_rpm"),
@@ -71,6 +76,8 @@ class Training:
                 f"{model.name} is a fixed-speed model, and these tests run from {speeds[0]:.0f} to {speeds[-1]:.0f} "
                 f"rpm. Keep one speed, or use {', '.join(name for name, m in MODELS.items() if m.takes_speed)}."
             )
+        if len(speeds) < model.min_speeds:
+            raise InputError(f"{model.name} needs tests at {model.min_speeds} speeds or more. For one, use ahri540.")
         if not model.uses_fluid:
             return self
         fluid = require_fluid(self.states.refrigerant, model.name)
@@ -90,7 +97,17 @@ class Training:
                 raise InputError(
                     f"{model.name} needs suction properties, but rows {listing(self.labels[rows])} have {problem}."
                 )
-        return training
+        return training._with_sound_discharge() if T_DIS in model.further_outputs else training
+
+    def _with_sound_discharge(self) -> "Training":
+        """Without the discharge temperatures from which no energy balance can be drawn."""
+        if T_DIS not in self.measured:
+            return self
+        t_dis = self.measured[T_DIS]
+        unsound = ~np.isnan(t_dis) & ~(self.states.discharge_enthalpy(t_dis) > self.states.suction.enthalpy)
+        if unsound.any():
+            warn(f"In rows {listing(self.labels[unsound])}, t_dis_C is not used: that gas would be wet, or not heated.")
+        return replace(self, measured=self.measured | {T_DIS: np.where(unsound, np.nan, t_dis)})
 
     def fit(self, model: Model, options: dict[str, Any]) -> dict[str, Curve]:
         """A curve for each output that the model has. The tests must have passed `suited_to`."""
@@ -120,8 +137,35 @@ class Training:
             )
         for sample in enough:
             _require_spread(model, sample, needed)
+        for sample in self.samples(output for output in model.further_outputs if output in self.measured):
+            try:
+                _require_spread(model, sample, needed)
+                enough.append(sample)
+            except InputError as error:
+                warn(f"The {label(sample.output)} is left out of the map. {error}")
         with np.errstate(all="ignore"):
             return model.curves(enough, options)
+
+
+def _with_injection(states: States, flow: Array) -> States:
+    """Tests with injection, complete: a row with neither a pressure nor a flow ran with its port closed."""
+    if not (states.injected | (flow > 0)).any() or not find_fluid(states.refrigerant):
+        return states.without_injection()
+    if (wrong := states.port_out_of_range()).any():
+        warn(
+            f"In {wrong.sum()} tests p_inj_kPa is not between the suction and the discharge pressure, so the injection "
+            "is not used, and efficiency and capacity may be wrong. Check its unit."
+        )
+        return states.without_injection()
+    p_inj = np.nan_to_num(states.p_inj)
+    if (unknown := (flow > 0) & ~states.injected).any():
+        usual = Injection.of(states) or Injection()
+        warn(f"{unknown.sum()} tests inject at no stated pressure, so {usual.describe()} is assumed. Add p_inj_kPa.")
+        p_inj = np.where(unknown, usual.pressure(states), p_inj)
+    states = states.at_port(p_inj)
+    if (states.injected & states.lacks(INJECTED)).any():
+        warn(f"The injected state is not stated, so {USUAL_SUPERHEAT_K:g} K of superheat is assumed. Add t_inj_C.")
+    return states.at({"injection_superheat_K": USUAL_SUPERHEAT_K}, gaps_only=True)
 
 
 def _fewer(model: Model) -> str:
@@ -130,11 +174,13 @@ def _fewer(model: Model) -> str:
 
 
 def _require_spread(model: Model, sample: Sample, needed: int) -> None:
+    if len(sample) < needed:
+        raise InputError(f"{model.name} needs at least {needed} tests of it, and there are {len(sample)}.")
     if len(sample) > model.max_points:
         raise InputError(f"{model.name} takes at most {model.max_points:,} tests. Average the repeats, or use ahri540.")
     envelope.hull(sample.states.points)
     states = sample.states
-    conditions = np.nan_to_num(np.column_stack([states.points, states.t_suc, states.speed])).round(2)
+    conditions = np.nan_to_num(np.column_stack([states.points, states.t_suc, states.speed, states.p_inj])).round(2)
     if (distinct := len(np.unique(conditions, axis=0))) < needed - 1:
         raise InputError(
             f"The tests repeat {distinct} conditions. {model.name} needs {needed - 1 - distinct} more new ones."

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from compmap_lib.columns import COLUMNS, LIQUID, NUMERIC, OUTPUTS, SUCTION, UNCERTAINTY_PREFIXES, ways_to_state
+from compmap_lib.columns import ALL_OUTPUTS, COLUMNS, LIQUID, NUMERIC, SUCTION, UNCERTAINTY_PREFIXES, ways_to_state
 from compmap_lib.errors import InputError, listing, warn
 from compmap_lib.headers import Header, parse_header
 from compmap_lib.units import find_unit, squash
 
-_CONDITIONS = [column for column in NUMERIC if column not in OUTPUTS]
+_CONDITIONS = [column for column in NUMERIC if column not in ALL_OUTPUTS]
 _SPELLINGS = [squash(name) for column in _CONDITIONS for name in (column, COLUMNS[column].short)]
 _CONDITION_WORDS = re.compile("superheat|subcool|liquid|returngas|gascool|speed|inj")
 _TIDY = "|".join(COLUMNS)
@@ -60,7 +60,7 @@ def unused_conditions(table: pd.DataFrame) -> list[str]:
         if values is not None:
             used = header.column in table and _agree(values, table[header.column])
         elif header.column:
-            used = header.column in OUTPUTS and header.column in table
+            used = header.column in ALL_OUTPUTS and header.column in table
         else:
             used = not (set(header.possible) & {*SUCTION, *LIQUID} or looks_like_condition(header.text))
         if not used:

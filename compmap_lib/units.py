@@ -82,6 +82,7 @@ UNITS = {
         (Unit("Hz", 60), "hz"),
     ),
     "percentage": _spelled((Unit("%", 1), "pct cent")),
+    "fraction": {"": Unit("kg/kg", 1)} | _spelled((Unit("kg/kg", 1), "kgkg"), (Unit("%", 0.01), "pct cent")),
 }
 
 _DISPLAY = {

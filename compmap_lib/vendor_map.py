@@ -1,13 +1,13 @@
 """A map known only by its coefficients. It has no test data, and so no interval."""
 
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from typing import Any, NoReturn
 
 import numpy as np
 from scipy.interpolate import CubicSpline
 
 from compmap_lib import polynomials
-from compmap_lib.columns import CAPACITY, FLOW, LIQUID, USEFUL, fixes, states_suction
+from compmap_lib.columns import CAPACITY, FLOW, INJECTION, LIQUID, T_DIS, USEFUL, fixes, states_suction
 from compmap_lib.errors import InputError, listing
 from compmap_lib.fluids import Array, find_fluid
 from compmap_lib.maps import Map
@@ -47,14 +47,15 @@ class VendorMap(Map):
         self.follows_superheat = states_suction(scope.rated) and bool(find_fluid(scope.refrigerant))
         self.follows_liquid = self.follows_superheat and fixes(scope.rated, LIQUID) and CAPACITY in self.polynomial
         self.outputs = tuple(self.polynomial)
-        if self.follows_liquid and FLOW not in self.outputs:
+        # With a second stream, the capacity does not tell the suction flow.
+        if self.follows_liquid and FLOW not in self.outputs and INJECTION not in self.outputs:
             self.outputs += (FLOW,)
 
     def __repr__(self) -> str:
         return f"<vendor map {self.name!r} of {listing(self.outputs)}>"
 
     def _stored(self) -> dict[str, Any]:
-        return {"polynomial": self.polynomial, "speeds": self.speeds, "scope": vars(self.scope)}
+        return {"polynomial": self.polynomial, "speeds": self.speeds, "scope": asdict(self.scope)}
 
     def rated_values(self, states: States) -> dict[str, Array]:
         """The bare polynomials. Between speeds, a spline: a line through two, a parabola through three."""
@@ -68,19 +69,26 @@ class VendorMap(Map):
         return self.scope.at_rating(states).at(unknown).at(self.scope.rated)
 
     def _evaluate(self, states: States) -> dict[str, Array]:
-        """Dabiri and Rice's correction for flow, and the enthalpy difference for capacity; power stays as rated."""
+        """Dabiri and Rice's correction for flow, and energy balances for the rest; power stays as rated."""
         values = self.rated_values(states)
         if not self.follows_superheat:
             return values
         actual, rated = states.at(self.scope.rated, gaps_only=True), self.at_rating(states)
         flow = np.where(actual.t_suc == rated.t_suc, 1, flow_correction(actual.density / rated.density))
-        if self.follows_liquid:
-            values.setdefault(FLOW, values[CAPACITY] / rated.cooling_effect)
-        elif CAPACITY in values:  # the rated liquid is not stated, and hardly matters to the ratio
+        if FLOW in self.outputs and FLOW not in values:
+            values[FLOW] = values[CAPACITY] / rated.cooling_effect
+        if T_DIS in values:  # the same power heats another flow
+            rise = (rated.discharge_enthalpy(values[T_DIS]) - rated.suction.enthalpy) / flow
+            moved = actual.fluid.gas_temperature(actual.p_dis, actual.suction.enthalpy + rise)[0]
+            values[T_DIS] = np.where(flow == 1, values[T_DIS], moved)
+        if (
+            CAPACITY in values and not self.follows_liquid
+        ):  # the rated liquid is not stated, and hardly matters to the ratio
             actual, rated = (each.at({"t_liquid_C": each.t_evap + each.lift}) for each in (actual, rated))
         if CAPACITY in values:
-            as_rated = actual.same_settings(rated)
-            values[CAPACITY] *= np.where(as_rated, 1, flow * actual.cooling_effect / rated.cooling_effect)
+            share = values[INJECTION] / values[FLOW] if self.scope.injection and INJECTION in values else 0.0
+            ratio = actual.cooling(flow, share) / rated.cooling(1, share)
+            values[CAPACITY] *= np.where(actual.same_settings(rated), 1, ratio)
         if FLOW in values:
             values[FLOW] = values[FLOW] * flow
         return values

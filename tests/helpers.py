@@ -19,6 +19,7 @@ ROOT = Path(__file__).parents[1]
 OUTSIDE = Path(os.environ.get("COMPMAP_OUTSIDE_DATA", ROOT.parent / "shared" / "data" / "outside"))
 CASES = ROOT / "tests" / "cases"
 FLOW, POWER, CAPACITY = "mass_flow_kg_s", "power_W", "capacity_W"
+INJECTION, T_DIS = "injection_flow_kg_s", "t_dis_C"
 DEW = ["t_evap_C", "t_cond_C"]
 LEAN = ["refrigerant", *DEW, "superheat_K", FLOW, POWER]
 LB_H = 0.45359237 / 3600
@@ -80,6 +81,33 @@ def machine(conditions, fluid, kind="piston", swept=0.003, noise=0.0, seed=0, id
     shaft = swept * (indicated + idle * np.median(p_suc))
     scatter = 1 + noise * np.random.default_rng(seed).normal(size=(2, len(table)))
     return table.assign(**{FLOW: swept * heated * filling * scatter[0], POWER: shaft / 0.88 * scatter[1]})
+
+
+def injecting(conditions, fluid="R410A", noise=0.0, seed=0):
+    """A simulated scroll with a port, at the conditions' p_inj_kPa and injection_superheat_K or injection_quality."""
+    table = machine(conditions, fluid, "screw")
+    p_suc, p_dis = (PropsSI("P", "T", table[c].to_numpy() + 273.15, "Q", 1, fluid) for c in DEW)
+    p_inj = np.maximum(1000 * table["p_inj_kPa"].to_numpy(), p_suc)
+    if "injection_quality" in table:
+        port = ("P", p_inj, "Q", table["injection_quality"].to_numpy())
+    else:
+        port = ("P", p_inj, "T", PropsSI("T", "P", p_inj, "Q", 1, fluid) + table["injection_superheat_K"].to_numpy())
+    suction = ("P", p_suc, "T", (table["t_evap_C"] + table["superheat_K"]).to_numpy() + 273.15)
+    (h_suc, s_suc, d_suc), (h_inj, s_inj, d_inj) = (
+        PropsSI(["H", "S", "D"], *each, fluid).T for each in (suction, port)
+    )
+    injected = table[FLOW] * 0.25 * np.maximum(d_inj / d_suc - 1.1, 0) ** 0.9 * (p_inj > p_suc)
+    w_suc, w_inj = (PropsSI("H", "P", p_dis, "S", s, fluid) - h for s, h in ((s_suc, h_suc), (s_inj, h_inj)))
+    power = table[POWER] + injected * w_inj / 0.75
+    h_dis = (table[FLOW] * h_suc + injected * h_inj + 0.93 * power) / (table[FLOW] + injected)
+    h_liquid = PropsSI("H", "P", p_dis, "Q", 0, fluid)
+    # The economiser's balance gives the state in which the rest enters the evaporator.
+    h_evaporator = h_liquid - injected / table[FLOW] * (h_inj - h_liquid)
+    truth = {"eta": (table[FLOW] * w_suc + injected * w_inj) / power, "cooling": table[FLOW] * (h_suc - h_evaporator)}
+    scatter = 1 + noise * np.random.default_rng(seed).normal(size=(3, len(table)))
+    measured = {FLOW: table[FLOW] * scatter[0], POWER: power * scatter[1], INJECTION: injected * scatter[2]}
+    t_dis = PropsSI("T", "P", p_dis, "H", h_dis.to_numpy(), fluid) - 273.15
+    return table.assign(**measured, t_dis_C=t_dis, subcooling_K=0.0), pd.DataFrame(truth)
 
 
 def run(*arguments):

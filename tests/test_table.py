@@ -36,7 +36,7 @@ def test_a_superheat_that_contradicts_the_suction_temperature_warns(zp21):
         (lambda t: t.assign(power_W=-t[POWER]), "not positive"),
         (lambda t: t.assign(t_cond_C=t["t_evap_C"]), "not above"),
         (lambda t: t.drop(columns="t_evap_C"), "neither t_evap_C nor p_suc_kPa"),
-        (lambda t: t.drop(columns="t_cond_C").assign(p_dis_kPa=9000), "transcritical"),
+        (lambda t: t.drop(columns="t_cond_C").assign(p_dis_kPa=9000), "taken to run transcritical"),
         (lambda t: t.assign(refrigerant=np.resize(["R32", "R22"], len(t))), "one refrigerant"),
         (lambda t: t.assign(superheat_K=-5), "wet suction"),
         (lambda t: t[["refrigerant", *DEW]], "no measured"),

@@ -30,6 +30,7 @@ VENDOR = [
     click.option("--envelope", metavar="FILE", help="Corners of a vendor map's range, or of the range to export."),
     click.option("--no-check", is_flag=True, help="Open a vendor's map that fails the physical check."),
 ]
+T_DIS_LIMIT = click.option("--t-dis-limit", metavar="C", help="The highest discharge temperature: 120, or '250 F'.")
 FILE = click.Path(path_type=Path)
 
 

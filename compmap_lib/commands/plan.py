@@ -5,7 +5,16 @@ from typing import Any
 
 import click
 
-from compmap_lib.commands.common import FILE, READING, read_options, read_test_files, tell, with_options, write
+from compmap_lib.commands.common import (
+    FILE,
+    READING,
+    T_DIS_LIMIT,
+    read_options,
+    read_test_files,
+    tell,
+    with_options,
+    write,
+)
 from compmap_lib.errors import InputError
 
 
@@ -25,6 +34,10 @@ from compmap_lib.errors import InputError
 @click.option("--at-superheat", multiple=True, metavar="K", help="A superheat to test at; repeat for several.")
 @click.option("--at-speed", multiple=True, metavar="RPM", help="A speed to test at; repeat for several.")
 @click.option(
+    "--at-injection", multiple=True, type=float, metavar="FACTOR", help="An injection pressure over its usual one."
+)
+@T_DIS_LIMIT
+@click.option(
     "--units", "system", type=click.Choice(["si", "ip"], case_sensitive=False), default="si", help="The sheet's units."
 )
 @click.option("--seed", type=click.IntRange(0), default=0, help="Seed of the Latin hypercube.")
@@ -40,6 +53,8 @@ def plan(
     include: tuple[str, ...],
     at_superheat: tuple[str, ...],
     at_speed: tuple[str, ...],
+    at_injection: tuple[float, ...],
+    t_dis_limit: str | None,
     system: str,
     seed: int,
     output: Path | None,
@@ -80,6 +95,8 @@ def plan(
         superheats=superheats,
         speeds=[parse_amount(x, "speed") for x in at_speed],
         seed=seed,
+        injection=at_injection,
+        t_dis_limit_C=None if t_dis_limit is None else parse_amount(t_dis_limit, "temperature"),
     )
     if so_far is not None:
         tell(messages.describe_outlook(so_far, points, envelope, model, target))

@@ -15,6 +15,12 @@ EXAMPLES = {
     "zs21_r404a_sh20f": "R404A",
     "zs21_r404a_sh40f": "R404A",
     "upv_r290_variable_speed": "R290",
+    "zp21_r410a_sh20f_repeat": "R410A",
+    "zp31_dr5": "DR-5",
+    "zp31_l41b": "L-41b",
+    "zp31_r32": "R32",
+    "zp31_r454b": "R454B",
+    "zh18_r407c_injection": "R407C",
 }
 AHRI_TABLE = "ahri8013_monte_carlo"
 

@@ -95,7 +95,9 @@ def has_conditions(grid: Grid, options: ReadOptions) -> bool:
 
 def _is_units_row(row: list[Cell], fields: list[Field]) -> bool:
     cells = [(_cell(row, field.position), (field.column,) if field.column else field.possible) for field in fields]
-    return any(fitting(*each) for each in cells) and not any(looks_numeric(cell) for cell, _ in cells)
+    return any(cell and fitting(cell, columns) for cell, columns in cells) and not any(
+        looks_numeric(cell) for cell, _ in cells
+    )
 
 
 def find_fields(grid: Grid, header: int, options: ReadOptions, notes: list[str]) -> tuple[list[Field], int]:

@@ -8,13 +8,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from compmap_lib.columns import LATER_COLUMNS
+from compmap_lib.columns import INJECTION, LATER_COLUMNS
 from compmap_lib.errors import InputError, MapWarning, warn
 from compmap_lib.fitting import FittedMap
+from compmap_lib.injection import Injection
 from compmap_lib.maps import FORMAT_VERSION, Map
 from compmap_lib.models import find_model
 from compmap_lib.scope import Scope
 from compmap_lib.training import Training
+from compmap_lib.two_modes import GasCoolerMap, TwoModeMap
 from compmap_lib.vendor_map import VendorMap
 
 
@@ -54,6 +56,10 @@ def _fitted(document: dict[str, Any]) -> FittedMap:
     curves = model.curves(training.samples(parameters), options, parameters)
     fitted = FittedMap(document["name"], model, tests, training, curves, options)
     fitted.unused_columns = unused
+    if {"p_inj_kPa", INJECTION} & set(unused):
+        warn(
+            "The map predicts as when it was saved: without its tests' injection. Its efficiency is too low; refit it."
+        )
     _compare(fitted.witness(), document["witness"])
     return fitted
 
@@ -80,5 +86,12 @@ def _vendor(document: dict[str, Any]) -> VendorMap:
     if document["format_version"] == 1:
         scope = Scope(stated["refrigerant"], corners, rated, ranges)
         return VendorMap(document["name"], scope, polynomial, speeds, document["transcritical"], document["liquid_C"])
-    scope = Scope(stated["refrigerant"], corners, rated, ranges, stated["by_pressure"])
+    injection = stated["injection"] and Injection(**stated["injection"])
+    scope = Scope(stated["refrigerant"], corners, rated, ranges, stated["by_pressure"], injection)
+    if "enthalpy_range" in document:
+        return GasCoolerMap(document["name"], scope, polynomial, enthalpy_range=tuple(document["enthalpy_range"]))
+    if "above" in document:
+        above = _vendor(document["above"])
+        assert isinstance(above, GasCoolerMap)
+        return TwoModeMap(document["name"], scope, polynomial, above=above)
     return VendorMap(document["name"], scope, polynomial, speeds)

@@ -2,14 +2,16 @@
 
 import inspect
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 from scipy.special import stdtrit
 
-from compmap_lib.columns import FLOW, POWER
+from compmap_lib.columns import FLOW, POWER, T_DIS, label
+from compmap_lib.errors import InputError, warn
 from compmap_lib.fluids import Array
 from compmap_lib.polynomials import Powers
 from compmap_lib.states import States
@@ -17,6 +19,7 @@ from compmap_lib.states import States
 Parameters = dict[str, Any]  # plain numbers and lists, as they are saved
 
 STEPS = {"t_evap": 0.01, "t_cond": 0.01, "t_suc": 0.01, "t_amb": 0.01, "speed": 1.0, "p_dis": 1.0}
+STEPS |= {"p_inj": 0.1, "t_inj": 0.01, "t_liquid": 0.01}
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +32,7 @@ class Sample:
     weights: Array  # with a mean of 1
     rows: np.ndarray  # positions in the table of all tests
     flow: "Curve | None" = None  # the fitted mass flow, for power equations that build on it
+    earlier: dict[str, "Curve"] = field(default_factory=dict)  # all the outputs that were fitted before this one
 
     def __len__(self) -> int:
         return len(self.measured)
@@ -96,6 +100,10 @@ class Curve(ABC):
         value, deviation = self.moments(states)
         half = self.coverage_factor * deviation
         return value, value - half, value + half
+
+    def parts(self) -> list[tuple["Curve", Callable[[States], Any]]]:
+        """The measured curves that this one is a sum of, each with its factor."""
+        return [(self, lambda states: np.ones(len(states)))]
 
     def slope(self, states: States, name: str) -> Array:
         """The derivative by one measured input."""
@@ -185,6 +193,9 @@ class Model:
     learns_superheat: bool = False  # knows of superheat only what its tests varied
     assumes_superheat: bool = False  # takes the standard one where the tests state none
     scales_with_speed: bool = False  # even from tests at one speed
+    min_speeds: int = 0
+    follows_injection: bool = False
+    further_outputs: tuple[str, ...] = ()  # fitted as well where the tests allow it; they do not bound the envelope
     terms: Powers | None = None  # of a polynomial in the dew points, in their usual order
 
     @property
@@ -203,10 +214,15 @@ class Model:
     def curves(
         self, samples: list[Sample], options: dict[str, Any], saved: dict[str, Parameters] | None = None
     ) -> dict[str, Curve]:
-        """A curve for each sample, mass flow first: fitted now, or rebuilt from saved parameters."""
+        """A curve for each sample, fitted now or rebuilt from saved parameters. Each may build on those before it."""
         curves: dict[str, Curve] = {}
-        for sample in sorted(samples, key=lambda sample: sample.output != FLOW):
+        for sample in sorted(samples, key=lambda sample: (sample.output != FLOW, sample.output == T_DIS)):
             kind = self.flow_curve if self.flow_curve and sample.output == FLOW else self.curve
-            sample = replace(sample, flow=curves.get(FLOW))
-            curves[sample.output] = kind(sample, saved[sample.output] if saved else kind.solve(sample, **options))
+            sample = replace(sample, flow=curves.get(FLOW), earlier=dict(curves))
+            try:
+                curves[sample.output] = kind(sample, saved[sample.output] if saved else kind.solve(sample, **options))
+            except InputError as error:
+                if sample.output not in self.further_outputs:
+                    raise
+                warn(f"The {label(sample.output)} is left out of the map. {error}")
         return curves

@@ -13,7 +13,7 @@ from compmap_lib.models.base import Model, Parameters, Sample
 from compmap_lib.models.cubic import require_four_levels
 from compmap_lib.models.linear import PolynomialCurve
 from compmap_lib.rating import held_constant
-from compmap_lib.states import States
+from compmap_lib.states import USUAL_GAS_COOLER_C, States
 
 DABIRI_RICE_F = 0.75
 
@@ -64,8 +64,9 @@ class Corrected(PolynomialCurve):
         if output == POWER:
             return flow * states.work / rated.work
         if output == CAPACITY:
-            subcooling = np.full(len(states), np.median(np.nan_to_num(self.sample.states.subcooling)))
-            actual, nominal = (replace(each, subcooling=subcooling).cooling_effect for each in (states, rated))
+            liquid = {"subcooling_K": float(np.median(np.nan_to_num(self.sample.states.subcooling)))}
+            liquid = {"t_liquid_C": USUAL_GAS_COOLER_C} if states.by_pressure else liquid
+            actual, nominal = (each.at(liquid).cooling_effect for each in (states, rated))
             return flow * actual / nominal
         return flow
 

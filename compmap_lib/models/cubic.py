@@ -5,19 +5,19 @@ from functools import cached_property
 import numpy as np
 
 from compmap_lib import polynomials
-from compmap_lib.columns import OUTPUTS
+from compmap_lib.columns import INJECTION, OUTPUTS
 from compmap_lib.errors import InputError
 from compmap_lib.fluids import Array
 from compmap_lib.models.base import Model, Parameters, Sample
 from compmap_lib.models.linear import PolynomialCurve
-from compmap_lib.states import States, speed_levels
+from compmap_lib.states import States
 
-_ORDERS = {"t_evap": (1, 0, 0), "t_cond": (0, 1, 0), "speed": (0, 0, 1)}
+_ORDERS = {"t_evap": (1, 0, 0), "t_cond": (0, 1, 0), "p_dis": (0, 1, 0), "speed": (0, 0, 1)}
 
 
 def require_four_levels(sample: Sample) -> None:
     """A cubic through three levels is singular, or worse, nearly so: set points jitter by a few tenths of a kelvin."""
-    for name, values in (("evaporating", sample.states.t_evap), ("condensing", sample.states.t_cond)):
+    for name, values in (("evaporating", sample.states.t_evap), ("condensing", sample.states.discharge)):
         levels, remaining = 0, np.sort(values)
         while len(remaining) and levels < 4:
             levels, remaining = levels + 1, remaining[remaining > remaining[0] + 0.5]
@@ -52,7 +52,7 @@ class Cubic(PolynomialCurve):
     def terms_slope(self, states: States, name: str) -> Array:
         if name not in _ORDERS or _ORDERS[name].index(1) >= len(self.parameters["scale"]):
             return np.zeros((len(states), len(self.coefficients)))
-        return self.terms(states, _ORDERS[name])
+        return self.terms(states, _ORDERS[name]) / (100 if name == "p_dis" else 1)  # the variable is in bar
 
     def slope(self, states: States, name: str) -> Array:
         return self.terms_slope(states, name) @ self.coefficients
@@ -88,12 +88,10 @@ class Thirty(Cubic):
 
     @staticmethod
     def variables(states: States) -> list[Array]:
-        return [states.t_evap, states.t_cond, states.speed / 60]
+        return [states.t_evap, states.discharge, states.speed / 60]
 
     @classmethod
     def solve(cls, sample: Sample) -> Parameters:
-        if len(speed_levels(sample.states.speed)) < 3:
-            raise InputError("polynomial30 needs tests at 3 speeds or more. For one speed, use ahri540.")
         require_four_levels(sample)
         return cls.solve_with(sample, cls.layout(sample, polynomials.THIRTY))
 
@@ -109,6 +107,7 @@ AHRI540 = Model(
     11,
     OUTPUTS,
     uses_fluid=False,
+    further_outputs=(INJECTION,),
     terms=polynomials.AHRI,
 )
 STEPWISE = Model(
@@ -119,6 +118,7 @@ STEPWISE = Model(
     11,
     OUTPUTS,
     False,
+    further_outputs=(INJECTION,),
     terms=polynomials.AHRI,
 )
 POLYNOMIAL30 = Model(
@@ -130,5 +130,7 @@ POLYNOMIAL30 = Model(
     OUTPUTS,
     uses_fluid=False,
     min_points_with_speed=31,
+    min_speeds=3,
+    further_outputs=(INJECTION,),
     terms=polynomials.THIRTY,
 )

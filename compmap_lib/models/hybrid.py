@@ -16,11 +16,12 @@ from scipy.spatial.distance import cdist
 from scipy.special import softmax
 
 from compmap_lib import envelope
-from compmap_lib.columns import CURRENT, OUTPUTS, POWER, label
+from compmap_lib.columns import CURRENT, FLOW, INJECTION, OUTPUTS, POWER, T_DIS, label
 from compmap_lib.errors import InputError
 from compmap_lib.fluids import Array
 from compmap_lib.models.base import Curve, Model, Parameters, Sample
-from compmap_lib.models.trend import Trend
+from compmap_lib.models.links import Link, link_for
+from compmap_lib.models.trend import Trend, port_ratio
 from compmap_lib.states import States
 
 # Each grid is (values, median, standard deviation of the logarithm) of a log-normal prior.
@@ -30,6 +31,7 @@ PROCESS = {
     "noise": (np.geomspace(0.0005, 0.05, 11).tolist(), 0.002, 0.8),
     "superheat_per_length": 100.0,
     "log_speed_per_length": 0.7,  # doubling the speed
+    "log_injection_per_length": 1.0,
     # Regimes that begin beyond the tests leave no trace in them, so no fit can learn this. It is the relative
     # standard deviation added for each unit of ln pressure outside the tested envelope.
     "drift": 0.02,
@@ -57,6 +59,8 @@ class _Posterior:
 class Hybrid(Curve):
     @classmethod
     def solve(cls, sample: Sample) -> Parameters:
+        if sample.output == INJECTION and FLOW not in sample.earlier:
+            raise InputError("It is fitted as a share of the suction flow, which the tests lack.")
         parameters = {"process": PROCESS, "trend": Trend.describe(sample)}
         parameters["theta"] = cls(sample, parameters)._most_probable().tolist()
         curve = cls(sample, parameters)
@@ -64,7 +68,15 @@ class Hybrid(Curve):
 
     @cached_property
     def _trend(self) -> Trend:
-        return Trend(self.sample.output, self.parameters["trend"])
+        return Trend(self.sample.output, self.parameters["trend"], self._link)
+
+    @cached_property
+    def _link(self) -> Link:
+        return link_for(self.sample)
+
+    @cached_property
+    def _target(self) -> Array:
+        return self._link.to_log(self.sample.states, self.sample.measured)
 
     @property
     def follows_liquid(self) -> bool:
@@ -79,8 +91,11 @@ class Hybrid(Curve):
         superheat = states.superheat / process["superheat_per_length"]
         speed = np.log(self._trend.relative_speed(states)) / process["log_speed_per_length"]
         # Over- and under-compression make power, but not flow, a function of the pressure ratio itself.
-        ratio = np.log(states.ratio) * (self.sample.output in (POWER, CURRENT))
-        return np.column_stack([np.log(states.p_suc), np.log(states.p_dis), ratio, superheat, speed])
+        ratio = np.log(states.ratio) if self.sample.output in (POWER, CURRENT) else np.zeros(len(states))
+        coordinates = [np.log(states.p_suc), np.log(states.p_dis), ratio, superheat, speed]
+        if self.sample.states.injected.any():
+            coordinates.append(np.log(port_ratio(states)) / process["log_injection_per_length"])
+        return np.column_stack(coordinates)
 
     @cached_property
     def _tested(self) -> Array:
@@ -93,7 +108,7 @@ class Hybrid(Curve):
     def _most_probable(self) -> Array:
         """θ at the priors' median length, amplitude and noise, in prior standard deviations from its mean."""
         length, amplitude, noise = (self.parameters["process"][name][1] for name in ("length", "amplitude", "noise"))
-        states, target = self.sample.states, np.log(self.sample.measured)
+        states, target = self.sample.states, self._target
         covariance = amplitude**2 * matern(cdist(self._tested, self._tested) / length)
         factor = np.linalg.cholesky(covariance + np.diag(noise**2 / self.sample.weights))
         whitening = solve_triangular(factor, np.eye(len(target)), lower=True)
@@ -133,7 +148,7 @@ class Hybrid(Curve):
 
     @cached_property
     def _residuals(self) -> Array:
-        return np.log(self.sample.measured) - self._linearised(self.sample.states)[0]
+        return self._target - self._linearised(self.sample.states)[0]
 
     @cached_property
     def _spectra(self) -> list[tuple[Array, Array, Array, Array]]:
@@ -195,32 +210,47 @@ class Hybrid(Curve):
         distance = cdist(self._coordinates(states), self._tested)
         return offset, [(each, np.hstack([matern(distance / each.length), jacobian])) for each in self._posteriors]
 
+    def log_mean(self, states: States) -> Array:
+        if (self, "mean") not in states.shared:  # later outputs build on it
+            offset, features = self._features(states)
+            states.shared[self, "mean"] = offset + sum(z @ each.mean for each, z in features)
+        return states.shared[self, "mean"]
+
+    def log_variance(self, states: States) -> Array:
+        """Of a new measurement's logarithm."""
+        if (self, "variance") not in states.shared:
+            offset, features = self._features(states)
+            mean = sum(z @ each.mean for each, z in features)
+            second = sum(each.variance + np.einsum("ij,ij->i", z @ each.form, z) for each, z in features)
+            outside = envelope.distance_outside(self._outline, np.log(states.p_suc), np.log(states.p_dis))
+            second = second + (self.parameters["process"]["drift"] * outside) ** 2
+            states.shared[self, "mean"] = offset + mean
+            states.shared[self, "variance"] = np.maximum(second - mean**2, self._grid[1].min())
+        return states.shared[self, "variance"]
+
+    def _log_deviation(self, states: States) -> Array:
+        curves = [self, *(self.sample.earlier[output] for output in self._link.builds_on)]
+        return np.sqrt(sum(curve.log_variance(states) for curve in curves if isinstance(curve, Hybrid)))
+
     def value(self, states: States) -> Array:
-        offset, features = self._features(states)
-        return np.exp(offset + sum(z @ each.mean for each, z in features))
+        return self._link.from_log(states, self.log_mean(states))
 
     def moments(self, states: States) -> tuple[Array, Array]:
-        offset, features = self._features(states)
-        mean = sum(z @ each.mean for each, z in features)
-        second = sum(each.variance + np.einsum("ij,ij->i", z @ each.form, z) for each, z in features)
-        value = np.exp(offset + mean)
-        outside = envelope.distance_outside(self._outline, np.log(states.p_suc), np.log(states.p_dis))
-        second = second + (self.parameters["process"]["drift"] * outside) ** 2
-        return value, value * np.sqrt(np.maximum(second - mean**2, self._grid[1].min()))
+        deviation = self._log_deviation(states)
+        return self.value(states), deviation * self._link.slope(states, self.log_mean(states))
 
     def interval(self, states: States) -> tuple[Array, Array, Array]:
-        value, deviation = self.moments(states)
-        factor = np.exp(self.coverage_factor * deviation / value)
-        return value, value / factor, value * factor
+        half, mean = self.coverage_factor * self._log_deviation(states), self.log_mean(states)
+        value, low, high = (self._link.from_log(states, log) for log in (mean, mean - half, mean + half))
+        return value, low, high
 
     def basis(self, states: States) -> Array:
-        offset, features = self._features(states)
-        value = np.exp(offset + sum(z @ each.mean for each, z in features))
-        return value[:, None] * sum(z @ each.gain for each, z in features)
+        gain = sum(z @ each.gain for each, z in self._features(states)[1])
+        return self._link.slope(states, self.log_mean(states))[:, None] * gain
 
     @cached_property
     def response(self) -> Array:
-        return np.diag(1 / self.sample.measured)
+        return np.diag(1 / self._link.slope(self.sample.states, self._target))
 
     @property
     def dof(self) -> float:
@@ -250,4 +280,6 @@ HYBRID = Model(
     max_points=2000,
     assumes_superheat=True,
     scales_with_speed=True,
+    follows_injection=True,
+    further_outputs=(INJECTION, T_DIS),
 )

@@ -67,7 +67,7 @@ class PolynomialCurve(LinearCurve):
 
     @staticmethod
     def variables(states: States) -> list[Array]:
-        return [states.t_evap, states.t_cond]
+        return [states.t_evap, states.discharge]
 
     @classmethod
     def layout(cls, sample: Sample, powers: polynomials.Powers) -> Parameters:

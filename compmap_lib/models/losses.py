@@ -20,10 +20,8 @@ from compmap_lib.models.nonlinear import (
     flow_parameters,
     swept_volume,
 )
-from compmap_lib.states import States
+from compmap_lib.states import ROOM_C, States
 from compmap_lib.units import KELVIN
-
-ROOM_C = 35.0  # the ambient temperature of AHRI 540 ratings
 
 
 def _intake(states: States, throttle: float, warming: Array, clearance: float) -> tuple[Array, Array]:

@@ -11,11 +11,12 @@ from typing import Any
 
 import numpy as np
 
-from compmap_lib.columns import CAPACITY, CURRENT, FLOW, POWER
+from compmap_lib.columns import CAPACITY, CURRENT, FLOW, INJECTION, POWER, T_DIS
 from compmap_lib.fluids import Array
 from compmap_lib.models.base import Parameters, Sample
+from compmap_lib.models.links import DischargeLink, Link, link_for
 from compmap_lib.rating import held_constant
-from compmap_lib.states import States
+from compmap_lib.states import ROOM_C, USUAL_GAS_COOLER_C, States
 
 _FLOW = {
     "shares": {
@@ -49,13 +50,74 @@ _POWER = {
         "speed": (0.0, 0.08),
     },
 }
-PRIORS = {FLOW: _FLOW, CAPACITY: _FLOW, POWER: _POWER, CURRENT: _POWER}
+_INJECTION = {  # of the total flow over the suction flow
+    "shares": {
+        "port": (0.25, 0.15),  # nearly linear in the port's pressure ratio (Tello-Oquendo et al. 2017)
+        "port_at_speed": (0.0, 0.05),  # a fast machine leaves the pocket less time to fill
+        "port_wet": (0.0, 0.3),  # wet gas is denser
+    },
+    "exponents": {"scale": (0.0, 0.3), "suction": (0.0, 0.05), "discharge": (0.0, 0.05), "superheat": (0.0, 0.2)},
+}
+_DISCHARGE = {  # of the gas's rise in enthalpy over the power for each kilogram
+    "shares": {"heat_loss": (-0.06, 0.05)},  # from the shell, as (adiabatic discharge temperature − room) / power
+    "exponents": {
+        "scale": (0.0, 1.0),
+        "suction": (0.0, 0.03),
+        "discharge": (0.0, 0.03),
+        "speed": (0.0, 0.05),
+        "superheat": (0.0, 0.2),
+    },
+}
+PRIORS = {FLOW: _FLOW, CAPACITY: _FLOW, POWER: _POWER, CURRENT: _POWER, INJECTION: _INJECTION, T_DIS: _DISCHARGE}
+_INJECTED_WORK = {"port_work": (0.15, 0.1), "port_opening": (0.0, 0.1), "port_wet": (0.0, 0.1)}
+# Further shares, where the tests inject.
+WITH_INJECTION = {
+    FLOW: {"port": (0.0, 0.02)},  # the suction pocket is closed before the port opens
+    CAPACITY: {"port": (0.15, 0.15)},
+    POWER: _INJECTED_WORK,
+    CURRENT: _INJECTED_WORK,
+    INJECTION: {},
+    T_DIS: {"port": (0.0, 0.05), "port_wet": (0.0, 0.3)},
+}
+# Further exponents, where the energy balance lacks the flow or the power.
+_WITHOUT_BALANCE = {"suction": (0.0, 0.2), "discharge": (0.0, 0.2), "speed": (0.0, 0.15), "ratio_squared": (0.15, 0.15)}
+
+
+def port_ratio(states: States) -> Array:
+    """Injection over suction pressure; 1 where the port is closed, as no gas would flow at that."""
+    return np.where(states.injected, states.p_inj / states.p_suc, 1)
+
+
+def _port_terms(states: States, n: Array, per_work: Array) -> dict[str, Array]:
+    excess = port_ratio(states) - 1
+    work, wetness = (np.where(states.injected, x, 0) for x in (states.injection_work, 1 - states.injection_dryness))
+    return {
+        "port": excess,
+        "port_at_speed": excess * np.log(n),
+        "port_wet": excess * wetness,
+        "port_work": excess * work * per_work,
+        "port_opening": work * per_work,
+    }
+
+
+def _heat_loss(states: States, link: DischargeLink) -> Array:
+    """What the shell loses, as a share of the power, in any scale."""
+    rise = link.adiabatic_rise(states)
+    hottest = states.fluid.gas_temperature(states.p_dis, link.inlet_enthalpy(states) + rise)[0]
+    if link.builds_on:
+        return (hottest - ROOM_C) / link.earlier[POWER].value(states)
+    return (hottest - ROOM_C) / (rise * states.density * np.nan_to_num(states.speed, nan=1.0))
+
+
+def _liquid_varied(states: States) -> bool:
+    return "subcooling_K" not in held_constant(states) and bool(np.isfinite(states.cooling_effect).all())
 
 
 @dataclass(frozen=True)
 class Trend:
     output: str
     description: Parameters
+    link: Link | None = None
 
     @classmethod
     def describe(cls, sample: Sample) -> Parameters:
@@ -71,18 +133,17 @@ class Trend:
         }
         reference: dict[str, Any] = {name: float(np.exp(np.log(values).mean())) for name, values in typical.items()}
         reference |= {"subcooling": float(np.median(np.nan_to_num(states.subcooling))), "log_scale": 0.0}
-        if (
-            sample.output == CAPACITY
-            and "subcooling_K" not in held_constant(states)
-            and np.isfinite(states.cooling_effect).all()
-        ):
+        if sample.output == CAPACITY and (states.by_pressure or _liquid_varied(states)):
             reference["subcooling"] = None  # it varied, so each point counts with its own liquid
-        trend = cls(
-            sample.output, PRIORS[sample.output] | {"reference": reference, "has_speed": bool(states.speed[0] > 0)}
-        )
-        reference["log_scale"] = float(
-            np.mean(np.log(sample.measured) - trend.at(sample.states)(np.zeros(trend.size))[0])
-        )
+        link, priors = link_for(sample), dict(PRIORS[sample.output])
+        if states.injected.any():
+            priors["shares"] = priors["shares"] | WITH_INJECTION[sample.output]
+        if isinstance(link, DischargeLink):
+            reference["heat_loss"] = float(np.mean(np.abs(_heat_loss(sample.states, link))))
+            priors["exponents"] = priors["exponents"] | ({} if link.builds_on else _WITHOUT_BALANCE)
+        trend = cls(sample.output, priors | {"reference": reference, "has_speed": bool(states.speed[0] > 0)}, link)
+        target = link.to_log(sample.states, sample.measured)
+        reference["log_scale"] = float(np.mean(target - trend.at(sample.states)(np.zeros(trend.size))[0]))
         return trend.description
 
     @property
@@ -119,10 +180,19 @@ class Trend:
             "discharge": np.log(discharge),
             "speed": np.log(n),
         }
+        if "port_wet" in self.description["shares"] or "port" in self.description["shares"]:
+            terms |= _port_terms(states, n, standard.density / reference["work"])
+        if isinstance(self.link, DischargeLink):
+            terms["heat_loss"] = _heat_loss(states, self.link) / reference["heat_loss"]
+            terms["ratio_squared"] = np.log(discharge / suction) ** 2
+            return self.link.adiabatic_rise(states), terms
+        if self.output == INJECTION:
+            return np.ones(len(states)), terms
         carrier = n * density if self.output in (FLOW, CAPACITY) else n
         if self.output == CAPACITY:
             held = {} if reference["subcooling"] is None else {"subcooling_K": reference["subcooling"]}
-            carrier = carrier * states.at(held).cooling_effect
+            liquid = states.at(held).at({"t_liquid_C": USUAL_GAS_COOLER_C}, gaps_only=True)
+            carrier = carrier * liquid.cooling_effect
         return carrier, terms
 
     def at(self, states: States) -> Callable[[Array], tuple[Array, Array]]:

@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from compmap_lib.columns import label
-from compmap_lib.files.export import frame_csv
+from compmap_lib.files.writing import frame_csv
 from compmap_lib.report import folder, pages
 from compmap_lib.report.jobs import Job
 from compmap_lib.study.wording import word

@@ -1,29 +1,32 @@
 """Which tests to run, and what they will buy."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import product
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from compmap_lib import discharge_limit
 from compmap_lib import envelope as polygon
-from compmap_lib.columns import DEW_POINTS
-from compmap_lib.errors import InputError
+from compmap_lib.columns import FLOW, INJECTION, POWER, T_DIS
+from compmap_lib.errors import InputError, warn
 from compmap_lib.fitting import FittedMap, fit
-from compmap_lib.fluids import Array, find_fluid
-from compmap_lib.models import DEFAULT_MODEL, find_model
+from compmap_lib.fluids import Array, require_fluid
+from compmap_lib.models import DEFAULT_MODEL, MODELS, find_model
 from compmap_lib.models.base import LeastSquaresCurve, Model
 from compmap_lib.rating import held_constant
 from compmap_lib.sampling import space_filling, variance
+from compmap_lib.sampling.space import STAND_IN_FLUID as STAND_IN_FLUID
+from compmap_lib.sampling.space import Space
 from compmap_lib.scoring import SCORED
 from compmap_lib.states import States, speed_levels
-from compmap_lib.table import as_table, complete, refrigerant_of
+from compmap_lib.table import as_table, complete, numbers, refrigerant_of
 from compmap_lib.training import Training
 
 METHODS = ("variance", "pdoe", "lhs", "hull")
 MAX_POINTS = 200
-STAND_IN_FLUID = "R134a"  # its wide range of dew points suits any envelope, and a plan hardly depends on the fluid
 
 
 def plan(
@@ -38,6 +41,8 @@ def plan(
     speeds: Sequence[float] | None = None,
     refrigerant: str | None = None,
     seed: int = 0,
+    injection: Sequence[float] | None = None,
+    t_dis_limit_C: float | None = None,
 ) -> pd.DataFrame:
     """`n` conditions to test.
 
@@ -46,6 +51,8 @@ def plan(
     include: conditions that must be among the n, such as rating points.
     tested: the tests so far; the n points are then the next ones.
     superheats (K), speeds (rpm): the levels to choose from.
+    injection: levels of the injection pressure, as multiples of the tests' usual one, or else of √(p_suc p_dis).
+    t_dis_limit_C: keep to where the discharge gas stays below this.
     """
     if method not in METHODS:
         raise InputError(f"There is no method {method!r}. Choose from {', '.join(METHODS)}.")
@@ -55,21 +62,55 @@ def plan(
     name = refrigerant_of(envelope, refrigerant)
     tested = None if tested is None else complete(tested, name)
     name = name if tested is None else refrigerant_of(tested)
-    corners, levels = polygon.corners_of(envelope, name), _levels(superheats, speeds, tested)
-    if States.of(polygon.as_conditions(corners), name).impossible().any():
+    space = Space.of(envelope, name, tested, _levels(superheats, speeds, tested), injection)
+    if States.of(space.table(space.corners), name).impossible().any():
         raise InputError("A corner of the envelope has no lift, or a dew point that the refrigerant lacks. Move it.")
-    required = _required(include, name, levels)
+    required, existing = (
+        _required(include, space),
+        polygon.in_plane(States.of(envelope, name), space.by_pressure).points,
+    )
+    if t_dis_limit_C is not None:
+        space = _below_limit(space, tested, required, t_dis_limit_C)
+        existing = existing[polygon.inside(space.corners, existing)]
     if not isinstance(n, int | np.integer) or not max(1, len(required)) <= n <= MAX_POINTS:
         raise InputError(f"n is a whole number from {max(1, len(required))} to {MAX_POINTS}, not {n!r}.")
     count = n - len(required)
     if method == "variance":
-        chosen = _least_variance(find_model(model), corners, levels, count, required, tested, name)
+        chosen = _least_variance(find_model(model), space, count, required, tested)
     else:
-        points = _spread(method, corners, count, required, seed, States.of(envelope, name).points)
-        chosen = polygon.as_conditions(points).join(levels.iloc[np.arange(count) % len(levels)].reset_index(drop=True))
+        points = _spread(method, space.corners, count, space.states(required).points, seed, existing)
+        chosen = space.table(points).join(
+            space.levels.iloc[np.arange(count) % len(space.levels)].reset_index(drop=True)
+        )
     table = pd.concat([required, chosen]) if len(required) else chosen
     # Speed and superheat are the slowest to change on a stand.
-    return table.sort_values([*levels.columns[::-1], "t_cond_C", "t_evap_C"], ignore_index=True)
+    return space.with_ports(table.sort_values([*space.levels.columns[::-1], *space.axes[::-1]], ignore_index=True))
+
+
+def _below_limit(space: Space, tested: pd.DataFrame | None, required: pd.DataFrame, limit_C: float) -> Space:
+    """The envelope in which the top of the discharge temperature's interval stays below the limit, at every level."""
+    measured = tested is not None and np.isfinite(numbers(tested, T_DIS)).sum() >= MODELS[DEFAULT_MODEL].min_points
+    fitted = fit(tested, outputs=[FLOW, POWER, INJECTION, T_DIS]) if measured else None
+    if fitted and T_DIS not in fitted.outputs:
+        fitted = None
+    if not fitted:
+        require_fluid(space.refrigerant, "A limit on the discharge temperature")
+        warn(
+            "No discharge temperatures were measured yet, so the limit is applied to a compressor with an isentropic "
+            f"efficiency of {discharge_limit.CAUTIOUS_EFFICIENCY}. Watch the first tests."
+        )
+
+    def hottest(table: pd.DataFrame) -> Array:
+        if fitted:
+            return fitted.curve(T_DIS).interval(fitted.states(space.with_ports(table)))[2]
+        return discharge_limit.cautious_estimate(space.states(table))
+
+    def at_any_level(points: Array) -> Array:
+        return hottest(space.at_levels(points)).reshape(len(points), -1).max(axis=1)
+
+    if len(required) and (hottest(required) > limit_C).any():
+        raise InputError(f"A point to include may exceed {limit_C:g} °C at the discharge. Move it, or raise the limit.")
+    return replace(space, corners=discharge_limit.cut(space.corners, at_any_level, limit_C))
 
 
 def _levels(
@@ -93,19 +134,20 @@ def _levels(
     return pd.DataFrame(list(product(*axes.values())), columns=list(axes), dtype=float)
 
 
-def _required(include: Any, refrigerant: str | None, levels: pd.DataFrame) -> pd.DataFrame:
+def _required(include: Any, space: Space) -> pd.DataFrame:
+    levels = space.levels
     if include is None:
-        return pd.DataFrame(columns=[*DEW_POINTS, *levels.columns], dtype=float)
-    table = complete(include, refrigerant)
-    states = States.of(table)
+        return pd.DataFrame(columns=[*space.axes, *levels.columns], dtype=float)
+    table = complete(include, space.refrigerant)
+    states = polygon.in_plane(States.of(table), space.by_pressure)
     if states.impossible().any():
         raise InputError("A point to include is physically impossible. Check its dew points.")
-    return polygon.as_conditions(states.points).assign(
+    return space.table(states.points).assign(
         **{c: table[c].fillna(levels[c][0]).to_numpy() if c in table else levels[c][0] for c in levels}
     )
 
 
-def _spread(method: str, corners: Array, count: int, required: pd.DataFrame, seed: int, existing: Array) -> Array:
+def _spread(method: str, corners: Array, count: int, required: Array, seed: int, existing: Array) -> Array:
     """A design for all n points, less the ones that the required points stand in for."""
     total = count + len(required)
     if method == "pdoe":
@@ -114,40 +156,24 @@ def _spread(method: str, corners: Array, count: int, required: pd.DataFrame, see
         points = space_filling.latin_hypercube(corners, total, seed)
     else:
         points = space_filling.hull_and_centre(existing, total)
-    if len(required):
-        span, wanted = np.ptp(corners, axis=0), required[DEW_POINTS].to_numpy()
-        for point in wanted:
-            points = np.delete(points, np.linalg.norm((points - point) / span, axis=1).argmin(), axis=0)
+    for point in required:
+        distance = np.linalg.norm((points - point) / np.ptp(corners, axis=0), axis=1)
+        points = np.delete(points, distance.argmin(), axis=0)
     return points
 
 
-def _candidates(corners: Array, levels: pd.DataFrame, at_least: int = 0) -> pd.DataFrame:
-    steps = max(7, round(19 / len(levels) ** 0.35))
-    while len(points := polygon.cover(corners, steps)) * len(levels) < at_least:
-        steps += 2
-    rounded = points.round(1)  # set points that a lab can dial, wherever that keeps them in the envelope
-    points = np.unique(np.where(polygon.inside(corners, rounded)[:, None], rounded, points), axis=0)
-    return polygon.as_conditions(points).merge(levels, how="cross")
-
-
 def _least_variance(
-    model: Model,
-    corners: Array,
-    levels: pd.DataFrame,
-    count: int,
-    required: pd.DataFrame,
-    tested: pd.DataFrame | None,
-    refrigerant: str | None,
+    model: Model, space: Space, count: int, required: pd.DataFrame, tested: pd.DataFrame | None
 ) -> pd.DataFrame:
-    candidates = _candidates(corners, levels, 2 * count)
+    candidates, levels = space.candidates(2 * count), space.levels
     if len(candidates) > 3000:
-        raise InputError(f"{len(levels)} combinations of superheat and speed are too many. Keep to about 50.")
+        raise InputError(f"{len(levels)} combinations of levels are too many. Keep to about 50.")
     if not model.uses_fluid and "superheat_K" in levels and levels["superheat_K"].nunique() > 1:
         raise InputError(f"{model.name} ignores superheat. Plan for one superheat, or for the {DEFAULT_MODEL} model.")
     so_far = None if tested is None else Training.of(tested, SCORED)
-    done = [] if so_far is None else [_set_points(so_far.states)]
-    fluid = refrigerant if find_fluid(refrigerant) else STAND_IN_FLUID
-    states = States.of(pd.concat([candidates, required, *done], ignore_index=True), fluid).with_superheat()
+    states = space.states(pd.concat([candidates, required], ignore_index=True))
+    if so_far is not None:
+        states = states.joined(polygon.in_plane(so_far.states, space.by_pressure).with_superheat())
     needed, total = model.points_needed(len(speed_levels(states.speed))), count + len(states) - len(candidates)
     if total < needed:
         raise InputError(f"{model.name} needs at least {needed} tests in all. Plan {needed - total} more.")
@@ -155,10 +181,6 @@ def _least_variance(
     usable = so_far is not None and len(speed_levels(so_far.states.speed)) == len(speed_levels(states.speed))
     covariance = variance.prior_covariance(model, states, so_far if usable else None)
     return candidates.iloc[variance.choose(covariance, len(candidates), count)]
-
-
-def _set_points(states: States) -> pd.DataFrame:
-    return polygon.as_conditions(states.points).assign(t_suc_C=states.t_suc, speed_rpm=states.speed)
 
 
 def outlook(
@@ -171,9 +193,10 @@ def outlook(
     """
     fitted = fit(tested, model, outputs=SCORED)
     planned = None if planned is None else as_table(planned)
-    corners = polygon.corners_of(fitted.tests if envelope is None else envelope, fitted.scope.refrigerant)
     everything = fitted.tests if planned is None else pd.concat([fitted.tests, complete(planned)], ignore_index=True)
-    grid = _candidates(corners, _levels(None, None, everything))
+    outline = fitted.tests if envelope is None else as_table(envelope)
+    space = Space.of(outline, fitted.scope.refrigerant, fitted.tests, _levels(None, None, everything))
+    grid = space.with_ports(space.candidates())
     if "t_amb_C" in fitted.needs:
         grid["t_amb_C"] = fitted.tests["t_amb_C"].median()
     states, result = fitted.states(grid), {}

@@ -8,11 +8,11 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from compmap_lib.columns import DEW_POINTS
-from compmap_lib.envelope import as_conditions
+from compmap_lib.envelope import in_plane
 from compmap_lib.errors import InputError, MapWarning
 from compmap_lib.fluids import Array
 from compmap_lib.models import DEFAULT_MODEL, MODELS
+from compmap_lib.rating import typical
 from compmap_lib.sampling import splits
 from compmap_lib.sampling.planning import outlook, plan
 from compmap_lib.scope import Scope
@@ -42,13 +42,16 @@ def kriging_surface(tests: pd.DataFrame) -> Callable[[Array], dict[str, Array]]:
 def make_plans(tests: pd.DataFrame, models: Iterable[str], sizes: Iterable[int], seeds: Iterable[int]) -> Plans:
     """Every method's plan for every model and size that the model can take."""
     plans: Plans = {}
+    states = States.of(tests)
     for size in sizes:
         shared = {("pdoe", 0): plan(tests, size, "pdoe"), ("hull", 0): plan(tests, size, "hull")}
         shared |= {("lhs", seed): plan(tests, size, "lhs", seed=seed) for seed in seeds}
         for model in (model for model in models if size >= MODELS[model].min_points):
             own = {("variance", 0): plan(tests, size, model=model)}
             for (method, seed), points in (own | shared).items():
-                plans[method, model, size, seed] = points[DEW_POINTS].to_numpy()
+                plans[method, model, size, seed] = in_plane(
+                    States.of(points, states.refrigerant), states.by_pressure
+                ).points
     return plans
 
 
@@ -66,7 +69,7 @@ def score_plans(
     for (method, name, size, seed), points in plans.items():
         if points.tobytes() not in trials:
             if surface:
-                states = scope.fill(States.of(as_conditions(points), scope.refrigerant), ())
+                states = _at_typical(scope, measured.states, points)
                 fitted, judged = Training(states, surface(points), np.ones(size), pd.RangeIndex(size)), measured
             else:
                 fitted, judged = map(measured.take, splits.nearest_tests(measured.states, points))
@@ -79,6 +82,13 @@ def score_plans(
             )
             rows.append((method, name, size, seed, 100 * errors.mean(), 100 * errors.max()))
     return pd.DataFrame(rows, columns=["method", "model", "tests", "seed", "mean_error_pct", "worst_error_pct"])
+
+
+def _at_typical(scope: Scope, tests: States, points: Array) -> States:
+    """Points at the tests' typical settings."""
+    states = in_plane(States.of(scope.conditions(points), scope.refrigerant), scope.by_pressure)
+    states = states.at_port(scope.injection.pressure(states)) if scope.injection else states
+    return states.at(typical(tests), gaps_only=True)
 
 
 def _known_suction(training: Training) -> Training:

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from compmap_lib.envelope import in_plane
 from compmap_lib.errors import InputError
 from compmap_lib.models import MODELS
 from compmap_lib.sampling.space_filling import farthest_points, hull_and_centre, nearest_rows
@@ -26,17 +27,21 @@ def nearest_tests(states: States, points: np.ndarray) -> tuple[np.ndarray, np.nd
     return rows, np.flatnonzero(~np.isin(groups, groups[rows]))
 
 
+def _points(table: pd.DataFrame, like: States) -> np.ndarray:
+    return in_plane(States.of(table, like.refrigerant), like.by_pressure).points
+
+
 def at_points(tests: pd.DataFrame, points: pd.DataFrame) -> Split:
     """Run a plan on measurements: the test nearest to each planned point, and the rest."""
-    rows, rest = nearest_tests(States.of(tests), States.of(points).points)
+    states = States.of(tests)
+    rows, rest = nearest_tests(states, _points(points, states))
     return tests.iloc[rows], tests.iloc[rest]
 
 
 def spread(tests: pd.DataFrame, count: int, within: pd.DataFrame | None = None) -> Split:
     """The corners, the centre and the widest gaps of the tests, or of the part `within` them; and the rest."""
-    rows, rest = nearest_tests(
-        States.of(tests), hull_and_centre(States.of(tests if within is None else within).points, count)
-    )
+    states = States.of(tests)
+    rows, rest = nearest_tests(states, hull_and_centre(_points(tests if within is None else within, states), count))
     return tests.iloc[rows], tests.iloc[rest]
 
 

@@ -10,7 +10,7 @@ from IPython.display import display
 
 from compmap_lib.errors import MapWarning
 from compmap_lib.files.atomic import write_atomically
-from compmap_lib.files.export import frame_csv
+from compmap_lib.files.writing import frame_csv
 from compmap_lib.study import wording
 from compmap_lib.study.wording import typeset
 from compmap_lib.units import display_unit

@@ -2,16 +2,23 @@
 
 import numpy as np
 import pandas as pd
+from scipy.linalg import block_diag
 
+from compmap_lib.columns import BY_SHORT_NAME, T_DIS
 from compmap_lib.errors import InputError, warn
 from compmap_lib.fluids import Array
 from compmap_lib.models.base import Curve
 from compmap_lib.prediction import TestedPredictor
-from compmap_lib.states import INPUTS, States
+from compmap_lib.states import States
 from compmap_lib.uncertainty.sensors import Sensors
 from compmap_lib.uncertainty.specimens import Specimens
 
 COMPONENTS = ["u_input", "u_train", "u_model", "u_output", "u_numerical", "u_specimen"]
+
+
+def _size(output: str, values: Array) -> Array:
+    """What a meter's error goes with: the reading, except for a thermometer."""
+    return np.ones(len(values)) if output == T_DIS else np.abs(values)
 
 
 class Budget:
@@ -19,41 +26,54 @@ class Budget:
 
     def __init__(self, fitted: TestedPredictor, curve: Curve, sensors: Sensors, correlated: bool) -> None:
         self.curve, self.sensors, self.correlated = curve, sensors, correlated
-        sample = curve.sample
-        self.tests = fitted.tests.iloc[sample.rows]
-        self.inputs = [name for name in INPUTS if not np.isnan(getattr(sample.states, name)).any()]
-        u_measured = sensors.instrument(sample.output, sample.measured, self.tests)
-        self.relative_output = float(np.mean(u_measured / np.abs(sample.measured)))
+        self.tests, self.inputs = fitted.tests.iloc[curve.sample.rows], curve.sample.states.inputs
         # One block a sensor: how the fit moves when one test's reading is off by its standard uncertainty.
-        blocks = [
-            curve.input_response(name) * self._uncertainty(name, sample.states, self.tests) for name in self.inputs
-        ]
-        blocks.append(curve.response * u_measured)
+        blocks = [self._input_block(fitted.tests, name) for name in self.inputs]
+        self.meters, by_meter = [], []
+        for part, _ in curve.parts():
+            sample = part.sample
+            u_measured = sensors.instrument(sample.output, sample.measured, fitted.tests.iloc[sample.rows])
+            self.meters.append(float(np.mean(u_measured / _size(sample.output, sample.measured))))
+            by_meter.append(part.response * u_measured)
+        blocks += np.split(block_diag(*by_meter), np.cumsum([block.shape[1] for block in by_meter])[:-1], axis=1)
         self.shared = np.column_stack([block.sum(axis=1) for block in blocks])
         self.independent = np.transpose(np.linalg.qr(np.hstack(blocks).T, mode="r"))
-        self.specimens = Specimens.of(fitted.curves[sample.output], self.tests)
+        self.specimens = Specimens.of(fitted.curves[curve.sample.output], self.tests)
+
+    def _input_block(self, tests: pd.DataFrame, name: str) -> Array:
+        blocks = []
+        for part, _ in self.curve.parts():
+            sample, response = part.sample, part.input_response(name)
+            blocks.append(np.zeros((len(response), len(tests))))
+            blocks[-1][:, sample.rows] = response * self._uncertainty(name, sample.states, tests.iloc[sample.rows])
+        return np.vstack(blocks)
 
     def _uncertainty(self, name: str, states: States, table: pd.DataFrame) -> Array:
-        return np.nan_to_num(self.sensors.standard(INPUTS[name], getattr(states, name), states.refrigerant, table))
+        column, readings = BY_SHORT_NAME[name], getattr(states, name)
+        return np.nan_to_num(self.sensors.standard(column, readings, states.refrigerant, table))
 
     def at(self, states: States, table: pd.DataFrame) -> dict[str, Array]:
         curve, u = self.curve, {name: self._uncertainty(name, states, table) for name in self.inputs}
         value, u_model = curve.moments(states)
-        first = np.sum([(curve.slope(states, name) * u[name]) ** 2 for name in u], axis=0)
-        higher = curve.higher_order_variance(states, u["t_evap"], u["t_cond"])
-        basis = curve.basis(states)
+        first = np.sum([np.where(u[name] > 0, curve.slope(states, name) * u[name], 0) ** 2 for name in u], axis=0)
+        higher = curve.higher_order_variance(states, u["t_evap"], u["p_dis"] / 100 if "p_dis" in u else u["t_cond"])
+        factors = [(part, factor(states)) for part, factor in curve.parts()]
+        bases = [part.basis(states) * factor[:, None] for part, factor in factors]
+        basis = bases[0] if len(bases) == 1 else np.hstack(bases)
         independent, shared = (((basis @ form) ** 2).sum(axis=1) for form in (self.independent, self.shared))
+        shares = [value] if len(factors) == 1 else [part.value(states) * factor for part, factor in factors]
+        metered = [meter * _size(curve.sample.output, x) for meter, x in zip(self.meters, shares, strict=True)]
         parts = {
             "u_input": np.sqrt(np.maximum(first + higher, 0)),
             "u_train": np.sqrt(shared if self.correlated else independent),
             "u_model": u_model * self.specimens.repeatability_share,
-            "u_output": np.abs(value) * self.relative_output,
+            "u_output": np.linalg.norm(metered, axis=0),
             "u_numerical": curve.numerical_error(states),
-            "u_specimen": self.specimens.uncertainty(value, basis),
+            "u_specimen": self.specimens.uncertainty(value, bases[0]),
         }
-        factors = {"u_model": curve.coverage_factor, "u_specimen": self.specimens.coverage_factor}
+        coverage = {"u_model": curve.coverage_factor, "u_specimen": self.specimens.coverage_factor}
         variance = np.sum([part**2 for part in parts.values()], axis=0)
-        expanded = np.linalg.norm([factors.get(c, curve.sensor_coverage_factor) * parts[c] for c in parts], axis=0)
+        expanded = np.linalg.norm([coverage.get(c, curve.sensor_coverage_factor) * parts[c] for c in parts], axis=0)
         return {"value": value} | parts | {
             "u_total": np.sqrt(variance),
             "U95": expanded,

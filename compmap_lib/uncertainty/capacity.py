@@ -1,8 +1,11 @@
 """Capacity as a curve of its own, so that it has a budget where it was not measured."""
 
+from collections.abc import Callable
+from typing import Any
+
 import numpy as np
 
-from compmap_lib.columns import FLOW, LIQUID, SUCTION
+from compmap_lib.columns import FLOW, INJECTION, LIQUID, SUCTION
 from compmap_lib.errors import InputError
 from compmap_lib.fluids import Array, require_fluid
 from compmap_lib.models.base import Curve, Parameters, Sample
@@ -11,7 +14,7 @@ from compmap_lib.states import States
 
 
 class CapacityFromFlow(Curve):
-    """Mass flow × cooling effect. The flow meter is its output sensor; the subcooling is taken as exact."""
+    """Each stream's flow × its cooling effect. The flow meters are its output sensors; a subcooling counts as exact."""
 
     def __init__(self, fitted: TestedPredictor, subcooling: float) -> None:
         self.fitted, self.flow = fitted, fitted.curve(FLOW)
@@ -23,29 +26,38 @@ class CapacityFromFlow(Curve):
         require_fluid(states.refrigerant, "Capacity from mass flow")
         if (states.lacks(LIQUID) | fitted.as_modelled(states).lacks(SUCTION)).any():
             raise InputError("Capacity from mass flow needs subcooling_K (or t_liquid_C) and superheat_K. State both.")
+        if states.injected.any() and INJECTION not in fitted.curves:
+            raise InputError("With injection, capacity needs the injection flow too. Measure it, and fit hybrid.")
         curve = cls(fitted, 0.0)
-        if not np.isnan(states.subcooling).all() and not states.by_pressure:
-            curve.liquid = {"subcooling_K": float(np.nanmedian(states.subcooling))}
-        elif len(states):
-            curve.liquid = {"t_liquid_C": float(np.nanmedian(states.liquid_temperature))}
+        column = "t_liquid_C" if states.by_pressure else "subcooling_K"
+        if not np.isnan(stated := states.read(column)).all():
+            curve.liquid = {column: float(np.nanmedian(stated))}
         return curve
 
-    def _effect(self, states: States) -> Array:
-        return self.fitted.as_modelled(states.at(self.liquid, gaps_only=True)).cooling_effect
+    def _modelled(self, states: States) -> States:
+        return self.fitted.as_modelled(states.at(self.liquid, gaps_only=True))
+
+    def parts(self) -> list[tuple[Curve, Callable[[States], Any]]]:
+        effects: dict[str, Callable[[States], Any]] = {
+            FLOW: lambda states: self._modelled(states).cooling(1, 0),
+            INJECTION: lambda states: self._modelled(states).cooling(0, states.injected * 1.0),
+        }
+        return [(self.fitted.curves[output], effects[output]) for output in effects if output in self.fitted.curves]
 
     @classmethod
     def solve(cls, sample: Sample) -> Parameters:
         return {}
 
     def value(self, states: States) -> Array:
-        return self.flow.value(states) * self._effect(states)
+        return np.sum([part.value(states) * effect(states) for part, effect in self.parts()], axis=0)
 
     def moments(self, states: States) -> tuple[Array, Array]:
-        (value, deviation), effect = self.flow.moments(states), self._effect(states)
-        return value * effect, deviation * effect
+        deviations = [part.moments(states)[1] * effect(states) for part, effect in self.parts()]
+        return self.value(states), np.linalg.norm(deviations, axis=0)
 
     def basis(self, states: States) -> Array:
-        return self.flow.basis(states) * self._effect(states)[:, None]
+        """That of the suction flow; `parts` has the injected stream too."""
+        return self.flow.basis(states) * self._modelled(states).cooling_effect[:, None]
 
     @property
     def response(self) -> Array:
@@ -63,7 +75,7 @@ class CapacityFromFlow(Curve):
         return self.flow.input_response(name)
 
     def numerical_error(self, states: States) -> Array:
-        return self.flow.numerical_error(states) * self._effect(states)
+        return self.flow.numerical_error(states) * self._modelled(states).cooling_effect
 
     def prior_covariance(self, states: States, informed: bool) -> Array:
         return self.flow.prior_covariance(states, informed)

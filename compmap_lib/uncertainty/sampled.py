@@ -69,12 +69,15 @@ def _stages(
     sample, layout = curves[0].sample, curves[0].parameters
     # Sorted, so that each test gets the same random numbers whatever the order of the rows.
     order = np.lexsort([sample.measured, *sample.states.points.round(6).T])
-    table, columns = tests.iloc[sample.rows[order]], [*DEW_POINTS, *(curve.sample.output for curve in curves)]
-    readings = np.vstack([sample.states.points.T, *(curve.sample.measured for curve in curves)])[:, order]
+    inputs = ["t_evap_C", "p_dis_kPa"] if sample.states.by_pressure else DEW_POINTS
+    table, columns = tests.iloc[sample.rows[order]], [*inputs, *(curve.sample.output for curve in curves)]
+    readings = np.vstack([*map(sample.states.read, inputs), *(curve.sample.measured for curve in curves)])[:, order]
     deviations = np.array(
         [sensors.standard(c, x, sample.states.refrigerant, table) for c, x in zip(columns, readings, strict=True)]
     )
     measured = readings[2:].copy()
+    if sample.states.by_pressure:  # the cubic's variable is in bar
+        readings[1], deviations[1] = readings[1] / 100, deviations[1] / 100
     readings[:2] = (readings[:2] - np.c_[layout["centre"]]) / np.c_[layout["scale"]]
     deviations[:2] /= np.c_[layout["scale"]]
     original = polynomials.terms(list(readings[:2]), polynomials.AHRI)

@@ -14,6 +14,7 @@ from compmap_lib.units import parse_amount
 
 EQUATION_OF_STATE = {"R22": 0.002, "R404A": 0.005, "R410A": 0.005}  # of dew pressure; Cheung et al. (2018), Table 1
 ASSUMED_EQUATION_OF_STATE = 0.005
+USUAL_PRESSURE = 0.01  # ASHRAE 23
 _COVERAGE = {"standard": 1.0, "95%": 1.96}
 _PERCENT = re.compile(
     r"(.+?)\s*%\s*(?:of\s+)?(?:(?:the\s+)?(?:reading|rdg|measured value|value)\.?|(.*))", re.IGNORECASE
@@ -63,6 +64,10 @@ class Sensors:
     power: str = "1%"
     current: str = "1%"
     capacity: str = "1%"
+    t_liquid: str = "0.5 F"
+    p_inj: str = "1%"
+    t_inj: str = "0.5 F"
+    injection_flow: str = "1%"
     eos: str | None = None  # by default the fluid's published figure, and 0.5 % where there is none
     coverage: str = "standard"
 
@@ -99,6 +104,8 @@ class Sensors:
     ) -> Array:
         """Like `instrument`, but a dew point's comes from its pressure where that is known (Eq. 11 to 13)."""
         direct = self.instrument(column, readings, table)
+        if column == "p_dis_kPa":  # it stands for a dew point that there is not, so it must have an accuracy
+            return np.where(np.isnan(direct), USUAL_PRESSURE * readings / _COVERAGE[self.coverage], direct)
         pressure = PRESSURE_OF.get(column)
         if pressure is None or (
             getattr(self, COLUMNS[pressure].short) is None and np.isnan(_stated(table, pressure)).all()

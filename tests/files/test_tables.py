@@ -232,7 +232,22 @@ def test_guarded_text_is_no_formula_and_comes_back(text):
 
 
 def test_the_examples():
-    assert [len(cm.load_example(name)) for name in cm.EXAMPLES] == [66, 64, 66, 59, 52, 63, 64, 134]
+    assert [len(cm.load_example(name)) for name in cm.EXAMPLES] == [
+        66,
+        64,
+        66,
+        59,
+        52,
+        63,
+        64,
+        134,
+        66,
+        22,
+        30,
+        23,
+        29,
+        16,
+    ]
     first = cm.load_example("upv_r290_variable_speed").iloc[0]
     assert (first["speed_rpm"], first[POWER], first[FLOW]) == pytest.approx((1800, 804, 0.0041))
 

@@ -1,0 +1,81 @@
+"""Where tests may be planned: a polygon, and the levels of the other settings."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from compmap_lib import envelope
+from compmap_lib.errors import InputError
+from compmap_lib.fluids import Array, find_fluid, require_fluid
+from compmap_lib.injection import USUAL_SUPERHEAT_K, Injection
+from compmap_lib.rating import held_constant
+from compmap_lib.states import States
+
+STAND_IN_FLUID = "R134a"  # its wide range of dew points suits any envelope, and a plan hardly depends on the fluid
+_PORT = "injection"  # a level: the injection pressure over its usual one
+
+
+@dataclass(frozen=True, eq=False)
+class Space:
+    corners: Array
+    levels: pd.DataFrame  # one row for each combination
+    refrigerant: str | None
+    by_pressure: bool
+    injection: Injection | None
+
+    @classmethod
+    def of(
+        cls,
+        outline: pd.DataFrame,
+        refrigerant: str | None,
+        tested: pd.DataFrame | None,
+        levels: pd.DataFrame,
+        ports: Sequence[float] | None = None,
+    ) -> "Space":
+        tables = [States.of(table, refrigerant) for table in (tested, outline) if table is not None]
+        by_pressure = any(each.by_pressure for each in tables)
+        injection = next(filter(None, map(Injection.of, tables)), None)
+        if ports is not None and np.size(ports):
+            require_fluid(refrigerant, "A plan with injection")
+            if not np.all(np.array(ports) > 0):
+                raise InputError("The levels of injection are multiples of a pressure, and must be above zero.")
+            injection = injection or Injection()
+        elif injection:
+            ports = [1.0] if injection.tied else np.exp(injection.offsets).tolist()
+        if injection:
+            superheat = held_constant(tables[0]).get("injection_superheat_K", USUAL_SUPERHEAT_K)
+            more = pd.DataFrame({_PORT: np.unique(np.array(ports)), "injection_superheat_K": round(superheat, 1)})
+            levels = levels.merge(more, how="cross")
+        return cls(envelope.corners_of(outline, refrigerant, by_pressure), levels, refrigerant, by_pressure, injection)
+
+    @property
+    def axes(self) -> list[str]:
+        return list(self.table(self.corners).columns)
+
+    def table(self, points: Array) -> pd.DataFrame:
+        return envelope.as_conditions(points, self.by_pressure)
+
+    def at_levels(self, points: Array) -> pd.DataFrame:
+        return self.table(points).merge(self.levels, how="cross")
+
+    def candidates(self, at_least: int = 0) -> pd.DataFrame:
+        steps = max(7, round(19 / len(self.levels) ** 0.35))
+        while len(points := envelope.cover(self.corners, steps)) * len(self.levels) < at_least:
+            steps += 2
+        rounded = points.round(1)  # set points that a lab can dial, wherever that keeps them in the envelope
+        points = np.where(envelope.inside(self.corners, rounded)[:, None], rounded, points)
+        return self.at_levels(np.unique(points, axis=0))
+
+    def with_ports(self, table: pd.DataFrame) -> pd.DataFrame:
+        """The table with its levels of injection as pressures, kept between the other two."""
+        if not self.injection or _PORT not in table:
+            return table
+        states = States.of(table[self.axes], self.refrigerant)
+        pressure = np.clip(table[_PORT] * self.injection.pressure(states), 1.05 * states.p_suc, 0.95 * states.p_dis)
+        return table.assign(**{_PORT: pressure.round()}).rename(columns={_PORT: "p_inj_kPa"})
+
+    def states(self, table: pd.DataFrame) -> States:
+        fluid = self.refrigerant if find_fluid(self.refrigerant) else STAND_IN_FLUID
+        return envelope.in_plane(States.of(self.with_ports(table), fluid), self.by_pressure).with_superheat()
