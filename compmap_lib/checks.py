@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,8 @@ import pandas as pd
 from compmap_lib.columns import CAPACITY, FLOW, INJECTED, INJECTION, LIQUID, NUMERIC, OUTPUTS, POWER, T_DIS, label
 from compmap_lib.errors import InputError, MapWarning
 from compmap_lib.fluids import WET_MARGIN_K, Array, find_fluid, why_no_fluid
-from compmap_lib.outliers import is_polynomial_output, outliers
+from compmap_lib.models import DEFAULT_MODEL, find_model
+from compmap_lib.outliers import is_polynomial_output, outliers, shift_between_repeats
 from compmap_lib.states import States
 from compmap_lib.table import (
     PRESSURE_OF,
@@ -22,7 +24,9 @@ from compmap_lib.table import (
     refrigerant_of,
     supercritical,
 )
+from compmap_lib.training import Training
 from compmap_lib.translation import unused_conditions
+from compmap_lib.uncertainty.specimens import Specimens
 from compmap_lib.units import ATMOSPHERE_KPA, PSI_KPA
 
 Finding = tuple[int | None, str, str, str]  # position of the row, column, kind, what is wrong
@@ -30,6 +34,7 @@ PLAUSIBLE_EFFICIENCY = (0.2, 0.9)
 PLAUSIBLE_SPEED_RPM = (250, 20_000)
 MOST_SUBCOOLING_K = 30
 _ROUNDING_K = 0.05
+_NOTABLE_OFFSET = 0.01
 _THERMOMETER_K, _MOST_HEAT = 1.0, 1.03  # allowances for the thermometer, and for the two meters
 
 
@@ -184,6 +189,16 @@ def _capacity(capacity: Array, flow: Array, injection: Array, states: States) ->
     yield from _where(wrong, CAPACITY, "capacity", problem, gap, hint)
 
 
+def _specimens(tests: pd.DataFrame) -> dict[str, dict[str, float]]:
+    """For each output, the specimens' relative offsets; nothing where no model can take the tests."""
+    if has(tests, "specimen") and tests["specimen"].nunique() > 1:
+        for model in map(find_model, (DEFAULT_MODEL, "ahri540", "shao")):
+            with suppress(InputError):
+                curves = Training.of(tests, OUTPUTS).suited_to(model).fit(model, {})
+                return {o: Specimens.of(curve, tests.iloc[curve.sample.rows]).offsets for o, curve in curves.items()}
+    return {}
+
+
 def _scatter(tests: pd.DataFrame, states: States) -> Iterator[Finding]:
     if is_polynomial_output(tests):
         problem = (
@@ -191,7 +206,17 @@ def _scatter(tests: pd.DataFrame, states: States) -> Iterator[Finding]:
         )
         yield None, "", "polynomial", problem
         return
+    specimens = _specimens(tests)
     for output in (output for output in OUTPUTS if has(tests, output)):
-        deviation = outliers(states, output, numbers(tests, output))
+        offsets = specimens.get(output, {})
+        if offsets and (gap := max(offsets.values()) - min(offsets.values())) > _NOTABLE_OFFSET:
+            high, low = (choose(offsets, key=offsets.__getitem__) for choose in (max, min))
+            yield None, output, "specimen", f"The {label(output)} of {high!r} is {gap:.1%} above that of {low!r}."
+        factors = [1 + offsets.get(name, 0) for name in states.specimen]
+        measured = numbers(tests, output) / factors
+        if not offsets and abs(shift := shift_between_repeats(states, measured)) > _NOTABLE_OFFSET:
+            problem = f"Repeated conditions read {shift:+.1%} the second time. Name the campaigns in a specimen column."
+            yield None, output, "specimen", problem
+        deviation = outliers(states.unnamed, output, measured)
         problem = f"The {label(output)} is {{:+.1%}} off the trend of the other tests."
         yield from _where(deviation != 0, output, "outlier", problem, deviation)

@@ -1,5 +1,7 @@
 """The operating envelope: a polygon in the plane of `States.points`."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import shapely
@@ -8,8 +10,10 @@ from compmap_lib.columns import DEW_POINTS, OUTPUTS
 from compmap_lib.errors import InputError
 from compmap_lib.fluids import Array
 from compmap_lib.states import States
-from compmap_lib.table import as_table, has
+from compmap_lib.table import as_table, has, refrigerant_of
 
+SHEET_COLUMN = "envelope"
+_PLANES = {False: "evaporating/condensing in C", True: "evaporating in C/discharge in bar"}
 _ON_EDGE = 1e-9
 
 
@@ -20,7 +24,11 @@ def hull(points: Array) -> Array:
         raise InputError(
             "The points lie on one line of the envelope. Add points at other evaporating and condensing dew points."
         )
-    return np.array(shapely.geometry.polygon.orient(shape).exterior.coords)[:-1]
+    return anticlockwise(np.array(shape.exterior.coords))
+
+
+def anticlockwise(corners: Array) -> Array:
+    return np.array(shapely.geometry.polygon.orient(shapely.Polygon(corners)).exterior.coords)[:-1]
 
 
 def shared_hull(point_sets: list[Array]) -> Array:
@@ -33,6 +41,9 @@ def shared_hull(point_sets: list[Array]) -> Array:
 def extrapolation(corners: Array, t_evap: Array, t_cond: Array) -> Array:
     """Distance to the hull, each axis divided by its range. Cheung, Sarfraz and Bach (2018), Eq. 25."""
     span = np.ptp(corners, axis=0)
+    polygon = shapely.Polygon(corners / span)
+    if polygon.convex_hull.area > polygon.area + _ON_EDGE:  # a stated envelope may have a notch
+        return shapely.distance(polygon, shapely.points(t_evap / span[0], t_cond / span[1]))
     return distance_outside(corners / span, t_evap / span[0], t_cond / span[1])
 
 
@@ -71,6 +82,28 @@ def corners_of(envelope: pd.DataFrame, refrigerant: str | None = None, by_pressu
     if len(outline) == len(np.unique(points, axis=0)):  # convex, so the order cannot matter
         return outline
     raise InputError("The envelope's edges cross each other. List its corners in order around the outline.")
+
+
+def as_text(corners: Array, by_pressure: bool) -> str:
+    """The polygon in one cell, so that a lab sheet can carry it."""
+    points = " ".join(f"({x:g}/{y:g})" for x, y in corners.round(3))
+    return f"{_PLANES[by_pressure]}: {points}"
+
+
+def corners_in(tests: pd.DataFrame) -> pd.DataFrame | None:
+    """The envelope that the tests' lab sheets carry; the hull of them if there are several."""
+    outlines = []
+    for text in tests[SHEET_COLUMN].dropna().astype(str).unique() if SHEET_COLUMN in tests else []:
+        plane, _, listed = text.partition(": ")
+        if plane in _PLANES.values():
+            pairs = re.findall(r"\((-?\d+\.?\d*)/(-?\d+\.?\d*)\)", listed)
+            if len(pairs) != listed.count("(") or len(pairs) < 3:
+                raise InputError(f"The {SHEET_COLUMN} cell {text!r} is damaged. Empty it, or give --envelope.")
+            outlines.append(as_conditions(np.array(pairs, dtype=float), plane == _PLANES[True]))
+    if len(outlines) < 2:
+        return next(iter(outlines), None)
+    states = States.of(pd.concat(outlines, ignore_index=True), refrigerant_of(tests))
+    return as_conditions(hull(states.points), states.by_pressure)
 
 
 def main_corners(corners: Array, most: int) -> Array:

@@ -1,32 +1,25 @@
-"""Fit a model to tests."""
+"""Fit a model to tests, alone or on a base map."""
 
-from collections.abc import Sequence
+import warnings
 from dataclasses import replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from compmap_lib import polynomials
+from compmap_lib import bases
 from compmap_lib.checks import doubts_speed
-from compmap_lib.columns import CAPACITY, FLOW, INJECTED, INJECTION, LIQUID, POWER, SETTING_OF, fixes, states_suction
-from compmap_lib.errors import InputError, listing, warn
-from compmap_lib.fluids import find_fluid, why_no_fluid
+from compmap_lib.columns import FLOW, INJECTION, T_DIS, label, states_suction
+from compmap_lib.envelope import corners_in, corners_of, in_plane
+from compmap_lib.errors import InputError, MapWarning, listing, warn
+from compmap_lib.fitted_map import FittedMap
+from compmap_lib.fluids import find_fluid, require_fluid, why_no_fluid
 from compmap_lib.maps import Map
 from compmap_lib.models import DEFAULT_MODEL, find_model
-from compmap_lib.models.base import Curve, LeastSquaresCurve, Model
-from compmap_lib.models.linear import PolynomialCurve
 from compmap_lib.outliers import is_polynomial_output
-from compmap_lib.prediction import TestedPredictor
-from compmap_lib.rating import Rating, typical
-from compmap_lib.scope import Scope
 from compmap_lib.states import States, speed_levels
-from compmap_lib.table import as_table, complete, refrigerant_of
+from compmap_lib.table import complete, has, refrigerant_of
 from compmap_lib.training import Training
-from compmap_lib.uncertainty.budget import budget
-from compmap_lib.uncertainty.capacity import CapacityFromFlow
-from compmap_lib.uncertainty.sensors import Sensors
 
 
 def fit(
@@ -35,46 +28,35 @@ def fit(
     weights: Any = None,
     outputs: Any = None,
     name: str = "compressor",
+    base: Map | None = None,
+    envelope: Any = None,
     **options: Any,
-) -> "FittedMap":
+) -> FittedMap:
     """Fit a map to a test table.
 
     model: one of MODELS. The default is "hybrid", or the cubic where there are no fluid properties.
     weights: one positive number a test (inverse variances, in any scale), or the name of such a column.
     outputs: the columns to fit; by default all that were measured.
+    base: a related map to start from, with which one test is enough: a vendor's, or that of another unit, campaign
+    or refrigerant.
+    envelope: the corners of the range that the map is meant for; by default the tests' own, or their lab sheet's.
     options: the model's own; `MODELS[model].options` names them.
     """
-    tests = complete(tests)
+    tests, start = complete(tests), None
+    if base is not None:
+        tests, start = on_base(tests, base)
     chosen = find_model(model or default_model(tests))
     if model is None and chosen.name != DEFAULT_MODEL:
         reason = why_no_fluid(refrigerant_of(tests))
         warn(f"{reason}, so there are no fluid properties: the map falls back to the {chosen.name} model.")
-    training = Training.of(tests, outputs, weights).suited_to(chosen)
-    fitted = FittedMap(name, chosen, tests, training, training.fit(chosen, options), options)
-    rated, ranges = fitted.scope.rated, fitted.scope.ranges
-    if not chosen.uses_fluid and "superheat_K" in ranges and not states_suction(rated):
-        low, high = ranges["superheat_K"]
-        warn(
-            f"The tests' superheat runs from {low:.1f} to {high:.1f} K, which {chosen.name} ignores. Use "
-            f"{DEFAULT_MODEL}."
-        )
-    _warn_of_injection(fitted)
-    if doubt := doubts_speed(training.states.speed):
-        warn(doubt)
-    if is_polynomial_output(tests):
-        warn("The table is a polynomial's output, not measurements. Its intervals say nothing of real uncertainty.")
+    training = training_on(Training.of(tests, outputs, weights), start).suited_to(chosen)
+    outline = corners_in(tests) if envelope is None else envelope
+    states = training.states
+    corners = None if outline is None else corners_of(outline, states.refrigerant, states.by_pressure)
+    fitted = FittedMap(name, chosen, tests, training, training.fit(chosen, options), options, start, corners)
+    for caveat in _caveats(fitted):
+        warn(caveat)
     return fitted
-
-
-def _warn_of_injection(fitted: "FittedMap") -> None:
-    injection = fitted.scope.injection
-    if injection and not fitted.follows_injection:
-        if injection.tied and not injection.can_close:
-            warn(f"{fitted.model} cannot follow injection, so it holds only at the tests' own injection pressures.")
-        else:
-            warn(f"{fitted.model} cannot follow injection, which these tests varied. Use {DEFAULT_MODEL}.")
-    if injection and FLOW in fitted.outputs and INJECTION not in fitted.outputs:
-        warn("The map has no injection flow, so it leaves empty the efficiency, and a capacity that was not measured.")
 
 
 def default_model(tests: pd.DataFrame) -> str:
@@ -83,108 +65,76 @@ def default_model(tests: pd.DataFrame) -> str:
     return "ahri540" if len(speed_levels(States.of(tests).speed)) < 2 else "shao"
 
 
-def _cells(values: Any) -> list[Any]:
-    """As JSON can hold them."""
-    return [
-        None if pd.isna(value) is True else str(value) if value in (np.inf, -np.inf) else value
-        for value in values.tolist()
-    ]
+def on_base(tests: pd.DataFrame, base: Map) -> tuple[pd.DataFrame, FittedMap]:
+    """The tests with what they may leave to the base, and the base in the form that a fit builds on."""
+    if not isinstance(base, Map):
+        raise InputError(f"base is a map, from fit or read_map, and not a {type(base).__name__}.")
+    refrigerant = refrigerant_of(tests) or base.scope.refrigerant
+    require_fluid(refrigerant, "A fit on a base")
+    tests = bases.with_settings_of(base.scope, complete(tests, refrigerant))
+    speeds = speed_levels(States.of(tests).speed)
+    if "speed_rpm" in base.scope.ranges or not len(speeds):
+        return tests, as_hybrid(base, refrigerant)
+    if len(speeds) > 1:
+        raise InputError("The tests have several speeds, and the base states none. Keep one speed, or fit without it.")
+    warn(f"The base states no speed, so it is taken to hold at the tests' {speeds[0]:.0f} rpm.")
+    return tests, as_hybrid(base, refrigerant, float(speeds[0]))
 
 
-class FittedMap(TestedPredictor, Map):
-    unused_columns: Sequence[str] = ()  # of the tests, in a map that was fitted before they meant anything
+def as_hybrid(base: Map, refrigerant: str | None, speed_rpm: float | None = None) -> FittedMap:
+    """A map itself if it is a hybrid one, and otherwise a hybrid fit to its tests or to a vendor's values."""
+    if isinstance(base, FittedMap) and find_model(base.model).related_curve and speed_rpm is None:
+        return base
+    if isinstance(base, FittedMap):
+        if base.base is not None:
+            raise InputError("The base states no speed, but the tests do. Drop speed_rpm from them.")
+        table = base.tests.drop(columns=list(base.unused_columns))
+    elif base.follows_speed:
+        table = bases.tabulate(base, 5, np.linspace(*bases.speeds_of(base), 3).tolist())
+    else:
+        table = bases.tabulate(base, 8)
+    if not base.scope.refrigerant:
+        warn(f"The base names no refrigerant, so it is taken to be for {refrigerant}.")
+    if not any(has(table, column) for column in ("superheat_K", "t_suc_C")):
+        warn("The base states no superheat, so the standard 11.1 K is assumed. Give its own with --superheat.")
+    table = table if speed_rpm is None else table.assign(speed_rpm=speed_rpm)
+    with warnings.catch_warnings(action="ignore", category=MapWarning):  # a polynomial's output, for one
+        return fit(complete(table, base.scope.refrigerant or refrigerant), DEFAULT_MODEL, name=base.name)
 
-    def __init__(
-        self,
-        name: str,
-        model: Model,
-        tests: pd.DataFrame,
-        training: Training,
-        curves: dict[str, Curve],
-        options: dict[str, Any],
-    ) -> None:
-        self.name, self.model, self.tests, self.options = str(name), model.name, tests, options
-        self.training, self.curves, self.outputs = training, curves, tuple(curves)
-        bounding = [curve.sample.states for output, curve in curves.items() if output not in model.further_outputs]
-        self.scope = Scope.of(training.states, bounding)
-        several_speeds = len(speed_levels(training.states.speed)) > 1
-        one_superheat = states_suction(self.scope.rated)
-        self.follows_superheat = model.uses_fluid and not (model.learns_superheat and one_superheat)
-        self.follows_speed = several_speeds or model.scales_with_speed
-        self.follows_injection = model.follows_injection
-        if self.scope.injection and not model.follows_injection:  # it has no use for a pressure, so it asks for none
-            self.scope = replace(self.scope, injection=replace(self.scope.injection, tied=True, can_close=False))
-        # Where there is a mass flow, capacity at another liquid state comes from that.
-        self.follows_liquid = FLOW not in curves and CAPACITY in curves and curves[CAPACITY].follows_liquid
-        needs = {"superheat_K": model.uses_fluid, "speed_rpm": several_speeds}
-        needs |= {column: True for curve in curves.values() for column in curve.needs}
-        self.needs = tuple(column for column, needed in needs.items() if needed)
-        if model.uses_fluid:
-            self.chunk = max(256, min(self.chunk, 400_000 // min(len(tests), 2000)))
 
-    def __repr__(self) -> str:
-        return f"<{self.model} map of {listing(self.outputs)} from {len(self.tests)} tests>"
+def training_on(training: Training, base: FittedMap | None) -> Training:
+    if base is None:
+        return training
+    if len(training) and training.states.injected.any() != bool(base.scope.injection):
+        raise InputError("Of the tests and the base, only one has injection, so they are not one machine. Fit alone.")
+    states = in_plane(training.states, training.states.by_pressure or base.scope.by_pressure)
+    return replace(training, states=states, base=base.curves)
 
-    @cached_property
-    def assumed(self) -> Rating:
-        matter = INJECTED + (LIQUID if CAPACITY in self.outputs else ())
-        varied = [column for column in matter if not fixes(self.scope.rated, SETTING_OF[column])]
-        return {column: value for column, value in typical(self.training.states).items() if column in varied}
 
-    def witness(self) -> dict[str, list[float]]:
-        """Predictions at a few tests, by which a later reading knows that it gives the same numbers."""
-        return {name: curve.value(curve.sample.states.take(slice(5))).tolist() for name, curve in self.curves.items()}
-
-    def _stored(self) -> dict[str, Any]:
-        return {
-            "options": self.options,
-            "parameters": self.parameters,
-            "witness": self.witness(),
-            "weights": self.training.weights,
-            "index": _cells(self.tests.index),
-            "tests": {str(column): _cells(values) for column, values in self.tests.items()},
-            "unused_columns": self.unused_columns,
-        }
-
-    @property
-    def parameters(self) -> dict[str, dict[str, Any]]:
-        return {output: curve.parameters for output, curve in self.curves.items()}
-
-    def p_values(self) -> pd.DataFrame:
-        """The significance of a polynomial's terms, in variables centred on the tests."""
-        columns, terms = {}, find_model(self.model).terms
-        for output, curve in self.curves.items():
-            if not isinstance(curve, PolynomialCurve) or terms is None:
-                raise InputError(f"{self.model} is no polynomial in the dew points. Fit ahri540 for p-values.")
-            columns[output] = pd.Series(curve.regression.pvalues, polynomials.term_names(curve.parameters["powers"]))
-        return pd.DataFrame(columns).reindex(polynomials.term_names(terms or ())).dropna(how="all")
-
-    def leverage(self, conditions: Any, output: str = POWER) -> pd.Series:
-        """x (XᵀX)⁻¹ xᵀ: the variance of the fitted surface, in units of one test's variance."""
-        conditions, curve = as_table(conditions), self.curve(output)
-        if not isinstance(curve, LeastSquaresCurve):
-            raise InputError(f"{self.model} has no leverage. Read the width of its intervals instead.")
-        columns = self.gather(self.states(conditions), lambda _, part: {"leverage": curve.leverage(part)})
-        return pd.Series(columns["leverage"], conditions.index, name="leverage")
-
-    def influence(self, conditions: Any, output: str = POWER) -> pd.DataFrame:
-        """How far each prediction (row) moves for a unit change in each test's measurement (column)."""
-        conditions, curve = as_table(conditions), self.curve(output)
-        weights = curve.basis(self.states(conditions)) @ curve.response
-        return pd.DataFrame(weights, conditions.index, self.tests.index[curve.sample.rows])
-
-    def budget(
-        self, conditions: Any, output: str = POWER, sensors: Sensors | None = None, correlated: bool = True
-    ) -> pd.DataFrame:
-        """The uncertainty of the true value, by source (Cheung, Sarfraz and Bach 2018).
-
-        sensors: by default the ASHRAE 23 accuracies. correlated=False is the 2015 form, in which the errors of
-        the tests are independent.
-        """
-        conditions = as_table(conditions, insist=True)
-        states = self.states(conditions)
-        derived = output == CAPACITY and not (CAPACITY in self.curves and self.own_capacity(states).all())
-        curve = CapacityFromFlow.of(self, states) if derived else self.curve(output)
-        result = budget(self, curve, conditions, states, sensors or Sensors(), correlated)
-        self.warn_of(result["flag"])
-        return result
+def _caveats(fitted: FittedMap) -> list[str]:
+    scope, model, caveats = fitted.scope, fitted.model, []
+    if not find_model(model).uses_fluid and "superheat_K" in scope.ranges and not states_suction(scope.rated):
+        low, high = scope.ranges["superheat_K"]
+        caveats.append(f"The tests' superheat runs from {low:.1f} to {high:.1f} K, which {model} ignores. Use hybrid.")
+    if scope.injection and not fitted.follows_injection:
+        caveats.append(
+            f"{model} cannot follow injection, so it holds only where that goes with the dew points as in the tests. "
+            "Use hybrid."
+        )
+    if scope.injection and FLOW in fitted.outputs and INJECTION not in fitted.outputs:
+        caveats.append("The map has no injection flow, so it leaves empty the efficiency, and an unmeasured capacity.")
+    if doubt := doubts_speed(fitted.training.states.speed):
+        caveats.append(doubt)
+    if is_polynomial_output(fitted.tests):
+        caveats.append(
+            "The table is a polynomial's output, not measurements. Its intervals say nothing of real uncertainty."
+        )
+    for row, output, measured, expected in fitted.discounted.itertuples():
+        miss = f"{measured - expected:+.1f} K" if output == T_DIS else f"{measured / expected - 1:+.1%}"
+        caveats.append(f"The test in row {row} is discounted for {label(output)}: it is {miss} off the others' trend.")
+    if fitted.base and len(misfits := fitted.against_base().query("not fits")):
+        caveats.append(
+            f"The base does not fit these tests in {listing(map(label, misfits.index))}, and is outweighed there. Is "
+            "it another machine, or in a wrong unit? See against_base()."
+        )
+    return caveats

@@ -1,7 +1,6 @@
 """A map as users hold it: it predicts, and it can be saved and exported."""
 
 import json
-from abc import abstractmethod
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from compmap_lib import __version__
+from compmap_lib.errors import InputError
 from compmap_lib.files.atomic import write_atomically
 from compmap_lib.files.export import render, suited
 from compmap_lib.prediction import FLAGS, MAX_CONDITIONS, ON_EDGE, OTHER_SUBCOOLING_K, Predictor
@@ -25,9 +25,13 @@ def _plain(value: Any) -> Any:
 
 
 class Map(Predictor):
-    @abstractmethod
     def _stored(self) -> dict[str, Any]:
         """All that `files.saved` needs to make the map again."""
+        raise InputError(f"A {type(self).__name__} cannot be saved. Export its coefficients instead.")
+
+    def for_refrigerant(self, refrigerant: Any) -> "Map":
+        """The same machine with another refrigerant."""
+        raise InputError(f"A {type(self).__name__} cannot be carried to another refrigerant.")
 
     @property
     def transcritical(self) -> bool:

@@ -3,9 +3,10 @@
 import pandas as pd
 
 from compmap_lib.checks import check
-from compmap_lib.columns import ALL_OUTPUTS, COLUMNS, LIQUID, SUCTION, fixes, label
+from compmap_lib.columns import ALL_OUTPUTS, COLUMNS, LIQUID, SUCTION, T_DIS, fixes, label
 from compmap_lib.errors import InputError, listing
 from compmap_lib.files.tables import Reading
+from compmap_lib.fitted_map import FittedMap
 from compmap_lib.maps import Map
 from compmap_lib.rating import describe
 from compmap_lib.sampling.planning import outlook
@@ -44,6 +45,19 @@ def _range(scope: Scope) -> str:
     return f"evaporating {s0:.1f} to {s1:.1f} °C, {second}"
 
 
+def _against_base(fitted: FittedMap) -> list[str]:
+    if fitted.base is None:
+        return []
+    lines = [f"  base: {fitted.base.name}, {fitted.base.scope.refrigerant}"]
+    for output, row in fitted.against_base().iterrows():
+        unit, verdict = "K" if output == T_DIS else "%", "" if row["fits"] else "; the base does not fit"
+        lines.append(
+            f"    {label(output)}: the tests lie {row['mean_offset']:+.1f} {unit} from it on average, and "
+            f"{row['worst_offset']:+.1f} {unit} at most{verdict}"
+        )
+    return lines
+
+
 def describe_map(opened: Map) -> str:
     scope = opened.scope
     lines = [f"{opened.name}: {opened.model} map of {listing(map(label, opened.outputs))}"]
@@ -62,6 +76,9 @@ def describe_map(opened: Map) -> str:
     if "speed_rpm" in opened.needs:
         low, high = scope.ranges["speed_rpm"]
         lines.append(f"  speed: {f'{low:.0f} to {high:.0f} rpm' if low else 'an input, with no stated range'}")
+    if isinstance(opened, FittedMap):
+        lines += _against_base(opened)
+        lines.append(f"  {opened.interval_scope}")
     return "\n".join(lines)
 
 
@@ -88,10 +105,15 @@ def describe_approximation(ten: TenCoefficients) -> str:
 
 
 def describe_outlook(
-    tested: pd.DataFrame, planned: pd.DataFrame, envelope: pd.DataFrame, model: str | None, target: float | None
+    tested: pd.DataFrame,
+    planned: pd.DataFrame,
+    envelope: pd.DataFrame,
+    model: str | None,
+    target: float | None,
+    base: Map | None = None,
 ) -> str:
     try:
-        table = outlook(tested, planned, envelope, model, target)
+        table = outlook(tested, planned, envelope, model, target, base)
     except InputError as error:
         return f"There is no forecast of the uncertainty yet. {error}"
     lines = [
@@ -108,4 +130,5 @@ def describe_outlook(
             else "needs more than these"
         )
         lines.append(f"The target of ±{target:g} % {verdict}.")
+    lines.append("These intervals hold for the tested unit in this campaign.")
     return "\n".join(lines)

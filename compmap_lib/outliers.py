@@ -92,6 +92,15 @@ def outliers(states: States, output: str, measured: Array) -> Array:
     return deviations
 
 
+def shift_between_repeats(states: States, measured: Array) -> float:
+    """The mean relative change from a condition's first test to its last, if that is far beyond chance; else zero."""
+    logs = pd.Series(np.log(np.where(measured > 0, measured, np.nan))).groupby(states.repeats())
+    changes = (logs.last() - logs.first())[logs.count() > 1]
+    if len(changes) < 5 or abs(changes.mean()) <= stdtrit(len(changes) - 1, 0.9995) * changes.sem():
+        return 0.0
+    return float(np.expm1(changes.mean()))
+
+
 def _resolution(values: Array, quantity: str) -> float:
     """The coarsest step, in any usual unit, to which all the values were rounded."""
     steps = [unit.scale / 10**digits for unit in set(UNITS[quantity].values()) for digits in range(-1, 4)]

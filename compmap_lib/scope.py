@@ -20,7 +20,7 @@ OTHER_SUPERHEAT_K = 1.5
 @dataclass(frozen=True, eq=False)
 class Scope:
     refrigerant: str | None
-    corners: Array | None  # convex and anticlockwise; a vendor may state no range
+    corners: Array | None  # anticlockwise; a vendor may state no range
     rated: Rating  # what was held constant
     ranges: dict[str, tuple[float, float]]  # what was covered, by column
     by_pressure: bool = False  # whether the corners' second variable is the discharge pressure

@@ -48,6 +48,7 @@ class States:
     injection_quality: Array = _UNKNOWN  # it counts where there is no t_inj
     injection_excess: Array = _UNKNOWN  # a stated injection superheat, until the pressure is known
     p_high: Array = _UNKNOWN  # the discharge pressure, if by_pressure
+    specimen: np.ndarray = _UNKNOWN  # the name of the unit, campaign or laboratory
     by_pressure: bool = False
 
     def __post_init__(self) -> None:
@@ -67,6 +68,8 @@ class States:
         for column in SETTING_OF:
             if (short := COLUMNS[column].short) in _ARRAYS and short not in arrays:
                 arrays[short] = tidy.numbers(table, column) if column in table else np.nan
+        if tidy.has(table, "specimen"):
+            arrays["specimen"] = table["specimen"].map(str, na_action="ignore").to_numpy(dtype=object)
         states = cls(name, **arrays)
         if not np.isnan(t_cond).any():
             return states
@@ -82,7 +85,7 @@ class States:
         return self._with({name: getattr(self, name)[rows] for name in _ARRAYS})
 
     def joined(self, other: "States") -> "States":
-        return self._with({name: np.r_[getattr(self, name), getattr(other, name)] for name in _ARRAYS})
+        return self._with({name: np.concatenate([getattr(self, name), getattr(other, name)]) for name in _ARRAYS})
 
     def at_pressure(self, p_dis: Array) -> "States":
         """The same points with these discharge pressures, held by pressure."""
@@ -93,6 +96,13 @@ class States:
         states = replace(self, p_inj=p_inj)
         by_superheat = states._injection_dew_point + self.injection_excess
         return replace(states, t_inj=np.where(np.isnan(by_superheat), self.t_inj, by_superheat))
+
+    @property
+    def unnamed(self) -> "States":
+        """The same points, of no particular specimen."""
+        if self.specimen.dtype == object and "unnamed" not in self.shared:
+            self.shared["unnamed"] = replace(self, specimen=_UNKNOWN)
+        return self.shared.get("unnamed", self)
 
     def without_injection(self) -> "States":
         return self.at({"p_inj_kPa": np.nan, "t_inj_C": np.nan}) if self.injected.any() else self

@@ -1,7 +1,7 @@
 """A test table made ready for fitting, and the reasons for which a model refuses it."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -26,6 +26,7 @@ class Training:
     measured: dict[str, Array]  # NaN where an output was not measured
     weights: Array
     labels: pd.Index
+    base: dict[str, Curve] = field(default_factory=dict)  # the curves of a related map
 
     @classmethod
     def of(cls, tests: pd.DataFrame, outputs: Iterable[str] | None = None, weights: Any = None) -> "Training":
@@ -52,12 +53,18 @@ class Training:
                 raise InputError(f"In rows {listing(tests.index[rows])}, {problem}. Correct or remove them.")
         return cls(states, measured, _weights(tests, weights), tests.index)
 
+    @classmethod
+    def without_tests(cls, like: "Training", refrigerant: str | None, base: dict[str, Curve]) -> "Training":
+        """No test yet: only a base, and the fluid that it is to run with."""
+        states = replace(like.states.take(slice(0)), refrigerant=refrigerant)
+        return cls(states, dict.fromkeys(base, np.empty(0)), np.empty(0), pd.RangeIndex(0), base)
+
     def __len__(self) -> int:
         return len(self.states)
 
     def take(self, rows: Any) -> "Training":
         measured = {output: values[rows] for output, values in self.measured.items()}
-        return Training(self.states.take(rows), measured, self.weights[rows], self.labels[rows])
+        return Training(self.states.take(rows), measured, self.weights[rows], self.labels[rows], self.base)
 
     def samples(self, outputs: Iterable[str]) -> list[Sample]:
         samples = []
@@ -65,7 +72,9 @@ class Training:
             rows = np.flatnonzero(~np.isnan(self.measured[output]))
             states = self.states if len(rows) == len(self) else self.states.take(rows)
             weights = self.weights[rows] / (self.weights[rows].mean() if len(rows) else 1)
-            samples.append(Sample(output, states, self.measured[output][rows], weights, rows))
+            samples.append(
+                Sample(output, states, self.measured[output][rows], weights, rows, base=self.base.get(output))
+            )
         return samples
 
     def suited_to(self, model: Model) -> "Training":
@@ -76,6 +85,8 @@ class Training:
                 f"{model.name} is a fixed-speed model, and these tests run from {speeds[0]:.0f} to {speeds[-1]:.0f} "
                 f"rpm. Keep one speed, or use {', '.join(name for name, m in MODELS.items() if m.takes_speed)}."
             )
+        if self.base and not model.related_curve:
+            raise InputError(f"{model.name} cannot start from a base. Use {DEFAULT_MODEL}, and export it as a cubic.")
         if len(speeds) < model.min_speeds:
             raise InputError(f"{model.name} needs tests at {model.min_speeds} speeds or more. For one, use ahri540.")
         if not model.uses_fluid:
@@ -122,11 +133,13 @@ class Training:
             )
         needed = model.points_needed(len(speed_levels(self.states.speed)))
         samples = self.samples(outputs)
-        enough = [sample for sample in samples if len(sample) >= needed]
+        enough = [sample for sample in samples if len(sample) >= needed or sample.base]
         for sample in samples:
-            if len(sample) < needed:
+            if sample not in enough:
                 shortage = f"{model.name} needs at least {needed} tests, and {label(sample.output)} has {len(sample)}."
-                if not {FLOW, POWER} & {each.output for each in enough}:
+                if self.base:
+                    shortage = f"The base has no {label(sample.output)}. Without, {shortage}"
+                if not {FLOW, POWER} & {each.output for each in enough} and not any(each.base for each in enough):
                     raise InputError(
                         f"{shortage} Add {needed - len(sample)} more, spread over the envelope{_fewer(model)}."
                     )
@@ -170,14 +183,18 @@ def _with_injection(states: States, flow: Array) -> States:
 
 def _fewer(model: Model) -> str:
     default = MODELS[DEFAULT_MODEL]
-    return f", or use {default.name}, which needs {default.min_points}" if model.min_points > default.min_points else ""
+    if model.min_points > default.min_points:
+        return f", or use {default.name}, which needs {default.min_points}"
+    return ", or start from a related map with --base" if model.related_curve else ""
 
 
 def _require_spread(model: Model, sample: Sample, needed: int) -> None:
-    if len(sample) < needed:
+    if len(sample) < needed and not sample.base:
         raise InputError(f"{model.name} needs at least {needed} tests of it, and there are {len(sample)}.")
     if len(sample) > model.max_points:
         raise InputError(f"{model.name} takes at most {model.max_points:,} tests. Average the repeats, or use ahri540.")
+    if sample.base:
+        return
     envelope.hull(sample.states.points)
     states = sample.states
     conditions = np.nan_to_num(np.column_stack([states.points, states.t_suc, states.speed, states.p_inj])).round(2)

@@ -7,13 +7,16 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 
 from compmap_lib import polynomials
+from compmap_lib.bases import speeds_of
 from compmap_lib.columns import CAPACITY, FLOW, INJECTION, LIQUID, T_DIS, USEFUL, fixes, states_suction
-from compmap_lib.errors import InputError, listing
-from compmap_lib.fluids import Array, find_fluid
+from compmap_lib.errors import InputError, listing, warn
+from compmap_lib.fitting import as_hybrid
+from compmap_lib.fluids import Array, find_fluid, require_fluid
 from compmap_lib.maps import Map
 from compmap_lib.models.corrected import flow_correction
 from compmap_lib.scope import Scope
 from compmap_lib.states import States
+from compmap_lib.ten_coefficients import approximate
 
 
 class TranscriticalStates(States):
@@ -92,6 +95,17 @@ class VendorMap(Map):
         if FLOW in values:
             values[FLOW] = values[FLOW] * flow
         return values
+
+    def for_refrigerant(self, refrigerant: Any) -> "VendorMap":
+        """Carried over by the hybrid model's physics. Like this one, the result has no interval."""
+        require_fluid(self.scope.refrigerant, "Carrying a map to another refrigerant")
+        carried = as_hybrid(self, self.scope.refrigerant).for_refrigerant(refrigerant)
+        speeds = tuple(np.linspace(*speeds_of(self), 3).tolist()) if self.follows_speed else ()
+        tens = [approximate(carried, speed_rpm=speed) for speed in speeds or [None]]
+        polynomial = {output: np.array([ten.celsius[output] for ten in tens]) for output in self.outputs}
+        warn(f"The map is carried to {carried.scope.refrigerant} untested. Expect errors of several per cent.")
+        scope = replace(self.scope, refrigerant=carried.scope.refrigerant, corners=carried.scope.corners)
+        return VendorMap(self.name, scope, polynomial, speeds)
 
     def budget(self, conditions: Any, output: str = "", sensors: Any = None, correlated: bool = True) -> NoReturn:
         raise InputError("A vendor's map has no test data, so it has no uncertainty. Use verify on a few measurements.")

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from compmap_lib.files.options import ReadOptions
+    from compmap_lib.maps import Map
 
 READING = [
     click.option("--refrigerant", metavar="NAME", help="Such as R410A, propane or 'R32/R1234yf (68.9/31.1)'."),
@@ -32,6 +33,7 @@ VENDOR = [
 ]
 T_DIS_LIMIT = click.option("--t-dis-limit", metavar="C", help="The highest discharge temperature: 120, or '250 F'.")
 FILE = click.Path(path_type=Path)
+BASE = click.option("--base", metavar="MAP", help="A related map to start from: a saved one, or a vendor's file.")
 
 
 def with_options(*groups: list[Any]) -> Callable[[Any], Any]:
@@ -89,3 +91,9 @@ def read_test_files(files: tuple[Path, ...], options: "ReadOptions") -> "pd.Data
             for table, file in zip(tables, files, strict=True)
         ]
     return pd.concat(tables)
+
+
+def read_base(path: str | None, options: "ReadOptions") -> "Map | None":
+    from compmap_lib.files.map_files import open_base
+
+    return None if path is None else open_base(path, options)

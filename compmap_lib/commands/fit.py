@@ -5,7 +5,17 @@ from typing import Any
 
 import click
 
-from compmap_lib.commands.common import FILE, READING, read_options, read_test_files, tell, with_options, write
+from compmap_lib.commands.common import (
+    BASE,
+    FILE,
+    READING,
+    read_base,
+    read_options,
+    read_test_files,
+    tell,
+    with_options,
+    write,
+)
 from compmap_lib.errors import listing
 
 
@@ -14,8 +24,12 @@ from compmap_lib.errors import listing
 @click.option("--model", help="One of the models in docs/models.md.  [default: hybrid]")
 @click.option("-o", "--output", required=True, type=FILE, metavar="MAP", help="The JSON file to write.")
 @click.option("--name", help="The compressor's name.  [default: the file's]")
+@BASE
+@click.option("--envelope", metavar="FILE", help="Corners of the range that the map is meant for.")
 @with_options(READING)
-def fit(data: tuple[Path, ...], model: str | None, output: Path, name: str | None, **given: Any) -> None:
+def fit(
+    data: tuple[Path, ...], model: str | None, output: Path, name: str | None, base: str | None, **given: Any
+) -> None:
     """Fit a map to one or more test tables, and save it."""
     import compmap_lib as cm
     from compmap_lib import messages
@@ -23,13 +37,9 @@ def fit(data: tuple[Path, ...], model: str | None, output: Path, name: str | Non
     options = read_options(given)
     tests = read_test_files(data, options)
     options.require_all_used()
-    fitted = cm.fit(tests, model, name=name or data[0].stem)
+    fitted = cm.fit(tests, model, name=name or data[0].stem, base=read_base(base, options), envelope=options.envelope)
     tell(messages.describe_map(fitted))
-    if (
-        doubts := cm.check(tests)
-        .query("kind not in ['missing', 'not checked', 'polynomial']")["kind"]
-        .unique()
-        .tolist()
-    ):
+    kinds = cm.check(tests)["kind"].unique()
+    if doubts := [kind for kind in kinds if kind not in ("missing", "not checked", "polynomial")]:
         tell(f"Note: the tests have findings ({listing(doubts)}). Run compmap check on them.")
-    write(fitted.to_json(), output, *data)
+    write(fitted.to_json(), output, *data, base, given["envelope"])

@@ -6,9 +6,11 @@ from typing import Any
 import click
 
 from compmap_lib.commands.common import (
+    BASE,
     FILE,
     READING,
     T_DIS_LIMIT,
+    read_base,
     read_options,
     read_test_files,
     tell,
@@ -37,6 +39,7 @@ from compmap_lib.errors import InputError
     "--at-injection", multiple=True, type=float, metavar="FACTOR", help="An injection pressure over its usual one."
 )
 @T_DIS_LIMIT
+@BASE
 @click.option(
     "--units", "system", type=click.Choice(["si", "ip"], case_sensitive=False), default="si", help="The sheet's units."
 )
@@ -55,6 +58,7 @@ def plan(
     at_speed: tuple[str, ...],
     at_injection: tuple[float, ...],
     t_dis_limit: str | None,
+    base: str | None,
     system: str,
     seed: int,
     output: Path | None,
@@ -83,22 +87,25 @@ def plan(
         read_test_files(tested, options) if tested else None,
     )
     options.require_all_used()
+    start = read_base(base, options)
     superheats = [parse_amount(x, "difference") for x in at_superheat or filter(None, [options.superheat])]
     required = [[parse_amount(x, "temperature") for x in rating_pair(point)] for point in include]
     points = cm.plan(
         envelope,
         count,
         method,
-        model or ("hybrid" if so_far is None else default_model(so_far)),
+        model or ("hybrid" if so_far is None or start else default_model(so_far)),
         include=dict(zip(("t_evap_C", "t_cond_C"), zip(*required, strict=True), strict=True)) if required else None,
         tested=so_far,
         superheats=superheats,
         speeds=[parse_amount(x, "speed") for x in at_speed],
         seed=seed,
+        base=start,
         injection=at_injection,
         t_dis_limit_C=None if t_dis_limit is None else parse_amount(t_dis_limit, "temperature"),
     )
     if so_far is not None:
-        tell(messages.describe_outlook(so_far, points, envelope, model, target))
+        tell(messages.describe_outlook(so_far, points, envelope, model, target, start))
     refrigerant = refrigerant_of(envelope) or (None if so_far is None else refrigerant_of(so_far))
+    refrigerant = refrigerant or (start.scope.refrigerant if start else None)
     write(lab_sheet(points, refrigerant, system, as_workbook=bool(output and output.suffix.lower() == ".xlsx")), output)

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from compmap_lib.columns import COLUMNS, FLOW, INJECTION, POWER, states_suction
+from compmap_lib.envelope import SHEET_COLUMN
 from compmap_lib.files.writing import csv_text, frame_rows, workbook
 from compmap_lib.states import STANDARD_SUPERHEAT_K
 from compmap_lib.units import display_unit
@@ -13,6 +14,8 @@ def lab_sheet(points: pd.DataFrame, refrigerant: str | None, system: str, as_wor
     if not states_suction(points):
         points = points.assign(superheat_K=STANDARD_SUPERHEAT_K)
     sheet = pd.DataFrame({"test": points.index + 1, "refrigerant": refrigerant or ""})
+    if outline := points.attrs.get(SHEET_COLUMN):
+        sheet[SHEET_COLUMN] = [outline, *[""] * (len(sheet) - 1)]
     to_measure = [INJECTION, FLOW, POWER] if "p_inj_kPa" in points else [FLOW, POWER]
     for column, values in points.assign(**dict.fromkeys(to_measure, np.nan)).items():
         if system == "si":

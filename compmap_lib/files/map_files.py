@@ -17,6 +17,7 @@ from compmap_lib.files.vendor.plausibility import examine
 from compmap_lib.files.vendor.rating import read_rating
 from compmap_lib.fluid_names import canonical_name
 from compmap_lib.maps import Map
+from compmap_lib.rating import OPTIONS
 from compmap_lib.units import squash
 from compmap_lib.vendor_map import VendorMap
 
@@ -62,6 +63,16 @@ def open_map(paths: Sequence[str | Path], options: ReadOptions) -> Map:
     if not maps or not all(isinstance(each, VendorMap) for each in maps):
         raise InputError("Give one map, or several vendor files with one speed each.")
     return combine(maps)  # type: ignore[arg-type]
+
+
+def open_base(path: str | Path, options: ReadOptions) -> Map:
+    """A base map. Of the tests' options it shares only the rating, for where it states none."""
+    rating = {option: getattr(options, option) for option in OPTIONS}
+    try:
+        return open_map([path], ReadOptions(**rating, warn_unused=False))
+    except InputError as error:
+        advice = "Options for a base go to `compmap export FILE --to json -o base.json`; then give base.json."
+        raise InputError(f"The base, {error}\n{advice}" if "--" in str(error) else f"The base, {error}") from None
 
 
 def holds_map(path: str | Path, options: ReadOptions) -> bool:

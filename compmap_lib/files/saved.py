@@ -10,7 +10,7 @@ import pandas as pd
 
 from compmap_lib.columns import INJECTION, LATER_COLUMNS
 from compmap_lib.errors import InputError, MapWarning, warn
-from compmap_lib.fitting import FittedMap
+from compmap_lib.fitting import FittedMap, training_on
 from compmap_lib.injection import Injection
 from compmap_lib.maps import FORMAT_VERSION, Map
 from compmap_lib.models import find_model
@@ -43,7 +43,8 @@ def _from_document(document: dict[str, Any]) -> Map:
     if (version := document["format_version"]) > FORMAT_VERSION:
         raise InputError(f"The map has format {version}, newer than this compmap's. Upgrade compmap.")
     if version == 1:
-        document = document | {"unused_columns": [c for c in LATER_COLUMNS if c in document.get("tests", {})]}
+        unused = [column for column in LATER_COLUMNS if column in document.get("tests", {})]
+        document = document | {"unused_columns": unused, "base": None, "envelope": None}
     return _vendor(document) if document["model"] == "vendor" else _fitted(document)
 
 
@@ -51,10 +52,16 @@ def _fitted(document: dict[str, Any]) -> FittedMap:
     model, parameters, options = find_model(document["model"]), document["parameters"], document["options"]
     index = [tuple(label) if isinstance(label, list) else label for label in document["index"]]
     tests, unused = pd.DataFrame(document["tests"], index=pd.Index(index)), document["unused_columns"]
+    base = document["base"] and _fitted(document["base"])
+    envelope = None if document["envelope"] is None else np.array(document["envelope"], dtype=float).reshape(-1, 2)
     with warnings.catch_warnings(action="ignore", category=MapWarning):  # they were given when it was fitted
-        training = Training.of(tests.drop(columns=unused), list(parameters), document["weights"]).suited_to(model)
+        if base and tests.empty:
+            training = Training.without_tests(base.training, document["refrigerant"], base.curves)
+        else:
+            training = Training.of(tests.drop(columns=unused), list(parameters), document["weights"])
+            training = training_on(training, base).suited_to(model)
     curves = model.curves(training.samples(parameters), options, parameters)
-    fitted = FittedMap(document["name"], model, tests, training, curves, options)
+    fitted = FittedMap(document["name"], model, tests, training, curves, options, base, envelope)
     fitted.unused_columns = unused
     if {"p_inj_kPa", INJECTION} & set(unused):
         warn(

@@ -33,6 +33,7 @@ class Sample:
     rows: np.ndarray  # positions in the table of all tests
     flow: "Curve | None" = None  # the fitted mass flow, for power equations that build on it
     earlier: dict[str, "Curve"] = field(default_factory=dict)  # all the outputs that were fitted before this one
+    base: "Curve | None" = None  # the same output of a related map
 
     def __len__(self) -> int:
         return len(self.measured)
@@ -81,6 +82,16 @@ class Curve(ABC):
     def needs(self) -> tuple[str, ...]:
         """Further columns that conditions must give."""
         return ()
+
+    @property
+    def discounted(self) -> list[int]:
+        """Positions of the tests that it set aside as gross errors."""
+        return []
+
+    @property
+    def specimens(self) -> list[str]:
+        """Those that it tells apart."""
+        return []
 
     @property
     def follows_liquid(self) -> bool:
@@ -196,6 +207,7 @@ class Model:
     min_speeds: int = 0
     follows_injection: bool = False
     further_outputs: tuple[str, ...] = ()  # fitted as well where the tests allow it; they do not bound the envelope
+    related_curve: type[Curve] | None = None  # for an output that a base map has too
     terms: Powers | None = None  # of a polynomial in the dew points, in their usual order
 
     @property
@@ -218,6 +230,7 @@ class Model:
         curves: dict[str, Curve] = {}
         for sample in sorted(samples, key=lambda sample: (sample.output != FLOW, sample.output == T_DIS)):
             kind = self.flow_curve if self.flow_curve and sample.output == FLOW else self.curve
+            kind = self.related_curve if self.related_curve and sample.base else kind
             sample = replace(sample, flow=curves.get(FLOW), earlier=dict(curves))
             try:
                 curves[sample.output] = kind(sample, saved[sample.output] if saved else kind.solve(sample, **options))

@@ -23,6 +23,7 @@ _FLOW = {
         "re_expansion": (-0.03, 0.035),  # clearance ratio: none in a scroll, up to 0.1 in a piston machine
         "leakage": (-0.005, 0.01),  # for each unit of pressure ratio; a slow machine has more time to leak
         "throttling": (0.0, 0.02),  # the inlet's pressure drop goes as speed squared; ram charging offsets it
+        "heating": (-0.1, 0.1),  # hot discharge gas warms the incoming gas, as a share of its own rise
     },
     "exponents": {
         "scale": (0.0, 3.0),  # the displacement is unknown
@@ -109,8 +110,14 @@ def _heat_loss(states: States, link: DischargeLink) -> Array:
     return (hottest - ROOM_C) / (rise * states.density * np.nan_to_num(states.speed, nan=1.0))
 
 
-def _liquid_varied(states: States) -> bool:
-    return "subcooling_K" not in held_constant(states) and bool(np.isfinite(states.cooling_effect).all())
+def liquid_reference(sample: Sample) -> float | None:
+    """The subcooling of a capacity's trend; None where it varied, so that each point counts with its own liquid."""
+    states = sample.states
+    if sample.output == CAPACITY:
+        varied = "subcooling_K" not in held_constant(states) and np.isfinite(states.cooling_effect).all()
+        if varied or states.by_pressure:
+            return None
+    return float(np.median(np.nan_to_num(states.subcooling)))
 
 
 @dataclass(frozen=True)
@@ -132,9 +139,7 @@ class Trend:
             "speed": np.nan_to_num(states.speed, nan=1.0),
         }
         reference: dict[str, Any] = {name: float(np.exp(np.log(values).mean())) for name, values in typical.items()}
-        reference |= {"subcooling": float(np.median(np.nan_to_num(states.subcooling))), "log_scale": 0.0}
-        if sample.output == CAPACITY and (states.by_pressure or _liquid_varied(states)):
-            reference["subcooling"] = None  # it varied, so each point counts with its own liquid
+        reference |= {"subcooling": liquid_reference(sample), "log_scale": 0.0}
         link, priors = link_for(sample), dict(PRIORS[sample.output])
         if states.injected.any():
             priors["shares"] = priors["shares"] | WITH_INJECTION[sample.output]
@@ -149,6 +154,14 @@ class Trend:
     @property
     def size(self) -> int:
         return len(self.description["shares"]) + len(self.description["exponents"])
+
+    @property
+    def scale_position(self) -> int:
+        return [*self.description["shares"], *self.description["exponents"]].index("scale")
+
+    @property
+    def has_port(self) -> bool:
+        return not {"port", "port_work"}.isdisjoint(self.description["shares"])
 
     def relative_speed(self, states: States) -> Array:
         if not self.description["has_speed"]:
@@ -165,6 +178,7 @@ class Trend:
             "re_expansion": standard.volume_ratio - 1,
             "leakage": (states.ratio - 1) / n,
             "throttling": n**2 - 1,
+            "heating": standard.isentropic_heating / standard.suction_kelvin,
             "work": work - 1,
             "built_in_ratio": elasticity * discharge + (1 - elasticity) * suction - work,
             "tilt": discharge - suction,
@@ -180,7 +194,7 @@ class Trend:
             "discharge": np.log(discharge),
             "speed": np.log(n),
         }
-        if "port_wet" in self.description["shares"] or "port" in self.description["shares"]:
+        if self.has_port:
             terms |= _port_terms(states, n, standard.density / reference["work"])
         if isinstance(self.link, DischargeLink):
             terms["heat_loss"] = _heat_loss(states, self.link) / reference["heat_loss"]

@@ -12,8 +12,9 @@ from compmap_lib import discharge_limit
 from compmap_lib import envelope as polygon
 from compmap_lib.columns import FLOW, INJECTION, POWER, T_DIS
 from compmap_lib.errors import InputError, warn
-from compmap_lib.fitting import FittedMap, fit
+from compmap_lib.fitting import FittedMap, as_hybrid, fit, on_base, training_on
 from compmap_lib.fluids import Array, require_fluid
+from compmap_lib.maps import Map
 from compmap_lib.models import DEFAULT_MODEL, MODELS, find_model
 from compmap_lib.models.base import LeastSquaresCurve, Model
 from compmap_lib.rating import held_constant
@@ -23,6 +24,7 @@ from compmap_lib.sampling.space import Space
 from compmap_lib.scoring import SCORED
 from compmap_lib.states import States, speed_levels
 from compmap_lib.table import as_table, complete, numbers, refrigerant_of
+from compmap_lib.ten_coefficients import range_of
 from compmap_lib.training import Training
 
 METHODS = ("variance", "pdoe", "lhs", "hull")
@@ -43,6 +45,7 @@ def plan(
     seed: int = 0,
     injection: Sequence[float] | None = None,
     t_dis_limit_C: float | None = None,
+    base: Map | None = None,
 ) -> pd.DataFrame:
     """`n` conditions to test.
 
@@ -53,6 +56,9 @@ def plan(
     superheats (K), speeds (rpm): the levels to choose from.
     injection: levels of the injection pressure, as multiples of the tests' usual one, or else of √(p_suc p_dis).
     t_dis_limit_C: keep to where the discharge gas stays below this.
+    base: the map that the fit will start from, with which one test is enough.
+
+    The result's `attrs["envelope"]` is the planned range, as a lab sheet carries it.
     """
     if method not in METHODS:
         raise InputError(f"There is no method {method!r}. Choose from {', '.join(METHODS)}.")
@@ -62,7 +68,12 @@ def plan(
     name = refrigerant_of(envelope, refrigerant)
     tested = None if tested is None else complete(tested, name)
     name = name if tested is None else refrigerant_of(tested)
-    space = Space.of(envelope, name, tested, _levels(superheats, speeds, tested), injection)
+    start, like = None, tested
+    if base is not None:
+        name = name or base.scope.refrigerant
+        tested, start = (None, as_hybrid(base, name)) if tested is None else on_base(tested, base)
+        like = start.evidence if tested is None else tested
+    space = Space.of(envelope, name, like, _levels(superheats, speeds, like), injection)
     if States.of(space.table(space.corners), name).impossible().any():
         raise InputError("A corner of the envelope has no lift, or a dew point that the refrigerant lacks. Move it.")
     required, existing = (
@@ -70,13 +81,13 @@ def plan(
         polygon.in_plane(States.of(envelope, name), space.by_pressure).points,
     )
     if t_dis_limit_C is not None:
-        space = _below_limit(space, tested, required, t_dis_limit_C)
+        space = _below_limit(space, tested, start, required, t_dis_limit_C)
         existing = existing[polygon.inside(space.corners, existing)]
     if not isinstance(n, int | np.integer) or not max(1, len(required)) <= n <= MAX_POINTS:
         raise InputError(f"n is a whole number from {max(1, len(required))} to {MAX_POINTS}, not {n!r}.")
     count = n - len(required)
     if method == "variance":
-        chosen = _least_variance(find_model(model), space, count, required, tested)
+        chosen = _least_variance(find_model(model), space, count, required, tested, start)
     else:
         points = _spread(method, space.corners, count, space.states(required).points, seed, existing)
         chosen = space.table(points).join(
@@ -84,13 +95,19 @@ def plan(
         )
     table = pd.concat([required, chosen]) if len(required) else chosen
     # Speed and superheat are the slowest to change on a stand.
-    return space.with_ports(table.sort_values([*space.levels.columns[::-1], *space.axes[::-1]], ignore_index=True))
+    table = space.with_ports(table.sort_values([*space.levels.columns[::-1], *space.axes[::-1]], ignore_index=True))
+    table.attrs[polygon.SHEET_COLUMN] = polygon.as_text(space.corners, space.by_pressure)
+    return table
 
 
-def _below_limit(space: Space, tested: pd.DataFrame | None, required: pd.DataFrame, limit_C: float) -> Space:
+def _below_limit(
+    space: Space, tested: pd.DataFrame | None, base: FittedMap | None, required: pd.DataFrame, limit_C: float
+) -> Space:
     """The envelope in which the top of the discharge temperature's interval stays below the limit, at every level."""
     measured = tested is not None and np.isfinite(numbers(tested, T_DIS)).sum() >= MODELS[DEFAULT_MODEL].min_points
-    fitted = fit(tested, outputs=[FLOW, POWER, INJECTION, T_DIS]) if measured else None
+    fitted = base and base.for_refrigerant(space.refrigerant)
+    if measured:
+        fitted = fit(tested, outputs=[FLOW, POWER, INJECTION, T_DIS], base=base)
     if fitted and T_DIS not in fitted.outputs:
         fitted = None
     if not fitted:
@@ -163,38 +180,47 @@ def _spread(method: str, corners: Array, count: int, required: Array, seed: int,
 
 
 def _least_variance(
-    model: Model, space: Space, count: int, required: pd.DataFrame, tested: pd.DataFrame | None
+    model: Model, space: Space, count: int, required: pd.DataFrame, tested: pd.DataFrame | None, base: FittedMap | None
 ) -> pd.DataFrame:
     candidates, levels = space.candidates(2 * count), space.levels
     if len(candidates) > 3000:
         raise InputError(f"{len(levels)} combinations of levels are too many. Keep to about 50.")
     if not model.uses_fluid and "superheat_K" in levels and levels["superheat_K"].nunique() > 1:
         raise InputError(f"{model.name} ignores superheat. Plan for one superheat, or for the {DEFAULT_MODEL} model.")
-    so_far = None if tested is None else Training.of(tested, SCORED)
+    so_far = None if tested is None else training_on(Training.of(tested, SCORED), base)
     states = space.states(pd.concat([candidates, required], ignore_index=True))
     if so_far is not None:
         states = states.joined(polygon.in_plane(so_far.states, space.by_pressure).with_superheat())
     needed, total = model.points_needed(len(speed_levels(states.speed))), count + len(states) - len(candidates)
-    if total < needed:
+    if total < needed and not base:
         raise InputError(f"{model.name} needs at least {needed} tests in all. Plan {needed - total} more.")
     # A fit to one speed has no terms for the others.
     usable = so_far is not None and len(speed_levels(so_far.states.speed)) == len(speed_levels(states.speed))
-    covariance = variance.prior_covariance(model, states, so_far if usable else None)
+    untested = None
+    if base:
+        curves = {output: base.curves[output] for output in SCORED if output in base.curves} or base.curves
+        untested = Training.without_tests(base.training, space.refrigerant, curves)
+    covariance = variance.prior_covariance(model, states, so_far if usable else None, untested)
     return candidates.iloc[variance.choose(covariance, len(candidates), count)]
 
 
 def outlook(
-    tested: Any, planned: Any = None, envelope: Any = None, model: str | None = None, target_pct: float | None = None
+    tested: Any,
+    planned: Any = None,
+    envelope: Any = None,
+    model: str | None = None,
+    target_pct: float | None = None,
+    base: Map | None = None,
 ) -> pd.DataFrame:
     """The widest 95 % interval (± %) over the envelope: `now_pct`, and `after_pct` once `planned` is run.
 
     With a target, `met_now` and `met_after` say whether it is reached. The forecast assumes that the new tests
     scatter as the earlier ones did.
     """
-    fitted = fit(tested, model, outputs=SCORED)
+    fitted = fit(tested, model, outputs=SCORED, base=base)
     planned = None if planned is None else as_table(planned)
     everything = fitted.tests if planned is None else pd.concat([fitted.tests, complete(planned)], ignore_index=True)
-    outline = fitted.tests if envelope is None else as_table(envelope)
+    outline = fitted.scope.conditions(range_of(fitted)) if envelope is None else as_table(envelope)
     space = Space.of(outline, fitted.scope.refrigerant, fitted.tests, _levels(None, None, everything))
     grid = space.with_ports(space.candidates())
     if "t_amb_C" in fitted.needs:
@@ -220,6 +246,6 @@ def _with_planned(fitted: FittedMap, planned: States) -> dict[str, Any]:
     old, model = fitted.training, find_model(fitted.model)
     measured = {output: np.r_[old.measured[output], curve.value(planned)] for output, curve in fitted.curves.items()}
     size = len(old) + len(planned)
-    training = Training(old.states.joined(planned), measured, np.ones(size), pd.RangeIndex(size))
+    training = Training(old.states.joined(planned), measured, np.ones(size), pd.RangeIndex(size), old.base)
     keep = None if isinstance(next(iter(fitted.curves.values())), LeastSquaresCurve) else fitted.parameters
     return model.curves(training.samples(measured), fitted.options, keep)

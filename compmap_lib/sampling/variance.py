@@ -24,13 +24,18 @@ def simulated_compressor(states: States) -> dict[str, Array]:
     return {FLOW: speed * navarro_flow(states, **flow), POWER: speed * navarro_power(states, flow, 0.85, 150, 2000)}
 
 
-def prior_covariance(model: Model, states: States, tested: Training | None) -> Array:
-    """The covariance of the true values at `states`, averaged over mass flow and power."""
+def prior_covariance(model: Model, states: States, tested: Training | None, base: Training | None = None) -> Array:
+    """The covariance of the true values at `states`, averaged over mass flow and power.
+
+    base: a related map with no tests yet, for where there are none.
+    """
     curves, informed = None, False
     with warnings.catch_warnings(action="ignore", category=MapWarning):
         if tested is not None:
             with suppress(InputError):  # too few tests so far to learn from
                 curves, informed = tested.suited_to(model).fit(model, {}), True
+        if curves is None and base is not None:
+            curves = model.curves(base.suited_to(model).samples(base.measured), {})
         if curves is None:
             some = states.take(np.random.default_rng(0).permutation(len(states))[:80])
             measured = simulated_compressor(some) if model.uses_fluid else {POWER: 100 + some.t_cond}

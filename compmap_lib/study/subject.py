@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from compmap_lib import envelope
-from compmap_lib.columns import OUTPUTS, states_suction
+from compmap_lib.bases import speeds_of, tabulate
+from compmap_lib.columns import states_suction
 from compmap_lib.errors import InputError
 from compmap_lib.files.examples import EXAMPLES, load_example
 from compmap_lib.files.map_files import holds_map, open_map
@@ -19,14 +20,12 @@ from compmap_lib.maps import Map
 from compmap_lib.rating import held_constant
 from compmap_lib.states import SLIP, States, speed_levels
 from compmap_lib.table import complete
-from compmap_lib.ten_coefficients import range_of
 from compmap_lib.training import Training
 from compmap_lib.uncertainty.sensors import Sensors
 from compmap_lib.units import parse_amount
 
 DEFAULT_EXAMPLE = "zp21_r410a_sh20f"
 RATING_POINT = ("45 F", "130 F")
-_USUAL_SPEED_RPM = 3600.0
 _NOT_FOR_READING = ("name", "sensors", "rating", "type")
 
 
@@ -81,21 +80,9 @@ def read_subject(data: str, refrigerant: Any, options: dict[str, Any]) -> Subjec
     opened.name = name or opened.name
     if isinstance(opened, FittedMap):
         return Subject(opened.name, opened.tests)
-    return Subject(opened.name, _tabulate(opened), opened)
-
-
-def _tabulate(vendor: Map) -> pd.DataFrame:
-    """A vendor's map on a grid, without the corners of its range at which no compressor runs."""
-    points = envelope.lattice(range_of(vendor), 9)
-    conditions = vendor.scope.conditions(points[points[:, 1] - points[:, 0] >= 12]).assign(**vendor.scope.rated)
-    if vendor.follows_speed:
-        low, high = vendor.scope.ranges["speed_rpm"]
-        conditions["speed_rpm"] = (low + high) / 2 if low else _USUAL_SPEED_RPM
-    predicted = vendor.evaluate(vendor.states(conditions)).set_axis(conditions.index)
-    table = conditions.join(predicted[predicted.columns.intersection(OUTPUTS)])[predicted["flag"] == ""]
-    if len(table) < 3:
-        raise InputError("The map has no sound prediction in its range. Check its units, or give --envelope.")
-    return complete(table.reset_index(drop=True), vendor.scope.refrigerant)
+    return Subject(
+        opened.name, tabulate(opened, 9, [sum(speeds_of(opened)) / 2] if opened.follows_speed else None), opened
+    )
 
 
 def one_speed(tests: pd.DataFrame) -> pd.DataFrame:

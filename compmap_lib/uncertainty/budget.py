@@ -24,21 +24,23 @@ def _size(output: str, values: Array) -> Array:
 class Budget:
     """What a budget needs from the tests, collapsed so that no array is predictions × tests."""
 
-    def __init__(self, fitted: TestedPredictor, curve: Curve, sensors: Sensors, correlated: bool) -> None:
+    def __init__(
+        self, fitted: TestedPredictor, curve: Curve, sensors: Sensors, correlated: bool, like: States | None = None
+    ) -> None:
         self.curve, self.sensors, self.correlated = curve, sensors, correlated
-        self.tests, self.inputs = fitted.tests.iloc[curve.sample.rows], curve.sample.states.inputs
+        self.tests, self.inputs = fitted.tests.iloc[curve.sample.rows], (like or curve.sample.states).inputs
         # One block a sensor: how the fit moves when one test's reading is off by its standard uncertainty.
         blocks = [self._input_block(fitted.tests, name) for name in self.inputs]
         self.meters, by_meter = [], []
         for part, _ in curve.parts():
             sample = part.sample
             u_measured = sensors.instrument(sample.output, sample.measured, fitted.tests.iloc[sample.rows])
-            self.meters.append(float(np.mean(u_measured / _size(sample.output, sample.measured))))
+            self.meters.append(float(np.mean(u_measured / _size(sample.output, sample.measured))) if len(sample) else 0)
             by_meter.append(part.response * u_measured)
         blocks += np.split(block_diag(*by_meter), np.cumsum([block.shape[1] for block in by_meter])[:-1], axis=1)
         self.shared = np.column_stack([block.sum(axis=1) for block in blocks])
         self.independent = np.transpose(np.linalg.qr(np.hstack(blocks).T, mode="r"))
-        self.specimens = Specimens.of(fitted.curves[curve.sample.output], self.tests)
+        self.specimens = Specimens.of(fitted.curves[curve.sample.output], self.tests, sensors.specimen_spread)
 
     def _input_block(self, tests: pd.DataFrame, name: str) -> Array:
         blocks = []
@@ -71,9 +73,11 @@ class Budget:
             "u_numerical": curve.numerical_error(states),
             "u_specimen": self.specimens.uncertainty(value, bases[0]),
         }
-        coverage = {"u_model": curve.coverage_factor, "u_specimen": self.specimens.coverage_factor}
+        bounds = {name: curve.sensor_coverage_factor * part for name, part in parts.items()}
+        bounds["u_model"] = curve.coverage_factor * parts["u_model"]
+        bounds["u_specimen"] = self.specimens.bound * self.specimens.reach(value, bases[0])
         variance = np.sum([part**2 for part in parts.values()], axis=0)
-        expanded = np.linalg.norm([coverage.get(c, curve.sensor_coverage_factor) * parts[c] for c in parts], axis=0)
+        expanded = np.linalg.norm(list(bounds.values()), axis=0)
         return {"value": value} | parts | {
             "u_total": np.sqrt(variance),
             "U95": expanded,
@@ -86,21 +90,30 @@ class Budget:
 
 
 def budget(
-    fitted: TestedPredictor, curve: Curve, conditions: pd.DataFrame, states: States, sensors: Sensors, correlated: bool
+    fitted: TestedPredictor,
+    curve: Curve,
+    conditions: pd.DataFrame,
+    states: States,
+    sensors: Sensors,
+    correlated: bool,
+    vouched: States | None = None,
 ) -> pd.DataFrame:
+    """vouched: further states that the map is meant for, which the acceptance rule counts with the tests."""
     if not isinstance(sensors, Sensors):
         raise InputError("sensors must be a Sensors, such as Sensors(power='0.5%').")
     for assumption in sensors.assumptions(states.refrigerant):
         warn(assumption)
     with np.errstate(all="ignore"):
-        engine = Budget(fitted, curve, sensors, correlated)
-        limit = np.nanmax(engine.at(curve.sample.states, engine.tests)["U95_pct"])
+        engine = Budget(fitted, curve, sensors, correlated, vouched)
+        references = [(curve.sample.states.unnamed, engine.tests), (vouched, pd.DataFrame())]
+        limit = max(np.nanmax(engine.at(each, table)["U95_pct"]) for each, table in references if each)
         columns = fitted.gather(states, lambda rows, part: engine.at(part, conditions.iloc[rows]))
     checked = fitted.evaluate(states)
     flags = checked["flag"].array
     # The acceptance rule sees only what the model sees, so it cannot vouch for an input that the model ignores.
     blind = ["physically impossible", *fitted.blind_to]
     unsound = np.array([any(word in text for word in blind) for text in flags.categories])[flags.codes]
-    verdict = {"accepted": (columns["U95_pct"] <= limit * (1 + 1e-9)) & ~unsound}
+    meant_for = (flags == "") & (vouched is not None)
+    verdict = {"accepted": ((columns["U95_pct"] <= limit * (1 + 1e-9)) | meant_for) & ~unsound}
     verdict |= {"extrapolation": checked["extrapolation"].to_numpy(copy=True), "flag": flags}
     return pd.DataFrame(columns | verdict, index=conditions.index, copy=False)

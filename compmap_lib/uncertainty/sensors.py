@@ -68,6 +68,7 @@ class Sensors:
     p_inj: str = "1%"
     t_inj: str = "0.5 F"
     injection_flow: str = "1%"
+    specimen: str | None = None  # the variation expected between units, campaigns or laboratories, such as "1.5%"
     eos: str | None = None  # by default the fluid's published figure, and 0.5 % where there is none
     coverage: str = "standard"
 
@@ -79,9 +80,13 @@ class Sensors:
                 self._parsed(field.name)
 
     def _parsed(self, name: str) -> tuple[float, float]:
-        return parse_accuracy(
-            getattr(self, name), "pressure" if name == "eos" else COLUMNS[BY_SHORT_NAME[name]].quantity
-        )
+        quantity = {"eos": "pressure", "specimen": "percentage"}.get(name) or COLUMNS[BY_SHORT_NAME[name]].quantity
+        return parse_accuracy(getattr(self, name), quantity)
+
+    @property
+    def specimen_spread(self) -> float | None:
+        """As a relative standard deviation."""
+        return None if self.specimen is None else self._parsed("specimen")[0] / _COVERAGE[self.coverage]
 
     def _from_data_sheet(self, name: str, readings: Array) -> Array:
         if getattr(self, name, None) is None:

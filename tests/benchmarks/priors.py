@@ -1,0 +1,120 @@
+"""Choose the hybrid model's priors on all the measured sets: python -m tests.benchmarks.priors
+
+Each setting in turn takes the value with the best interval score on tests that were not fitted, but coverage comes
+first: a value whose intervals fall short of 95 % in some kind of trial loses to one that falls less short.
+The whole choice is then made again without each compressor, and scored on that one.
+"""
+
+import warnings
+from concurrent.futures import ProcessPoolExecutor
+from contextlib import contextmanager, suppress
+from functools import cache
+from unittest.mock import patch
+
+import pandas as pd
+from scipy.stats import gmean
+
+from compmap_lib import InputError, scoring
+from compmap_lib.models import trend, trended
+from tests.benchmarks.measured import compressors, designs, inner_part
+from tests.helpers import FLOW, POWER
+
+# The search starts from the first value of each, which is the first release's.
+CHOICES = {
+    "noise": [0.002, 0.0035, 0.005],
+    "noise spread": [0.8, 1.1],
+    "heating": [0.0, 0.1],
+    "amplitude": [0.03, 0.02, 0.045],
+    "length": [1.5, 2.2, 1.0],
+    "drift": [0.02, 0.04],
+    "bad test": [0.01, 0.003],
+}
+SIZES = (6, 8, 14)
+LEAST_COVERAGE = 0.95
+_TABLES = cache(compressors)
+
+
+@contextmanager
+def in_force(priors):
+    process = {"drift": priors["drift"], "bad_test": trended.PROCESS["bad_test"] | {"prior": priors["bad test"]}}
+    for name in ("noise", "amplitude", "length"):
+        values, _, spread = trended.PROCESS[name]
+        process[name] = (values, priors[name], priors.get(f"{name} spread", spread))
+    shares = {"heating": (-priors["heating"], priors["heating"])}
+    with patch.dict(trended.PROCESS, process), patch.dict(trend.PRIORS[FLOW]["shares"], shares):
+        yield
+
+
+def trials(tests):
+    """The sizes are judged on the same tests: those outside the largest design."""
+    largest = max(size for size in SIZES if size < 0.7 * len(tests))
+    for rows in designs(tests, largest):
+        for size in (size for size in SIZES if size <= largest):
+            yield f"{size} tests", tests.iloc[rows[:size]], tests.drop(tests.index[rows])
+        if largest == SIZES[-1]:
+            spoiled = tests.iloc[rows].copy()
+            spoiled.loc[spoiled.index[rows[0] % largest], [FLOW, POWER]] *= 0.93
+            yield "14 tests, one bad", spoiled, tests.drop(tests.index[rows])
+    if len(tests) >= 35:
+        yield "extrapolating", *inner_part(tests)
+
+
+def score(compressor, priors, model="hybrid"):
+    parts = []
+    with in_force(priors), warnings.catch_warnings(action="ignore"):
+        for table, tests in enumerate(_TABLES()[compressor]):
+            for trial, fitted, unseen in trials(tests):
+                with suppress(InputError):
+                    scores = scoring.summarise(scoring.hold_out(fitted, unseen, model))
+                    parts.append(scores.assign(compressor=compressor, table=table, trial=trial).reset_index())
+    return pd.concat(parts).groupby(["compressor", "table", "trial", "output"]).mean() if parts else None
+
+
+def pooled(scores, by):
+    """Each compressor counts once, however many tables it has."""
+    means = dict.fromkeys(["mean_error_pct", "worst_error_pct", "interval_score_pct"], gmean) | {"coverage": "mean"}
+    return scores.groupby(sorted({"compressor", *by})).agg(means).groupby(by).agg(means)
+
+
+def choose(scores_of, among):
+    def demerit(priors):
+        table = pooled(
+            scores_of(tuple(priors.items())).query("compressor in @names", local_dict={"names": among}), ["trial"]
+        )
+        shortfall = (LEAST_COVERAGE - table["coverage"]).clip(lower=0).sum()
+        return shortfall, gmean(table["interval_score_pct"])
+
+    chosen = {name: values[0] for name, values in CHOICES.items()}
+    for name, values in [*CHOICES.items()] * 2:
+        chosen = min((chosen | {name: value} for value in values), key=demerit)
+    return chosen
+
+
+def main():
+    names = list(_TABLES())
+    with ProcessPoolExecutor() as pool:
+
+        @cache
+        def scores_of(items):
+            return pd.concat(pool.map(score, names, [dict(items)] * len(names)))
+
+        chosen = choose(scores_of, names)
+        print(f"Chosen on all {len(names)} compressors: {chosen}", flush=True)
+        left_out = []
+        for name in names:
+            without = choose(scores_of, [other for other in names if other != name])
+            print(f"Without {name}: { {key: value for key, value in without.items() if value != chosen[key]} }")
+            left_out.append(scores_of(tuple(without.items())).loc[[name]])
+    ours = pd.concat(left_out)
+    print(f"\nEach compressor left out of the choice\n{pooled(ours, ['trial']).round(3)}")
+    print(f"\nFrom 8 tests\n{pooled(ours, ['trial', 'compressor']).loc['8 tests'].round(3)}")
+    one_speed = [name for name in names if "speed_rpm" not in _TABLES()[name][0] and "injection" not in name]
+    cubic = pd.concat([score(name, chosen, "ahri540") for name in one_speed])
+    both = pd.concat({"hybrid": pooled(ours.loc[one_speed], ["trial"]), "cubic": pooled(cubic, ["trial"])})
+    print(f"\nWhere the cubic can take part ({', '.join(one_speed)})\n{both.round(3)}")
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore")
+    pd.set_option("display.width", 200, "display.max_columns", None)
+    main()
