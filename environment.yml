@@ -15,7 +15,7 @@ dependencies:
   - mdit-py-plugins>=0.4
   - nbformat>=5.10
   - numpy>=2
-  - pandas>=2.2
+  - pandas>=2.2.2
   - papermill>=2.6
   - psutil>=5.9
   - pygments>=2.17
@@ -23,7 +23,7 @@ dependencies:
   - scikit-learn>=1.5
   - scipy>=1.15
   - seaborn>=0.13
-  - shapely>=2.0
+  - shapely>=2.0.4
   - statsmodels>=0.14.4
   - tqdm>=4.66
   - xlsxwriter>=3.2

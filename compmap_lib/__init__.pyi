@@ -1,8 +1,10 @@
 from .checks import check as check
+from .drawing.logs import plot_log as plot_log
 from .errors import InputError as InputError
 from .errors import MapWarning as MapWarning
 from .files.examples import EXAMPLES as EXAMPLES
 from .files.examples import load_example as load_example
+from .files.map_files import list_compressors as list_compressors
 from .files.map_files import read_map as read_map
 from .files.tables import read_conditions as read_conditions
 from .files.tables import read_log as read_log
@@ -15,5 +17,6 @@ from .scoring import compare as compare
 from .uncertainty.logs import steady_state as steady_state
 from .uncertainty.sampled import monte_carlo as monte_carlo
 from .uncertainty.sensors import Sensors as Sensors
+from .uncertainty.stretches import steady_points as steady_points
 
 __version__: str

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from compmap_lib import envelope
-from compmap_lib.columns import ALL_OUTPUTS, FLOW, LIQUID, POWER, SETTING_OF, USEFUL, fixes
+from compmap_lib.columns import ALL_OUTPUTS, CAPACITY, FLOW, INJECTION, LIQUID, POWER, SETTING_OF, USEFUL, fixes
 from compmap_lib.errors import InputError, warn
 from compmap_lib.fluids import find_fluid, require_fluid
 from compmap_lib.injection import Injection
@@ -14,7 +14,7 @@ from compmap_lib.prediction import Predictor
 from compmap_lib.rating import describe, held_constant, restated, stated_values
 from compmap_lib.scope import Scope
 from compmap_lib.states import States
-from compmap_lib.table import complete, has
+from compmap_lib.table import complete, has, refrigerant_of
 from compmap_lib.ten_coefficients import range_of, rated_states
 
 _USUAL_SPEEDS_RPM = (1800.0, 5400.0)
@@ -46,6 +46,13 @@ def tabulate(source: Predictor, steps: int, speeds: list[float] | None = None) -
     if len(table) < 3:
         raise InputError("The map has no sound prediction in its range. Check its units, or give --envelope.")
     return complete(table, scope.refrigerant)
+
+
+def with_flow(table: pd.DataFrame) -> pd.DataFrame:
+    """A mass flow from the capacity, where there is none and the rating tells it."""
+    if has(table, FLOW) or has(table, INJECTION) or not has(table, CAPACITY) or not find_fluid(refrigerant_of(table)):
+        return table
+    return table.assign(**{FLOW: table[CAPACITY] / States.of(table).cooling_effect})
 
 
 def with_settings_of(base: Scope, tests: pd.DataFrame) -> pd.DataFrame:

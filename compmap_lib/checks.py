@@ -10,6 +10,7 @@ import pandas as pd
 
 from compmap_lib.columns import CAPACITY, FLOW, INJECTED, INJECTION, LIQUID, NUMERIC, OUTPUTS, POWER, T_DIS, label
 from compmap_lib.errors import InputError, MapWarning
+from compmap_lib.fluid_names import canonical_name
 from compmap_lib.fluids import WET_MARGIN_K, Array, find_fluid, why_no_fluid
 from compmap_lib.models import DEFAULT_MODEL, find_model
 from compmap_lib.outliers import is_polynomial_output, outliers, shift_between_repeats
@@ -17,6 +18,7 @@ from compmap_lib.states import States
 from compmap_lib.table import (
     PRESSURE_OF,
     SUPERHEAT_MISMATCH_K,
+    as_table,
     bubble_points,
     complete,
     has,
@@ -34,15 +36,26 @@ PLAUSIBLE_EFFICIENCY = (0.2, 0.9)
 PLAUSIBLE_SPEED_RPM = (250, 20_000)
 MOST_SUBCOOLING_K = 30
 _ROUNDING_K = 0.05
+_SHORTEST_LOG = 30
 _NOTABLE_OFFSET = 0.01
 _THERMOMETER_K, _MOST_HEAT = 1.0, 1.03  # allowances for the thermometer, and for the two meters
 
 
 def check(tests: Any) -> pd.DataFrame:
     """One finding a row: `row` (the table's index; empty for the whole table), `column`, `kind` and `problem`."""
-    tests = complete(tests)
+    tests = as_table(tests)
     if not len(tests):
         raise InputError("The table has no rows to check.")
+    names = tests["refrigerant"].map(canonical_name, na_action="ignore") if "refrigerant" in tests else pd.Series()
+    if names.nunique() > 1:
+        parts = [check(part) for _, part in tests.groupby(names.to_numpy(), sort=False, dropna=False)]
+        return pd.concat(parts, ignore_index=True)
+    tests = complete(tests)
+    if is_log(tests):
+        problem = (
+            "Row follows row with hardly a change, so this is a log. Turn it into test points with compmap steady."
+        )
+        return pd.DataFrame([(None, "", "log", problem)], columns=["row", "column", "kind", "problem"])
     t_cond = numbers(tests, "t_cond_C")
     has_discharge = ~np.isnan(t_cond) | supercritical(tests, t_cond, refrigerant_of(tests))
     placed = ~np.isnan(numbers(tests, "t_evap_C")) & has_discharge
@@ -58,6 +71,19 @@ def check(tests: Any) -> pd.DataFrame:
     return pd.DataFrame(found, columns=["row", "column", "kind", "problem"]).assign(row=rows)
 
 
+def is_log(table: pd.DataFrame) -> bool:
+    """Whether nearly every row is at the condition of the one before it."""
+    sides = [next((column for column in side if has(table, column)), "") for side in PRESSURE_OF.items()]
+    if len(table) < _SHORTEST_LOG or not all(sides):
+        return False
+    same = np.ones(len(table) - 1, dtype=bool)
+    for column in (*sides, "speed_rpm", "t_suc_C"):
+        values = numbers(table, column)
+        tolerance = 0.5 if column.endswith("_C") else 0.02 * values[1:]
+        same &= ~(np.abs(np.diff(values)) > tolerance)
+    return bool(same.mean() > 0.88)
+
+
 def _where(rows: np.ndarray, column: str, kind: str, problem: str, *values: Any) -> Iterator[Finding]:
     for row in np.flatnonzero(rows):
         yield int(row), column, kind, problem.format(*(each[row] for each in values))
@@ -68,6 +94,8 @@ def _missing(tests: pd.DataFrame, placed: np.ndarray) -> Iterator[Finding]:
     if not find_fluid(name):
         cause = why_no_fluid(name)
         yield None, "refrigerant", "not checked", f"{cause}, so pressures, capacity and efficiency were not checked."
+    if not any(has(tests, output) for output in OUTPUTS):
+        yield None, "", "missing", "No mass flow, power, current or capacity was read, so there is nothing to fit."
     for column in PRESSURE_OF:
         problem = "No dew point is given, and none follows from a pressure."
         yield from _where(~placed & np.isnan(numbers(tests, column)), column, "missing", problem)

@@ -9,16 +9,22 @@ import click
 from compmap_lib import __version__
 from compmap_lib.commands.check import check
 from compmap_lib.commands.common import tell
+from compmap_lib.commands.compressors import compressors
 from compmap_lib.commands.export import export
 from compmap_lib.commands.fit import fit
 from compmap_lib.commands.notebooks import notebooks
 from compmap_lib.commands.plan import plan
 from compmap_lib.commands.predict import predict
 from compmap_lib.commands.report import report
-from compmap_lib.errors import InputError, MapWarning
+from compmap_lib.commands.steady import steady
+from compmap_lib.errors import InputError, MapWarning, Unsettled
 
 
 class _Commands(click.Group):
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        ctx.meta["command"] = ["compmap", *args]
+        return super().parse_args(ctx, args)
+
     def invoke(self, ctx: click.Context) -> Any:
         if hasattr(sys.stdout, "reconfigure"):
             sys.stdout.reconfigure(errors="replace")  # a redirected Windows console lacks most letters
@@ -33,6 +39,9 @@ class _Commands(click.Group):
             warnings.showwarning = note_once
             try:
                 return super().invoke(ctx)
+            except Unsettled as error:
+                tell(f"Error: {error.with_command(ctx.meta['command'])}")
+                ctx.exit(2)
             except InputError as error:
                 tell(f"Error: {error}")
                 ctx.exit(2)
@@ -47,5 +56,5 @@ def main() -> None:
     """Compressor performance maps, and how far to trust them."""
 
 
-for command in (report, check, fit, predict, export, plan, notebooks):
+for command in (report, check, fit, predict, export, plan, steady, compressors, notebooks):
     main.add_command(command)

@@ -39,14 +39,15 @@ COLUMNS = {
     "injection_superheat_K": Column("injection_superheat", "difference", "injection superheat"),
     "injection_quality": Column("injection_quality", "fraction", "injection quality"),
     "injection_flow_kg_s": Column("injection_flow", "mass flow", "injection flow"),
+    "heating_capacity_W": Column("heating_capacity", "capacity", "heating capacity"),
 }
 BY_SHORT_NAME = {column.short: name for name, column in COLUMNS.items()}
 NUMERIC = tuple(name for name, column in COLUMNS.items() if column.quantity != "text")
 
 FLOW, POWER, CURRENT, CAPACITY, T_DIS = "mass_flow_kg_s", "power_W", "current_A", "capacity_W", "t_dis_C"
-INJECTION = "injection_flow_kg_s"
+INJECTION, HEATING = "injection_flow_kg_s", "heating_capacity_W"
 OUTPUTS = (FLOW, POWER, CURRENT, CAPACITY)  # any one of these makes a map
-ALL_OUTPUTS = (*OUTPUTS, INJECTION, T_DIS)
+ALL_OUTPUTS = (*OUTPUTS, HEATING, INJECTION, T_DIS)
 DEW_POINTS = ["t_evap_C", "t_cond_C"]
 PRESSURE_OF = {"t_evap_C": "p_suc_kPa", "t_cond_C": "p_dis_kPa"}
 # Other temperatures that stand for a dew point, with the share of the glide by which they lie below it.

@@ -1,5 +1,8 @@
 """The one exception and the one warning that users meet."""
 
+import os
+import re
+import shlex
 import warnings
 from collections.abc import Iterable
 from pathlib import Path
@@ -7,6 +10,35 @@ from pathlib import Path
 
 class InputError(ValueError):
     """The input cannot be used as it is. The message names the cause and the remedy."""
+
+
+class Unsettled(InputError):
+    """A file does not say enough, and these words on the command line would settle it."""
+
+    def __init__(self, problem: str, words: list[str], advice: str) -> None:
+        super().__init__(problem, words, advice)
+        self.problem, self.words, self.advice = problem, words, advice
+
+    def __str__(self) -> str:
+        return self.with_command([])
+
+    def with_command(self, command: list[str]) -> str:
+        line = " ".join(map(quoted, [*command, *self.words]))
+        return f"{self.problem}\n{'Try' if command else 'Add'}\n  {line}\n{self.advice}"
+
+
+def about(name: str, error: InputError) -> InputError:
+    """The error with the name of its file in front."""
+    if isinstance(error, Unsettled):
+        return Unsettled(f"{name}: {error.problem}", error.words, error.advice)
+    return InputError(f"{name}: {error}")
+
+
+def quoted(word: str) -> str:
+    """As this system's shell takes it."""
+    if os.name == "nt":
+        return word if re.fullmatch(r"[\w=./:\\-]+", word) else '"' + word.replace('"', '\\"') + '"'
+    return shlex.quote(word)
 
 
 class MapWarning(UserWarning):

@@ -13,6 +13,7 @@ from compmap_lib.bases import joint_scope
 from compmap_lib.columns import (
     CAPACITY,
     FLOW,
+    HEATING,
     INJECTED,
     LIQUID,
     PORT,
@@ -81,6 +82,7 @@ class FittedMap(TestedPredictor, Map):
             self.scope = replace(self.scope, injection=replace(self.scope.injection, tied=True, can_close=False))
         # Where there is a mass flow, capacity at another liquid state comes from that.
         self.follows_liquid = FLOW not in curves and CAPACITY in curves and curves[CAPACITY].follows_liquid
+        self.heating_follows_liquid = HEATING in curves and curves[HEATING].follows_liquid
         needs = {
             "superheat_K": model.uses_fluid,
             "speed_rpm": several_speeds or bool(base and "speed_rpm" in base.needs),
@@ -96,7 +98,7 @@ class FittedMap(TestedPredictor, Map):
 
     @cached_property
     def assumed(self) -> Rating:
-        matter = INJECTED + (LIQUID if CAPACITY in self.outputs else ())
+        matter = INJECTED + (LIQUID if {CAPACITY, HEATING} & set(self.outputs) else ())
         varied = [column for column in matter if not fixes(self.scope.rated, SETTING_OF[column])]
         return {column: value for column, value in self._typical_rating.items() if column in varied}
 

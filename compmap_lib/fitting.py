@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from compmap_lib import bases
-from compmap_lib.checks import doubts_speed
+from compmap_lib.checks import doubts_speed, is_log
 from compmap_lib.columns import FLOW, INJECTION, T_DIS, label, states_suction
 from compmap_lib.envelope import corners_in, corners_of, in_plane
 from compmap_lib.errors import InputError, MapWarning, listing, warn
@@ -43,6 +43,8 @@ def fit(
     options: the model's own; `MODELS[model].options` names them.
     """
     tests, start = complete(tests), None
+    if is_log(tests):
+        warn("These rows look like a log, whose samples are no separate tests. Use steady_points, or compmap steady.")
     if base is not None:
         tests, start = on_base(tests, base)
     chosen = find_model(model or default_model(tests))
@@ -98,8 +100,9 @@ def as_hybrid(base: Map, refrigerant: str | None, speed_rpm: float | None = None
     if not any(has(table, column) for column in ("superheat_K", "t_suc_C")):
         warn("The base states no superheat, so the standard 11.1 K is assumed. Give its own with --superheat.")
     table = table if speed_rpm is None else table.assign(speed_rpm=speed_rpm)
+    table = bases.with_flow(complete(table, base.scope.refrigerant or refrigerant))
     with warnings.catch_warnings(action="ignore", category=MapWarning):  # a polynomial's output, for one
-        return fit(complete(table, base.scope.refrigerant or refrigerant), DEFAULT_MODEL, name=base.name)
+        return fit(table, DEFAULT_MODEL, name=base.name)
 
 
 def training_on(training: Training, base: FittedMap | None) -> Training:

@@ -4,7 +4,7 @@ import pandas as pd
 
 from compmap_lib.checks import check
 from compmap_lib.columns import ALL_OUTPUTS, COLUMNS, LIQUID, SUCTION, T_DIS, fixes, label
-from compmap_lib.errors import InputError, listing
+from compmap_lib.errors import InputError, listing, quoted
 from compmap_lib.files.tables import Reading
 from compmap_lib.fitted_map import FittedMap
 from compmap_lib.maps import Map
@@ -18,20 +18,30 @@ from compmap_lib.units import symbols
 _SHOWN_OF_A_KIND = 6
 
 
-def describe_reading(reading: Reading) -> str:
-    lines, table = [f"{len(reading.table)} tests. The columns were read as:"], reading.table
+def describe_reading(reading: Reading, file_name: str = "LOG") -> str:
+    table, findings = reading.table, check(reading.table)
+    is_log = "log" in set(findings["kind"])
+    lines = [f"{len(table)} {'samples' if is_log else 'tests'}. The columns were read as:"]
     width = int(reading.understood["header"].str.len().max())
     for header, column, unit in reading.understood.itertuples(index=False):
         meaning = f"{column}, from {unit}" if unit else column or "(passed through)"
         span = f": {table[column].min():.6g} to {table[column].max():.6g}" if unit and has(table, column) else ""
         lines.append(f"  {header:<{width}}  {meaning}{span}")
     lines += [f"Note: {note}" for note in reading.notes]
-    findings = check(table)
-    lines.append("\nFindings, by row of the file:" if len(findings) else "\nNothing looks wrong.")
+    if "refrigerant" in table and len(counts := table["refrigerant"].value_counts(sort=False)) > 1:
+        fluids = ", ".join(f"{name} ({count})" for name, count in counts.items())
+        lines.append(f"Note: the tests are for {fluids}. For a map, pick one with --refrigerant.")
+    if is_log:
+        command = f"compmap steady {quoted(file_name)} -o tests.csv"
+        return "\n".join([*lines, f"\nThis is a log. For its test points, run {command}, with the same options."])
+    if len(findings):
+        lines.append("\nFindings, by row of the file:")
+    elif not reading.proposal:
+        lines.append("\nNothing looks wrong.")
     for (column, _), group in findings.groupby(["column", "kind"], sort=False):
         places = ["table" if row is None else f"row {reading.file_rows[row]}" for row in group["row"]]
         shown = zip(places[:_SHOWN_OF_A_KIND], group["problem"], strict=False)
-        lines += [f"  {place}{', ' * bool(column)}{column}: {problem}" for place, problem in shown]
+        lines += [f"  {place}{f', {column}' if column else ''}: {problem}" for place, problem in shown]
         if len(places) > _SHOWN_OF_A_KIND:
             lines.append(f"  Likewise {listing(places[_SHOWN_OF_A_KIND:])}.")
     return "\n".join(lines)

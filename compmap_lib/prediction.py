@@ -12,6 +12,7 @@ from compmap_lib.columns import (
     AMBIENT,
     CAPACITY,
     FLOW,
+    HEATING,
     INJECTED,
     INJECTION,
     LIQUID,
@@ -58,6 +59,7 @@ class Predictor(ABC):
     follows_superheat: bool
     follows_speed: bool
     follows_liquid = False  # whether its own capacity does
+    heating_follows_liquid = False
     follows_injection = False
     above: "Predictor | None" = None  # a second map that takes over above the critical pressure
     needs: tuple[str, ...]  # columns that conditions must have where the map has no value of its own
@@ -108,7 +110,7 @@ class Predictor(ABC):
 
         if is_news(SUCTION) and not self.follows_superheat:
             warn("The map states no rated superheat, so it cannot be corrected for another. Give it with --superheat.")
-        if is_news(LIQUID) and CAPACITY not in self.outputs and not self._derives_capacity(filled):
+        if is_news(LIQUID) and {CAPACITY, HEATING}.isdisjoint(self.outputs) and not self._derives_capacity(filled):
             warn("The liquid state is not used: a capacity needs mass flow, the superheat and a known refrigerant.")
         if not self.scope.injection and (given.injected | ~given.lacks(INJECTED) | (given.injection_excess >= 0)).any():
             warn("The injection is not used: the map has none, and holds for its tests or its rating as they were.")
@@ -208,7 +210,9 @@ class Predictor(ABC):
                 values[CAPACITY + end] = np.where(own | unconverted, values.get(CAPACITY + end, np.nan), derived)
         elif CAPACITY in values:
             unconverted = ~own
-        empty = np.isnan(values.get(CAPACITY, np.zeros(len(states)))) & ~states.lacks(LIQUID)
+        if HEATING in values and not self.heating_follows_liquid:
+            unconverted = unconverted | ~self.scope.as_rated(states, LIQUID, OTHER_SUBCOOLING_K)
+        empty = np.isnan(values.get(CAPACITY, values.get(HEATING, 0))) & ~states.lacks(LIQUID)
         if empty.any():
             empty &= np.isnan(states.liquid_enthalpy) & ~states.impossible()
         return {"other subcooling": unconverted, "no liquid": empty}
@@ -270,7 +274,7 @@ class Predictor(ABC):
         """
         tests = as_table(tests)
         predicted = self.predict(tests)
-        shared = [output for output in OUTPUTS if output in predicted and output in tests]
+        shared = [output for output in (*OUTPUTS, HEATING) if output in predicted and output in tests]
         if not shared:
             raise InputError(f"The tests measure none of the map's outputs. Add one of {', '.join(self.outputs)}.")
         errors = {f"{output}_error_pct": 100 * (predicted[output] / numbers(tests, output) - 1) for output in shared}

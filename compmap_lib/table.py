@@ -55,7 +55,9 @@ def refrigerant_of(table: pd.DataFrame, stated: Any = None) -> str | None:
     in_table = table["refrigerant"].dropna().unique() if "refrigerant" in table else []
     names = sorted({canonical_name(name) for name in [*in_table, stated] if name} - {""})
     if len(names) > 1:
-        raise InputError(f"A map holds for one refrigerant, but here are {listing(names)}. Keep to one of them.")
+        raise InputError(
+            f"A map holds for one refrigerant, but here are {listing(names)}. Pick one, as with --refrigerant."
+        )
     return names[0] if names else None
 
 

@@ -12,6 +12,7 @@ from compmap_lib.columns import (
     COLUMNS,
     CURRENT,
     FLOW,
+    HEATING,
     INJECTED,
     INJECTION,
     LIQUID,
@@ -31,8 +32,8 @@ from compmap_lib.states import USUAL_GAS_COOLER_C, States
 from compmap_lib.units import KELVIN, PSI_KPA, Unit, unit
 
 FORMS = {
-    "F": {FLOW: "lb/h", POWER: "W", CURRENT: "A", CAPACITY: "Btu/h", INJECTION: "lb/h", T_DIS: "F"},
-    "C": {FLOW: "kg/s", POWER: "W", CURRENT: "A", CAPACITY: "W", INJECTION: "kg/s", T_DIS: "C"},
+    "F": {FLOW: "lb/h", POWER: "W", CURRENT: "A", CAPACITY: "Btu/h", HEATING: "Btu/h", INJECTION: "lb/h", T_DIS: "F"},
+    "C": {FLOW: "kg/s", POWER: "W", CURRENT: "A", CAPACITY: "W", HEATING: "W", INJECTION: "kg/s", T_DIS: "C"},
 }
 POOR_FIT_PCT = 3.0
 USUAL_ENVELOPE = np.array([[-10.0, 30], [10, 30], [10, 55], [-10, 55]])  # for a vendor's cubic that states no range

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from compmap_lib import envelope
-from compmap_lib.columns import ALL_OUTPUTS, FLOW, INJECTED, INJECTION, OUTPUTS, POWER, T_DIS, label
+from compmap_lib.columns import ALL_OUTPUTS, FLOW, HEATING, INJECTED, INJECTION, OUTPUTS, POWER, T_DIS, label
 from compmap_lib.errors import InputError, listing, warn
 from compmap_lib.fluids import WET_MARGIN_K, Array, find_fluid, require_fluid
 from compmap_lib.injection import USUAL_SUPERHEAT_K, Injection
@@ -41,6 +41,9 @@ class Training:
                 f"The tests have no measured {' or '.join([o for o in wanted if o in OUTPUTS] or OUTPUTS)}. Add one."
             )
         states = _with_injection(States.of(tests), numbers(tests, INJECTION))
+        if HEATING in measured and (wrong := measured[HEATING] <= 0).any():
+            warn(f"In rows {listing(tests.index[wrong])}, {HEATING} is not positive, and is not used.")
+            measured[HEATING] = np.where(wrong, np.nan, measured[HEATING])
         if INJECTION in measured:
             measured[INJECTION] = np.where(states.p_inj == 0, np.nan, measured[INJECTION])
         problems = {f"{o} is not positive": values <= 0 for o, values in measured.items() if o in OUTPUTS} | {

@@ -29,7 +29,7 @@ class GasCoolerMap(VendorMap):
 
     def rated_values(self, states: States) -> dict[str, Array]:
         terms = polynomials.terms([states.t_evap, states.liquid_enthalpy / 1000], polynomials.AHRI)
-        return super().rated_values(states) | {CAPACITY: terms @ self.polynomial[CAPACITY][0]}
+        return super().rated_values(states) | {CAPACITY: self._held(CAPACITY, terms @ self.polynomial[CAPACITY][0])}
 
     def _evaluate(self, states: States) -> dict[str, Array]:
         values = self.rated_values(states)

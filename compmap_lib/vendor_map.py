@@ -1,6 +1,6 @@
 """A map known only by its coefficients. It has no test data, and so no interval."""
 
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any, NoReturn
 
 import numpy as np
@@ -38,6 +38,7 @@ class VendorMap(Map):
     # Format 1 and older programs state these two apart from the scope, which takes them over.
     transcritical: bool = False
     liquid_C: float | None = None
+    bounds: dict[str, tuple[float, float]] = field(default_factory=dict)  # to which an output is held
 
     def __post_init__(self) -> None:
         scope = replace(self.scope, by_pressure=self.scope.by_pressure or self.transcritical)
@@ -58,13 +59,17 @@ class VendorMap(Map):
         return f"<vendor map {self.name!r} of {listing(self.outputs)}>"
 
     def _stored(self) -> dict[str, Any]:
-        return {"polynomial": self.polynomial, "speeds": self.speeds, "scope": asdict(self.scope)}
+        bounds = {output: [str(each) for each in pair] for output, pair in self.bounds.items()}  # JSON has no infinity
+        return {"polynomial": self.polynomial, "speeds": self.speeds, "scope": asdict(self.scope), "bounds": bounds}
 
     def rated_values(self, states: States) -> dict[str, Array]:
         """The bare polynomials. Between speeds, a spline: a line through two, a parabola through three."""
         terms = polynomials.terms([states.t_evap, states.discharge], polynomials.AHRI)
         shares = CubicSpline(self.speeds, np.eye(len(self.speeds)))(states.speed) if self.follows_speed else 1.0
-        return {output: (terms @ rows.T * shares).sum(axis=1) for output, rows in self.polynomial.items()}
+        return {o: self._held(o, (terms @ rows.T * shares).sum(axis=1)) for o, rows in self.polynomial.items()}
+
+    def _held(self, output: str, values: Array) -> Array:
+        return np.clip(values, *self.bounds[output]) if output in self.bounds else values
 
     def at_rating(self, states: States) -> States:
         """The same pressures and speeds, with all else as rated or unknown."""

@@ -5,12 +5,13 @@ from typing import Any
 
 import click
 
-from compmap_lib.commands.common import FILE, READING, VENDOR, read_options, with_options
+from compmap_lib.commands.common import FILE, READING, SAVE_SETTINGS, VENDOR, read_options, save_settings, with_options
 
 
 @click.command()
 @click.argument("file", type=FILE)
 @click.option("--against", type=FILE, metavar="TESTS", help="Measurements to verify a map against.")
+@SAVE_SETTINGS
 @with_options(READING, VENDOR)
 def check(file: Path, against: Path | None, **given: Any) -> None:
     """Show how a file was read, and what looks wrong in it."""
@@ -31,4 +32,7 @@ def check(file: Path, against: Path | None, **given: Any) -> None:
     else:
         reading = read_table(file, options, "tests")
         options.require_all_used()
-        click.echo(messages.describe_reading(reading))
+        click.echo(messages.describe_reading(reading, str(file)))
+        if reading.proposal:
+            click.echo("\n" + reading.proposal.with_command(click.get_current_context().meta["command"]))
+    save_settings(given, options, file, against)

@@ -24,6 +24,7 @@ READING = [
     click.option("--subcooling", metavar="K", help="Where the file has none."),
     click.option("--liquid", metavar="C", help="A liquid or gas-cooler outlet temperature in place of that."),
     click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark, where the file leaves it open."),
+    click.option("--settings", metavar="FILE", help="These options as a file, which --save-settings writes."),
 ]
 VENDOR = [
     click.option("--compressor", metavar="NAME", help="One of several in a vendor's file."),
@@ -33,7 +34,11 @@ VENDOR = [
 ]
 T_DIS_LIMIT = click.option("--t-dis-limit", metavar="C", help="The highest discharge temperature: 120, or '250 F'.")
 FILE = click.Path(path_type=Path)
+SAVE_SETTINGS = click.option("--save-settings", type=FILE, metavar="FILE", help="Keep the reading options in a file.")
 BASE = click.option("--base", metavar="MAP", help="A related map to start from: a saved one, or a vendor's file.")
+
+
+_NOT_AS_GIVEN = ("unit", "column", "no_check", "save_settings")
 
 
 def with_options(*groups: list[Any]) -> Callable[[Any], Any]:
@@ -47,9 +52,9 @@ def with_options(*groups: list[Any]) -> Callable[[Any], Any]:
 
 def stated_options(given: dict[str, Any]) -> dict[str, Any]:
     """The reading options that were given, by their names in Python."""
-    from compmap_lib.report.jobs import pairs
+    from compmap_lib.files.options import pairs
 
-    stated = {name: value for name, value in given.items() if value and name not in ("unit", "column", "no_check")}
+    stated = {name: value for name, value in given.items() if value and name not in _NOT_AS_GIVEN}
     stated |= {f"{name}s": pairs(given[name], name) for name in ("unit", "column") if given[name]}
     return stated | ({"check": False} if given.get("no_check") else {})
 
@@ -91,6 +96,14 @@ def read_test_files(files: tuple[Path, ...], options: "ReadOptions") -> "pd.Data
             for table, file in zip(tables, files, strict=True)
         ]
     return pd.concat(tables)
+
+
+def save_settings(given: dict[str, Any], options: "ReadOptions", *inputs: Any) -> None:
+    """Called once the options have proved right."""
+    from compmap_lib.files.settings import settings_text
+
+    if given["save_settings"]:
+        write(settings_text(vars(options)), given["save_settings"], *inputs)
 
 
 def read_base(path: str | None, options: "ReadOptions") -> "Map | None":

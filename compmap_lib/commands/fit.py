@@ -9,14 +9,16 @@ from compmap_lib.commands.common import (
     BASE,
     FILE,
     READING,
+    SAVE_SETTINGS,
     read_base,
     read_options,
     read_test_files,
+    save_settings,
     tell,
     with_options,
     write,
 )
-from compmap_lib.errors import listing
+from compmap_lib.errors import InputError, listing
 
 
 @click.command()
@@ -26,6 +28,7 @@ from compmap_lib.errors import listing
 @click.option("--name", help="The compressor's name.  [default: the file's]")
 @BASE
 @click.option("--envelope", metavar="FILE", help="Corners of the range that the map is meant for.")
+@SAVE_SETTINGS
 @with_options(READING)
 def fit(
     data: tuple[Path, ...], model: str | None, output: Path, name: str | None, base: str | None, **given: Any
@@ -33,8 +36,11 @@ def fit(
     """Fit a map to one or more test tables, and save it."""
     import compmap_lib as cm
     from compmap_lib import messages
+    from compmap_lib.files.map_files import holds_map
 
     options = read_options(given)
+    if catalogue := next((file for file in data if holds_map(file, options)), None):
+        raise InputError(f"{catalogue} is a map already, not tests. Use it in predict and export, or as --base.")
     tests = read_test_files(data, options)
     options.require_all_used()
     fitted = cm.fit(tests, model, name=name or data[0].stem, base=read_base(base, options), envelope=options.envelope)
@@ -43,3 +49,4 @@ def fit(
     if doubts := [kind for kind in kinds if kind not in ("missing", "not checked", "polynomial")]:
         tell(f"Note: the tests have findings ({listing(doubts)}). Run compmap check on them.")
     write(fitted.to_json(), output, *data, base, given["envelope"])
+    save_settings(given, options, *data, output)

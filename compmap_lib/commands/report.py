@@ -8,6 +8,7 @@ from typing import Any
 import click
 
 from compmap_lib.commands.common import (
+    BASE,
     FILE,
     READING,
     VENDOR,
@@ -30,6 +31,7 @@ from compmap_lib.commands.common import (
 @click.option("--rating", metavar="POINT", help="The rating point.  [default: '45/130 F']")
 @click.option("--seed", type=click.IntRange(0), default=0, help="Seed of the random numbers.")
 @click.option("--force", is_flag=True, help="Build again even if nothing changed.")
+@BASE
 @with_options(READING, VENDOR)
 def report(
     data: tuple[str, ...],
@@ -47,19 +49,22 @@ def report(
 
     DATA is a test table, a vendor's map, a folder or a manifest. With none, the published data are studied.
     """
+    from compmap_lib.files.options import pairs
     from compmap_lib.report.build import build, chapters, folder_names
-    from compmap_lib.report.jobs import collect, pairs, rating_pair
+    from compmap_lib.report.jobs import FILE_OPTIONS, collect, rating_pair
 
     options: dict[str, Any] = stated_options(given) | ({"sensors": pairs(sensor, "sensor")} if sensor else {})
     options |= {"rating": rating_pair(rating)} if rating else {}
-    options |= {"envelope": str(Path(options["envelope"]).resolve())} if "envelope" in options else {}
+    options |= {name: str(Path(options[name]).resolve()) for name in FILE_OPTIONS if name in options}
     work, batch = collect(list(data), options.pop("refrigerant", ""), options)
     out = out or Path("reports", "batch" if batch else folder_names(work)[0])
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # a scheduler's stop is as clean as Ctrl-C
     outcomes = build(work, out, batch, chapters(list(only)), jobs, system, seed, force)
     for outcome in outcomes:
         if not outcome.succeeded:
-            tell(f"Error: {f'{outcome.job.name}: ' * batch}{outcome.cause}")
+            if outcome.error and not batch:
+                raise outcome.error
+            tell(f"Error: {outcome.job.name}: {outcome.cause}" if batch else f"Error: {outcome.cause}")
     states = [outcome.state for outcome in outcomes]
     if batch or outcomes[0].succeeded:
         tell(

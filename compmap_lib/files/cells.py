@@ -9,11 +9,12 @@ import numpy as np
 from compmap_lib.fluids import Array
 
 Cell = str | float
-MISSING = {"", "-", "--", "na", "n/a", "n.a.", "#n/a", "nan", "null", "none"}
+MISSING = {"", "-", "--", "---", "na", "n/a", "n.a.", "#n/a", "nan", "null", "none"}
 _TYPOGRAPHY = str.maketrans(
     dict.fromkeys("−–—‐‑‒﹣－", "-") | dict.fromkeys("\xa0\u202f\u2009’'", " ") | {"\u200b": ""}
 )
 _PLAIN = re.compile(r"[-+\d.eE\n ]*", re.ASCII)
+_ALL_NUMERIC = re.compile(r"(?:[-+]?\d++(?:[.,]\d*+)?(?:[eE][-+]?\d+)?\n)++", re.ASCII)
 _FORMULA_START = re.compile(r"'*[=+\-@\t\r]")
 
 
@@ -65,6 +66,13 @@ def decimal_mark(cells: Iterable[Cell], separator: str) -> str | None:
     return "." if separator == "," and not proven else None
 
 
+def are_plain_numbers(cells: Sequence[Cell]) -> bool:
+    """Whether all are texts of digits, signs and marks alone, with a digit in each."""
+    with suppress(TypeError):
+        return bool(_ALL_NUMERIC.fullmatch("\n".join(cells) + "\n"))  # type: ignore[arg-type]
+    return False
+
+
 def to_numbers(cells: Sequence[Cell], mark: str | None) -> Array:
     """A column as floats, NaN where it is empty. Under no mark, a cell that could be read two ways is an error."""
     with suppress(TypeError, ValueError):
@@ -72,6 +80,8 @@ def to_numbers(cells: Sequence[Cell], mark: str | None) -> Array:
             plain = np.array(cells, dtype=float)
             if np.isfinite(plain).all():
                 return plain
+        if mark == "," and are_plain_numbers(cells) and "." not in (text := "\n".join(cells)):  # type: ignore[arg-type]
+            return to_numbers(text.replace(",", ".").split("\n"), ".")
     if mark is None and len(own := evidence(cells)) == 1:
         mark = own.pop()
     known: dict[Cell, float] = {}

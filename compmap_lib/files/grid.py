@@ -8,12 +8,15 @@ import zipfile
 from dataclasses import dataclass
 from pathlib import Path
 
-from compmap_lib.errors import InputError, listing, warn
+from compmap_lib.errors import InputError, warn
 from compmap_lib.files.cells import Cell, looks_numeric
+from compmap_lib.files.size import too_many_rows
+from compmap_lib.header_words import CHINESE
 
 MAX_BYTES = 200 * 1024**2
 MAX_SHEET_CELLS = 50_000_000
 HEADER_ROOM = 1000  # lines allowed around the data, for titles and notes
+_UNIT_AT_END = re.compile(r"(?<=\d) ?[°A-Za-z][°A-Za-z/]{0,6}$")
 _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -28,6 +31,7 @@ class Grid:
     rows: list[list[Cell]]  # rows[0] is row 1 of the file
     separator: str = ""  # empty for a workbook
     sheet: str = ""
+    skipped: int = 0  # the lines left out after the header, in a later part of a long file
 
 
 def read_bytes(path: str | Path) -> bytes:
@@ -58,13 +62,22 @@ def decode(content: bytes) -> str:
     except UnicodeDecodeError:
         if encoding not in (None, "utf-8-sig"):
             raise InputError(f"The file is damaged {encoding} text. Save it again as CSV or xlsx.") from None
-        text = content.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
-        if re.search(r"[^\x00-\x7f]{3}", text):  # Western text seldom has three such letters in a row
-            warn("The file's text is in an unmarked code page, so names may look garbled. Save it as UTF-8.")
+        text = _in_a_code_page(content.removeprefix(codecs.BOM_UTF8))
     text = text.rstrip("\0\x1a").replace("\ufeff", "")
     if "\0" in text:
         raise InputError("The file is neither text nor a workbook. Save it as CSV or xlsx.")
     return re.sub("\r\r?\n?", "\n", text) if "\r" in text else text
+
+
+def _in_a_code_page(content: bytes) -> str:
+    """Chinese where that makes known words of it, and otherwise Western."""
+    for encoding in ("gb18030", "cp950"):
+        if re.search("|".join(CHINESE), content[:100_000].decode(encoding, errors="replace")):
+            return content.decode(encoding, errors="replace")
+    text = content.decode("cp1252", errors="replace")
+    if re.search(r"[^\x00-\x7f]{3}", text):  # Western text seldom has three such letters in a row
+        warn("The file's text is in an unmarked code page, so names may look garbled. Save it as UTF-8.")
+    return text
 
 
 def is_workbook(content: bytes) -> bool:
@@ -73,11 +86,7 @@ def is_workbook(content: bytes) -> bool:
 
 def read_grids(content: bytes, sheet: str | int | None, max_rows: int) -> list[Grid]:
     """One grid for a text file, and one for each visible sheet of a workbook (or the chosen one)."""
-    return _sheets(content, sheet) if is_workbook(content) else [_unwrapped(_split(decode(content), max_rows))]
-
-
-def too_many_rows(max_rows: int) -> InputError:
-    return InputError(f"The table has more than {max_rows:,} rows. Split it, or average a log with steady_state.")
+    return _sheets(content, sheet) if is_workbook(content) else [_split(_unwrapped(decode(content)), max_rows)]
 
 
 def _parse(text: str, separator: str) -> list[list[Cell]]:
@@ -92,7 +101,7 @@ def _parse(text: str, separator: str) -> list[list[Cell]]:
     except csv.Error:
         pass
     try:  # a stray quote must not swallow the rows after it
-        return [reader([line], strict=False)[0] for line in text.split("\n")]
+        return [reader([line], strict=False)[0] for line in text.removesuffix("\n").split("\n")]
     except csv.Error:
         raise InputError("The file has a cell too long for a table. Save it as CSV or xlsx.") from None
 
@@ -102,14 +111,12 @@ def _split(text: str, max_rows: int) -> Grid:
         raise too_many_rows(max_rows)
     if declared := re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE):
         return Grid([[], *_parse(text[declared.end() :], declared[1])], declared[1])
-    if re.search(r"(?m);.*;.*,$", text[:20_000]) and not re.search(r"(?m)[^,\n]$", text[:20_000].rpartition("\n")[0]):
-        text = re.sub(r"(?m),+$", "", text)  # padding from a spreadsheet that took the file for comma-separated
     sample = "\n".join(text[:200_000].split("\n")[:400])
 
     def found(separator: str) -> tuple[int, int]:
         """How many numbers it sets apart, and how many lines it splits."""
         rows = [row for row in _parse(sample, separator) if len(row) > 1]
-        return sum(looks_numeric(cell) for row in rows for cell in row), len(rows)
+        return sum(looks_numeric(_UNIT_AT_END.sub("", str(cell))) for row in rows for cell in row), len(rows)
 
     # On a tie the earlier wins, since a comma may also be the decimal mark.
     separator = max("\t;|,", key=found)
@@ -118,12 +125,15 @@ def _split(text: str, max_rows: int) -> Grid:
     return Grid(_parse(text, separator), separator)
 
 
-def _unwrapped(grid: Grid) -> Grid:
-    """A semicolon file that a spreadsheet opened as one column, and saved again with each line in one cell."""
-    head = [row for row in grid.rows[:400] if row and str(row[0]).count(";") >= 2]
-    if len(head) < 3 or any(any(row[1:]) for row in head):
-        return grid
-    return Grid(_parse("\n".join(grid.separator.join(map(str, row)).rstrip(",;") for row in grid.rows), ";"), ";")
+def _unwrapped(text: str) -> str:
+    """Mend a semicolon file that a spreadsheet took for comma-separated, and saved with quotes or padding."""
+    lines = [line for line in text[:200_000].split("\n")[:400] if line.count(";") >= 2]
+    quoted = [line for line in lines if re.fullmatch(r'"(?:[^"]|"")*",*', line)]
+    if len(lines) < 2 or not (
+        2 * len(quoted) > len(lines) or 2 * sum(line.endswith(",") for line in lines) > len(lines)
+    ):
+        return text
+    return "\n".join(",".join(map(str, row)).rstrip(",") for row in _parse(text, ","))
 
 
 def _refuse_oversized(content: bytes) -> None:
@@ -157,7 +167,7 @@ def _sheets(content: bytes, sheet: str | int | None) -> list[Grid]:
                 str(sheet).strip().lower()
             )
             if chosen is None:
-                raise InputError(f"There is no sheet {sheet!r}. Choose from {listing(map(repr, book.sheet_names))}.")
+                raise InputError(f"There is no sheet {sheet!r}. Choose from {', '.join(map(repr, book.sheet_names))}.")
             names = [chosen]
         tables = {name: book.get_sheet_by_name(name).to_python(skip_empty_area=False) for name in names}
     except (CalamineError, zipfile.BadZipFile, OSError, NotImplementedError) as error:

@@ -1,18 +1,30 @@
 """Find a table in a grid: its header, its units row, its data rows, and the meaning of each column."""
 
 import re
-import shlex
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from compmap_lib.columns import COLUMNS, LATER_COLUMNS, NUMERIC, PRESSURE_OF, UNCERTAINTY_PREFIXES, ways_to_state
-from compmap_lib.errors import InputError, listing
-from compmap_lib.files.cells import Cell, is_missing, looks_numeric, text_of
+from compmap_lib.errors import InputError, listing, quoted
+from compmap_lib.files.cells import (
+    BadCell,
+    Cell,
+    are_plain_numbers,
+    decimal_mark,
+    is_missing,
+    looks_numeric,
+    text_of,
+    to_numbers,
+)
 from compmap_lib.files.grid import HEADER_ROOM, Grid
 from compmap_lib.files.options import ReadOptions
-from compmap_lib.headers import AMBIGUOUS, fitting, parse_header, tidy_name
-from compmap_lib.units import Unit, find_unit, squash, symbols
+from compmap_lib.fluids import Array
+from compmap_lib.headers import AMBIGUOUS, bare_unit, fitting, parse_header, tidy_name
+from compmap_lib.units import Unit, find_unit, squash
 
 CONDITIONS = {column for dew_point in PRESSURE_OF for column in ways_to_state(dew_point)}
+_FIRST_ROWS = 20
+_WITH_UNIT = re.compile(r"([-+−]?[\d.,\xa0 ]*\d(?:[eE][-+]?\d+)?)\s*([^\d\s.,].{0,10})")
 _SUMMARY = re.compile(
     r"(grand |sub)?(totals?|sum|summe|average|avg|mean|median|min(imum)?|max(imum)?|std ?dev)\W*", re.IGNORECASE
 )
@@ -28,10 +40,11 @@ class Field:
     possible: tuple[str, ...] = ()
     stated_unit: str = ""  # the file's own, which the user may have overruled
     told: bool = False  # whether the user gave its meaning
+    unsure: bool = False
 
     @property
     def dispensable(self) -> bool:
-        return self.column in LATER_COLUMNS and not self.told
+        return (self.unsure or self.column in LATER_COLUMNS) and not self.told
 
     @property
     def quantity(self) -> str:
@@ -42,7 +55,7 @@ class Field:
         return find_unit(self.unit_text, self.quantity) if self.column in NUMERIC else None
 
     def option(self, name: str, value: str) -> str:
-        return f"--{name} {shlex.quote(f'{self.header}={value}')}"
+        return f"--{name} {quoted(f'{self.header}={value}')}"
 
 
 def _cell(row: list[Cell], position: int) -> str:
@@ -55,21 +68,22 @@ def _field(position: int, text: str, unit_cell: str, options: ReadOptions) -> Fi
     column, possible = header.column, header.possible
     if (meaning := options.lookup("columns", text, prefix + header.name, f"{position + 1}")) is not None:
         column, possible = tidy_name(meaning), ()
+    unit_cell = bare_unit(unit_cell).strip("-–")
+    stated = header.unit or unit_cell
     if not column and not possible:
-        return Field(position, text, None, told=meaning is not None)
+        return Field(position, text, None, stated, stated_unit=stated, told=meaning is not None)
     names = [prefix + name for name in (header.name, *([COLUMNS[column].short, column] if column else []))]
-    stated = header.unit or unit_cell.strip("-–")
     both = (
         {find_unit(each, COLUMNS[column].quantity) for each in (header.unit, unit_cell)} if column in NUMERIC else set()
     )
     if len(both - {None}) > 1:  # the header and the units row disagree, so the user must say
         stated = f"{header.unit} or {unit_cell}"
-    unit = options.lookup("units", text, *names) or stated
+    unit = options.lookup("units", text, *names, f"{position + 1}") or stated
     if column in NUMERIC and (not unit or squash(unit) == "psi"):
         unit = options.lookup("units", COLUMNS[column].quantity) or unit
     if not column and len(fits := fitting(unit, possible)) == 1:
         column, possible = fits[0], ()
-    return Field(position, text, column, unit, prefix, possible, stated, meaning is not None)
+    return Field(position, text, column, unit, prefix, possible, stated, meaning is not None, header.unsure)
 
 
 def _known(row: list[Cell], options: ReadOptions) -> list[Field]:
@@ -83,6 +97,7 @@ def find_header(grid: Grid, options: ReadOptions) -> int | None:
     """The first row that names the most known columns and holds no numbers in them."""
     trial = replace(options, _used=set())
     texts = [[] if sum(map(looks_numeric, row)) > len(row) / 2 else row for row in grid.rows[:HEADER_ROOM]]
+    texts = [row if i < 50 or not any(map(looks_numeric, row)) else [] for i, row in enumerate(texts)]
     counts = [len({field.column or field.possible[0] for field in _known(row, trial)}) for row in texts]
     return counts.index(max(counts)) if counts and max(counts) >= 2 else None
 
@@ -93,23 +108,94 @@ def has_conditions(grid: Grid, options: ReadOptions) -> bool:
     return any({field.column, *field.possible} & CONDITIONS for field in fields)
 
 
+def likeliest_header(grid: Grid) -> int | None:
+    """Where no names are known: the row of names above the first rows of numbers, which may have units between."""
+    rows = grid.rows[:HEADER_ROOM]
+    counts = [sum(looks_numeric(_bare(cell)) for cell in row) for row in rows]
+    first = next((i for i in range(len(rows)) if min(counts[i : i + 2]) >= 2), 0)
+    above = [i for i in range(first) if sum(bool(text_of(cell)) for cell in rows[i]) >= counts[first]]
+    return next((i for i in above[::-1] if not _is_units_row(rows[i], [])), None)
+
+
+def _is_unit(text: str) -> bool:
+    return bool(squash(text) and fitting(bare_unit(text), NUMERIC))
+
+
 def _is_units_row(row: list[Cell], fields: list[Field]) -> bool:
+    """By the units of the known columns, or else by being mostly units."""
     cells = [(_cell(row, field.position), (field.column,) if field.column else field.possible) for field in fields]
-    return any(cell and fitting(cell, columns) for cell, columns in cells) and not any(
-        looks_numeric(cell) for cell, _ in cells
-    )
+    if any(looks_numeric(cell) for cell, _ in cells):
+        return False
+    texts = [text for text in map(text_of, row) if text]
+    mostly_units = 2 * sum(map(_is_unit, texts)) > len(texts)
+    return mostly_units or any(cell and fitting(bare_unit(cell), columns) for cell, columns in cells)
+
+
+def _bare(cell: Cell) -> Cell:
+    """A number without the unit that follows it in its cell."""
+    match = _WITH_UNIT.fullmatch(cell.strip()) if isinstance(cell, str) else None
+    return match[1] if match and _is_unit(match[2]) else cell
+
+
+def _unit_in_cells(rows: list[list[Cell]], position: int) -> str:
+    """The unit that stands behind a column's numbers, if all of the first ones have the same."""
+    cells = [text for row in rows if re.match(r"[-+−]?\.?\d", text := _cell(row, position))]
+    units = {match[2] if (match := _WITH_UNIT.fullmatch(cell)) else "" for cell in cells}
+    return unit if len(units) == 1 and _is_unit(unit := units.pop()) else ""
+
+
+def without_units(grid: Grid, fields: list[Field], start: int) -> Grid:
+    """The grid with bare numbers in the known columns whose cells repeat a unit."""
+    head = grid.rows[start : start + _FIRST_ROWS]
+    units = {f.position: unit for f in fields if f.column in NUMERIC and (unit := _unit_in_cells(head, f.position))}
+    if not units:
+        return grid
+    rows = [
+        [text_of(cell).removesuffix(units[i]) if i in units else cell for i, cell in enumerate(row)]
+        for row in grid.rows[start:]
+    ]
+    return replace(grid, rows=grid.rows[:start] + rows)
+
+
+def first_numbers(grid: Grid, start: int, fields: list[Field], decimal: str | None) -> dict[int, Array]:
+    """By position, the numbers near the top of each column that holds mostly numbers."""
+    rows, found = grid.rows[start : start + HEADER_ROOM], {}
+    for field in fields:
+        cells = [_bare(row[field.position]) for row in rows if field.position < len(row)]
+        numeric = [cell for cell in cells if looks_numeric(cell)]
+        if 2 * len(numeric) > sum(not is_missing(cell) for cell in cells):
+            with suppress(BadCell):
+                found[field.position] = to_numbers(numeric, decimal or decimal_mark(numeric, grid.separator) or ".")
+    return found
 
 
 def find_fields(grid: Grid, header: int, options: ReadOptions, notes: list[str]) -> tuple[list[Field], int]:
-    """Every column's meaning and unit, and the first row after the header and its units."""
-    names, known = grid.rows[header], _known(grid.rows[header], options)
+    """Every column's meaning and unit, as far as they are known, and the first row after the header and its units."""
+    known = _known(grid.rows[header], options)
     below = next((i for i in range(header + 1, len(grid.rows)) if any(map(text_of, grid.rows[i]))), header)
     units_at = next((i for i in (below, header - 1) if 0 <= i != header and _is_units_row(grid.rows[i], known)), None)
-    units = [] if units_at is None else grid.rows[units_at]
-    fields = [_field(i, text_of(name), _cell(units, i), options) for i, name in enumerate(names)]
-    fields = [_settle(field, fields, notes) for field in fields]
+    units, start = [] if units_at is None else grid.rows[units_at], max(header, units_at or 0) + 1
+    fields = []
+    for position in range(max(len(grid.rows[header]), len(units))):
+        name, unit = _cell(grid.rows[header], position), _cell(units, position)
+        if not name and not _is_unit(unit):  # the name stands in the units row
+            name, unit = unit, ""
+        in_cells = _unit_in_cells(grid.rows[start : start + _FIRST_ROWS], position)
+        if in_cells and squash(unit) not in ("", squash(in_cells)):
+            in_cells = f"{unit} or {in_cells}"  # which is no unit, so the user must say
+        fields.append(_field(position, name, in_cells or unit, options))
+    fields = _without_namesakes([_settle(field, fields, notes) for field in fields], notes)
+    for field in (field for field in fields if field.unit and squash(field.stated_unit) != "psi"):
+        if find_unit(field.stated_unit, field.quantity) not in (None, field.unit):
+            notes.append(
+                f"Column {field.header!r} says {field.stated_unit}, but is read as {field.unit_text}, as told."
+            )
+    return fields, start
+
+
+def _without_namesakes(fields: list[Field], notes: list[str]) -> list[Field]:
     seen: dict[str, Field] = {}
-    for field in (field for field in fields if field.column):
+    for field in sorted((field for field in fields if field.column), key=lambda field: field.dispensable):
         first = seen.setdefault(f"{field.prefix}{field.column}", field)
         if first is not field and field.dispensable:
             notes.append(f"Column {field.header!r} is not used, since {first.header!r} gives the same quantity.")
@@ -119,30 +205,19 @@ def find_fields(grid: Grid, header: int, options: ReadOptions, notes: list[str])
                 f"Columns {first.header!r} and {field.header!r} both give the {COLUMNS[field.column or ''].label}. "
                 f"Drop one, as in --column {field.position + 1}=ignore."
             )
-    _require_units(fields)
-    for field in (field for field in fields if field.unit and squash(field.stated_unit) != "psi"):
-        if find_unit(field.stated_unit, field.quantity) not in (None, field.unit):
-            notes.append(
-                f"Column {field.header!r} says {field.stated_unit}, but is read as {field.unit_text}, as told."
-            )
-    return fields, max(header, units_at or 0) + 1
+    return fields
 
 
 def _settle(field: Field, fields: list[Field], notes: list[str]) -> Field:
-    """A header with two meanings takes the one that no other column has, or else the user must choose."""
-    if field.possible in AMBIGUOUS.values():
-        free = [column for column in field.possible if column not in {other.column for other in fields}]
-        if len(free) != 1:
-            choices = " or ".join(
-                f"the {COLUMNS[c].label} ({field.option('column', COLUMNS[c].short)})" for c in field.possible
-            )
-            raise InputError(f"Column {field.header!r} could be {choices}. Say which.")
+    """A header with two meanings takes the one that no other column has. If both are free, the user must choose."""
+    free = [column for column in field.possible if column not in {other.column for other in fields}]
+    if field.possible in AMBIGUOUS.values() and len(free) == 1:
         notes.append(
             f"Column {field.header!r} is taken as the {COLUMNS[free[0]].label}, as another column has its "
             "other meaning."
         )
         return replace(field, column=free[0], possible=())
-    if field.possible and not set(field.possible) & {other.column for other in fields}:
+    if field.possible and len(free) == len(field.possible):
         meaning = COLUMNS[field.possible[0]].label
         notes.append(
             f"Column {field.header!r} is not used. If it is the {meaning}, give its unit: "
@@ -151,39 +226,35 @@ def _settle(field: Field, fields: list[Field], notes: list[str]) -> Field:
     return field
 
 
-def _require_units(fields: list[Field]) -> None:
-    lacking = [field for field in fields if field.column in NUMERIC and not (field.unit or field.dispensable)]
-    if lacking:
-        named = ", ".join(f"{f.header!r}" + (f" (it says {f.unit_text!r})" if f.unit_text else "") for f in lacking)
-        choices = "; ".join(f"{q}: {', '.join(symbols(q))}" for q in dict.fromkeys(f.quantity for f in lacking))
-        raise InputError(
-            f"No known unit is stated for {named}. Put it in the header, or add\n  "
-            f"{' '.join(field.option('unit', 'UNIT') for field in lacking)}\n"
-            f"(in Python, units={{{lacking[0].header!r}: 'UNIT'}}) where UNIT is one of these. {choices}."
-        )
+def _are_plain(rows: list[list[Cell]], numeric: list[int], width: int) -> bool:
+    """Whether all the rows are data, as in nearly every long file. This is many times quicker than row by row."""
+    if set(map(len, rows)) != {width} or not all(are_plain_numbers([row[i] for row in rows]) for i in numeric[:3]):
+        return False
+    return bool(numeric) and (numeric[0] == 0 or not any(map(_is_remark, {row[0] for row in rows})))
+
+
+def _is_remark(first: Cell) -> bool:
+    return isinstance(first, str) and (first.lstrip().startswith("#") or bool(_SUMMARY.fullmatch(first.strip())))
 
 
 def find_rows(grid: Grid, header: int, start: int, fields: list[Field], notes: list[str]) -> list[int]:
     """The data rows. Whatever else stands among or under them is named in the notes."""
     numeric = [field.position for field in fields if field.column in NUMERIC]
     labels = [field.position for field in fields if field.column not in NUMERIC][:1]
-    width = max(field.position for field in fields if field.header) + 1
+    width = max(field.position for field in fields if field.header or field.column) + 1
+    if _are_plain(grid.rows[start:], numeric, width):
+        return list(range(start, len(grid.rows)))
     rows, skipped = [], []
     for index in range(start, len(grid.rows)):
         row = grid.rows[index]
-        first = row[0] if row else ""
-        if (
-            isinstance(first, str)
-            and (first.lstrip().startswith("#") or _SUMMARY.fullmatch(first.strip()))
-            and not _labelled(row, labels)
-        ):
+        if row and _is_remark(row[0]) and not _labelled(row, labels):
             skipped.append(index)
         elif any(looks_numeric(row[i]) for i in numeric if i < len(row)) and not _is_note(row, numeric):
             rows.append(index)
             if len(row) > width and grid.separator and any(map(text_of, row[width:])):
                 raise InputError(
-                    f"Row {index + 1} has more cells than the header has names, so its values may have slipped. "
-                    f"Look for a stray {grid.separator!r}, or name the extra column."
+                    f"Row {index + 1 + grid.skipped} has more cells than the header has names, so its values may have "
+                    f"slipped. Look for a stray {grid.separator!r}, or name the extra column."
                 )
         elif not all(map(is_missing, row)):
             if (
@@ -196,7 +267,8 @@ def find_rows(grid: Grid, header: int, start: int, fields: list[Field], notes: l
                 skipped.append(index)
     if skipped:
         first_text = " ".join(filter(None, map(text_of, grid.rows[skipped[0]])))[:50]
-        notes.append(f"Rows {listing(index + 1 for index in skipped)} are not data and were left out ({first_text!r}).")
+        numbers = listing(index + 1 + grid.skipped for index in skipped)
+        notes.append(f"Rows {numbers} are not data and were left out ({first_text!r}).")
     return rows
 
 

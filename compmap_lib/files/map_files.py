@@ -1,23 +1,29 @@
 """Open a map: one that compmap saved, or a vendor's coefficients."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from compmap_lib.errors import InputError, listing, warn
+import numpy as np
+import pandas as pd
+
+from compmap_lib.columns import DEW_POINTS
+from compmap_lib.errors import InputError, about, listing, warn
 from compmap_lib.files import layout
+from compmap_lib.files.cells import looks_numeric
 from compmap_lib.files.grid import Grid, decode, is_workbook, read_bytes, read_grids
 from compmap_lib.files.options import ReadOptions
 from compmap_lib.files.saved import from_json
-from compmap_lib.files.vendor import blocks, energyplus, hints
+from compmap_lib.files.vendor import blocks, catalogue, energyplus, hints
 from compmap_lib.files.vendor.assembly import assemble, combine
 from compmap_lib.files.vendor.listing import Listing
 from compmap_lib.files.vendor.plausibility import examine
 from compmap_lib.files.vendor.rating import read_rating
 from compmap_lib.fluid_names import canonical_name
 from compmap_lib.maps import Map
-from compmap_lib.rating import OPTIONS
+from compmap_lib.rating import OPTIONS, describe
 from compmap_lib.units import squash
 from compmap_lib.vendor_map import VendorMap
 
@@ -39,8 +45,9 @@ def read_map(
     check: bool = True,
     return_gas: str | float | None = None,
     liquid: str | float | None = None,
+    settings: str | Path | None = None,
 ) -> Map:
-    """A saved map, a vendor's coefficient file, or a list of such files with one speed each.
+    """A saved map, a vendor's coefficients or catalogue grid, or a list of such files with one speed each.
 
     The options settle what a vendor's file omits. units: {"temperature": "F", "mass_flow": "lb/h"}.
     columns: {"1": "mass_flow"} for unlabelled curves. superheat or return_gas, and subcooling or liquid: the rating.
@@ -50,7 +57,7 @@ def read_map(
     options = ReadOptions(
         refrigerant, units, columns, sheet, superheat, subcooling, decimal, compressor, order, envelope, check
     )
-    options = replace(options, return_gas=return_gas, liquid=liquid)
+    options = replace(options, return_gas=return_gas, liquid=liquid, settings=settings)
     opened = open_map([path] if isinstance(path, str | Path) else list(path), options)
     options.require_all_used()
     return opened
@@ -87,10 +94,30 @@ def holds_map(path: str | Path, options: ReadOptions) -> bool:
     except InputError:
         return False  # the table reader reports it
     others = [grid for grid in grids if not any(grid is each for each in with_conditions)]
-    return any(
-        blocks.is_numbered(grid) or (not with_conditions and blocks.find_series(grid, options.decimal)[0])
-        for grid in others
+    if any(map(blocks.is_numbered, others)):
+        return True
+    return not with_conditions and any(
+        catalogue.is_catalogue(grid, options.decimal) or blocks.find_series(grid, options.decimal)[0] for grid in others
     )
+
+
+def list_compressors(path: str | Path, search: str = "") -> pd.DataFrame:
+    """The compressors in a vendor's file, or those whose names hold all the words of `search`.
+
+    `name` is what `read_map` takes as `compressor`, and `problem` says why one cannot be opened.
+    """
+    content = read_bytes(path)
+    try:
+        listings = _listings(content, ReadOptions(), Path(path).stem)
+    except InputError as error:
+        raise about(Path(path).name, error) from None
+    rows = []
+    for each in (each for each in listings if all(squash(word) in squash(each.name) for word in search.split())):
+        fluid, nothing = each.refrigerant or each.refrigerant_hint or ("R744" if each.above else ""), (np.nan, np.nan)
+        limits = [*each.limits.get("t_evap_C", nothing), *each.limits.get("t_cond_C", nothing)]
+        rows.append((each.name, fluid and canonical_name(fluid), describe(each.rated), *limits, each.problem))
+    ends = [f"{column}_{end}" for column in DEW_POINTS for end in ("low", "high")]
+    return pd.DataFrame(rows, columns=["name", "refrigerant", "rating", *ends, "problem"])
 
 
 def _open(path: str | Path, options: ReadOptions, stem: bool) -> Map:
@@ -98,24 +125,42 @@ def _open(path: str | Path, options: ReadOptions, stem: bool) -> Map:
     try:
         text = "" if is_workbook(content) else decode(content)
         if text.lstrip().startswith("{"):
-            saved = from_json(text)
-            if options.refrigerant and saved.scope.refrigerant not in (None, canonical_name(options.refrigerant)):
-                raise InputError(f"The map is for {saved.scope.refrigerant}. Leave out --refrigerant.")
-            if options.warn_unused and options.rating():
-                warn("A saved map has its own rating, so the stated one is not used. Put it in the conditions instead.")
-            return saved
-        if energyplus.is_idf(text):
-            listings = energyplus.from_idf(text)
-        else:
-            listings = _from_grids(
-                read_grids(content, options.sheet, _MAX_ROWS), options, Path(path).stem if stem else "compressor"
-            )
-        found = _choose(listings, options.compressor)
+            return _saved(text, options)
+        found = _choose(_listings(content, options, Path(path).stem if stem else "compressor"), options.compressor)
         vendor = assemble(found, options)
         _examine(vendor, found, options)
     except InputError as error:
-        raise InputError(f"{Path(path).name}: {error}") from None
+        raise about(Path(path).name, error) from None
     return vendor
+
+
+def _saved(text: str, options: ReadOptions) -> Map:
+    saved = from_json(text)
+    if options.refrigerant and saved.scope.refrigerant not in (None, canonical_name(options.refrigerant)):
+        raise InputError(f"The map is for {saved.scope.refrigerant}. Leave out --refrigerant, or use for_refrigerant.")
+    if options.warn_unused and options.rating():
+        warn("A saved map has its own rating, so the stated one is not used. Put it in the conditions instead.")
+    return saved
+
+
+def _listings(content: bytes, options: ReadOptions, name: str) -> list[Listing]:
+    """All the compressors of a vendor's file. Namesakes are numbered."""
+    text = "" if is_workbook(content) else decode(content)
+    if text.lstrip().startswith("{"):
+        raise InputError(f"It is a saved map, of {from_json(text).name} alone.")
+    if energyplus.is_idf(text):
+        listings = energyplus.from_idf(text)
+    else:
+        listings = _from_grids(read_grids(content, options.sheet, _MAX_ROWS), options, name)
+    if not listings:
+        raise InputError(
+            "There is no block of 10 or 30 coefficients in it, and no catalogue grid. If it is tests, fit it first."
+        )
+    counts, seen = Counter(each.name for each in listings), Counter[str]()
+    for each in (each for each in listings if counts[each.name] > 1):
+        seen[each.name] += 1
+        each.name = f"{each.name} #{seen[each.name]}"
+    return listings
 
 
 def _from_grids(grids: list[Grid], options: ReadOptions, name: str) -> list[Listing]:
@@ -124,6 +169,9 @@ def _from_grids(grids: list[Grid], options: ReadOptions, name: str) -> list[List
         return listings
     grids = [grid for grid in grids if blocks.is_numbered(grid) or not layout.has_conditions(grid, options)]
     numbered = [grid for grid in grids if blocks.is_numbered(grid)]
+    if not numbered and (printed := catalogue.read_catalogue(grids, options.decimal, name)):
+        read_rating([row for grid in grids for row in grid.rows if sum(map(looks_numeric, row)) < 2], printed)
+        return [printed]
     for grid in numbered or grids:
         series, speed_unit = blocks.find_series(grid, options.decimal)
         if series:
@@ -138,15 +186,13 @@ def _from_grids(grids: list[Grid], options: ReadOptions, name: str) -> list[List
 
 
 def _choose(listings: list[Listing], wanted: str | None) -> Listing:
-    if not listings:
-        raise InputError("There is no block of 10 or 30 coefficients in it. If it is a table of tests, fit it first.")
     exact = [each for each in listings if each.name == wanted] or [
         each for each in listings if squash(each.name) == squash(wanted or "")
     ]
     matches = exact if wanted and exact else [each for each in listings if squash(wanted or "") in squash(each.name)]
     if len(matches) != 1:
-        names = listing((each.name for each in matches or listings), most=200)
-        raise InputError(f"Choose one of its compressors with --compressor NAME: {names}.")
+        names = listing((each.name for each in matches or listings), most=20)
+        raise InputError(f"Choose one of its compressors with --compressor NAME: {names}. `compmap list` shows all.")
     return matches[0]
 
 

@@ -1,6 +1,7 @@
 """Open a saved map: versioned JSON with the tests, the fitted parameters and the priors."""
 
 import json
+import re
 import warnings
 from pathlib import Path
 from typing import Any
@@ -19,6 +20,8 @@ from compmap_lib.training import Training
 from compmap_lib.two_modes import GasCoolerMap, TwoModeMap
 from compmap_lib.vendor_map import VendorMap
 
+_ENERGYPLUS_OBJECT = re.compile("Curve:|Refrigeration:|Version$")
+
 
 def to_json(source: Map) -> str:
     return source.to_json()
@@ -30,7 +33,12 @@ def save_map(source: Map, path: str | Path) -> None:
 
 def from_json(text: str) -> Map:
     try:
-        return _from_document(json.loads(text))
+        document = json.loads(text)
+        if "format_version" not in document and any(_ENERGYPLUS_OBJECT.match(key) for key in document):
+            raise InputError(
+                "This is epJSON, EnergyPlus's JSON format. Convert it to IDF with EnergyPlus's ConvertInputFormat."
+            )
+        return _from_document(document)
     except InputError:
         raise
     except (KeyError, TypeError, ValueError, IndexError, AttributeError, AssertionError, RecursionError) as error:
@@ -95,10 +103,13 @@ def _vendor(document: dict[str, Any]) -> VendorMap:
         return VendorMap(document["name"], scope, polynomial, speeds, document["transcritical"], document["liquid_C"])
     injection = stated["injection"] and Injection(**stated["injection"])
     scope = Scope(stated["refrigerant"], corners, rated, ranges, stated["by_pressure"], injection)
+    bounds = {output: (float(low), float(high)) for output, (low, high) in document["bounds"].items()}
     if "enthalpy_range" in document:
-        return GasCoolerMap(document["name"], scope, polynomial, enthalpy_range=tuple(document["enthalpy_range"]))
+        return GasCoolerMap(
+            document["name"], scope, polynomial, bounds=bounds, enthalpy_range=tuple(document["enthalpy_range"])
+        )
     if "above" in document:
         above = _vendor(document["above"])
         assert isinstance(above, GasCoolerMap)
-        return TwoModeMap(document["name"], scope, polynomial, above=above)
-    return VendorMap(document["name"], scope, polynomial, speeds)
+        return TwoModeMap(document["name"], scope, polynomial, bounds=bounds, above=above)
+    return VendorMap(document["name"], scope, polynomial, speeds, bounds=bounds)

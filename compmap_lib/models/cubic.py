@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from compmap_lib import polynomials
-from compmap_lib.columns import INJECTION, OUTPUTS
+from compmap_lib.columns import HEATING, INJECTION, OUTPUTS
 from compmap_lib.errors import InputError
 from compmap_lib.fluids import Array
 from compmap_lib.models.base import Model, Parameters, Sample
@@ -107,7 +107,7 @@ AHRI540 = Model(
     11,
     OUTPUTS,
     uses_fluid=False,
-    further_outputs=(INJECTION,),
+    further_outputs=(HEATING, INJECTION),
     terms=polynomials.AHRI,
 )
 STEPWISE = Model(
@@ -118,7 +118,7 @@ STEPWISE = Model(
     11,
     OUTPUTS,
     False,
-    further_outputs=(INJECTION,),
+    further_outputs=(HEATING, INJECTION),
     terms=polynomials.AHRI,
 )
 POLYNOMIAL30 = Model(
@@ -131,6 +131,6 @@ POLYNOMIAL30 = Model(
     uses_fluid=False,
     min_points_with_speed=31,
     min_speeds=3,
-    further_outputs=(INJECTION,),
+    further_outputs=(HEATING, INJECTION),
     terms=polynomials.THIRTY,
 )

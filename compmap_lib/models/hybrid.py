@@ -14,7 +14,7 @@ from scipy.optimize import least_squares
 from scipy.spatial.distance import cdist
 
 from compmap_lib import envelope
-from compmap_lib.columns import FLOW, INJECTION, OUTPUTS, T_DIS, label
+from compmap_lib.columns import FLOW, HEATING, INJECTION, OUTPUTS, T_DIS, label
 from compmap_lib.errors import InputError
 from compmap_lib.fluids import Array
 from compmap_lib.models.base import Model, Parameters, Sample
@@ -83,6 +83,6 @@ HYBRID = Model(
     assumes_superheat=True,
     scales_with_speed=True,
     follows_injection=True,
-    further_outputs=(INJECTION, T_DIS),
+    further_outputs=(HEATING, INJECTION, T_DIS),
     related_curve=Related,
 )

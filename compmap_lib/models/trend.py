@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from compmap_lib.columns import CAPACITY, CURRENT, FLOW, INJECTION, POWER, T_DIS
+from compmap_lib.columns import CAPACITY, CURRENT, FLOW, HEATING, INJECTION, POWER, T_DIS
 from compmap_lib.fluids import Array
 from compmap_lib.models.base import Parameters, Sample
 from compmap_lib.models.links import DischargeLink, Link, link_for
@@ -70,11 +70,14 @@ _DISCHARGE = {  # of the gas's rise in enthalpy over the power for each kilogram
     },
 }
 PRIORS = {FLOW: _FLOW, CAPACITY: _FLOW, POWER: _POWER, CURRENT: _POWER, INJECTION: _INJECTION, T_DIS: _DISCHARGE}
+PRIORS[HEATING] = _FLOW
+_USUAL_EFFICIENCY = 0.7
 _INJECTED_WORK = {"port_work": (0.15, 0.1), "port_opening": (0.0, 0.1), "port_wet": (0.0, 0.1)}
 # Further shares, where the tests inject.
 WITH_INJECTION = {
     FLOW: {"port": (0.0, 0.02)},  # the suction pocket is closed before the port opens
     CAPACITY: {"port": (0.15, 0.15)},
+    HEATING: {"port": (0.25, 0.15)},
     POWER: _INJECTED_WORK,
     CURRENT: _INJECTED_WORK,
     INJECTION: {},
@@ -113,9 +116,10 @@ def _heat_loss(states: States, link: DischargeLink) -> Array:
 def liquid_reference(sample: Sample) -> float | None:
     """The subcooling of a capacity's trend; None where it varied, so that each point counts with its own liquid."""
     states = sample.states
-    if sample.output == CAPACITY:
+    if sample.output in (CAPACITY, HEATING):
         varied = "subcooling_K" not in held_constant(states) and np.isfinite(states.cooling_effect).all()
-        if varied or states.by_pressure:
+        known = sample.output == HEATING and np.isfinite(states.cooling_effect).all()
+        if varied or known or states.by_pressure:
             return None
     return float(np.median(np.nan_to_num(states.subcooling)))
 
@@ -202,11 +206,12 @@ class Trend:
             return self.link.adiabatic_rise(states), terms
         if self.output == INJECTION:
             return np.ones(len(states)), terms
-        carrier = n * density if self.output in (FLOW, CAPACITY) else n
-        if self.output == CAPACITY:
+        carrier = n * density if self.output in (FLOW, CAPACITY, HEATING) else n
+        if self.output in (CAPACITY, HEATING):
             held = {} if reference["subcooling"] is None else {"subcooling_K": reference["subcooling"]}
             liquid = states.at(held).at({"t_liquid_C": USUAL_GAS_COOLER_C}, gaps_only=True)
-            carrier = carrier * liquid.cooling_effect
+            compression = states.work / _USUAL_EFFICIENCY if self.output == HEATING else 0
+            carrier = carrier * (liquid.cooling_effect + compression)
         return carrier, terms
 
     def at(self, states: States) -> Callable[[Array], tuple[Array, Array]]:

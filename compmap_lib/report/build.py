@@ -3,15 +3,17 @@
 import hashlib
 import os
 import re
+import shutil
 import sys
-import tempfile
 import warnings
 from collections import Counter
-from concurrent.futures import BrokenExecutor, Future, as_completed
+from collections.abc import Iterable, Iterator
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 from contextlib import ExitStack
 from datetime import datetime
 from pathlib import Path
 from typing import Any
+from uuid import uuid4
 
 from tqdm import tqdm
 
@@ -19,10 +21,11 @@ from compmap_lib.errors import InputError, listing
 from compmap_lib.files.shipped import shipped
 from compmap_lib.report import execution, folder, pages
 from compmap_lib.report.batch_index import Outcome, write_index
-from compmap_lib.report.jobs import Job
+from compmap_lib.report.jobs import FILE_OPTIONS, Job
 from compmap_lib.study.subject import example_named, read_subject
 from compmap_lib.table import refrigerant_of
 
+_DEVICES = re.compile(r"(?i)con|prn|aux|nul|(com|lpt)\d")  # Windows allows no folder of these names
 _SLOWEST_FIRST = ("05", "03", "09", "07")  # so that no worker is left with a long chapter at the end
 
 
@@ -42,6 +45,7 @@ def chapters(only: list[str]) -> list[Path]:
 def folder_names(jobs: list[Job]) -> list[str]:
     """Safe on any disk. Namesakes are told apart by their source, so that no name depends on the order of the list."""
     slugs = [re.sub(r"[^\w-]+", "_", job.name, flags=re.ASCII).strip("_-")[:60] or "compressor" for job in jobs]
+    slugs = [f"{slug}_" if _DEVICES.fullmatch(slug) else slug for slug in slugs]
     counts, names = Counter(slug.lower() for slug in slugs), []
     for job, slug in zip(jobs, slugs, strict=True):
         name = slug if counts[slug.lower()] == 1 else f"{slug}-{hashlib.sha256(repr(job).encode()).hexdigest()[:6]}"
@@ -56,10 +60,14 @@ def _recipe(job: Job, notebooks: list[Path], units: str, seed: int) -> dict[str,
     example = example_named(job.data)
     source = shipped("data") / f"{example}.csv" if example else Path(job.data)
     try:
-        inputs = {
-            path.name: folder.checksum(path)
-            for path in [source, *map(Path, filter(None, [job.options.get("envelope")]))]
-        }
+        others = [
+            Path(job.options[name])
+            for name in FILE_OPTIONS
+            if job.options.get(name) and not example_named(job.options[name])
+        ]
+        inputs = {source.name: folder.checksum(source)}
+        for path in others:
+            inputs[path.name if path.name not in inputs else str(path)] = folder.checksum(path)
     except OSError as error:
         raise InputError(f"Cannot read {error.filename}: {error.strerror}. Check the file's name.") from None
     settings = {
@@ -91,7 +99,7 @@ def _prepare(outcome: Outcome, notebooks: list[Path], units: str, seed: int, for
         with warnings.catch_warnings(action="ignore"):  # the chapters show them
             subject = read_subject(job.data, job.refrigerant, job.options)
     except InputError as error:
-        outcome.state, outcome.cause = "refused", str(error)
+        outcome.state, outcome.cause, outcome.error = "refused", str(error), error
         return None
     about = {
         "name": subject.name,
@@ -150,7 +158,7 @@ def build(
                     )
         left = Counter(number for number, _ in running.values())
         for future in tqdm(
-            as_completed(running), "chapters", len(running), file=sys.stderr, disable=not running, unit="notebook"
+            _as_they_end(running), "chapters", len(running), file=sys.stderr, disable=not running, unit="notebook"
         ):
             number, notebook = running[future]
             cause = "its process was killed" if isinstance(future.exception(), BrokenExecutor) else future.result()
@@ -165,14 +173,22 @@ def build(
     return outcomes
 
 
+def _as_they_end(futures: Iterable[Future[str | None]]) -> Iterator[Future[str | None]]:
+    """In short waits, since on Windows Ctrl-C does not end a long one."""
+    pending = set(futures)
+    while pending:
+        done, pending = wait(pending, timeout=0.2, return_when=FIRST_COMPLETED)
+        yield from done
+
+
 def _scratch(stack: ExitStack, out: Path) -> Path:
     """A folder for drafts on the same disk as `out`, which leaves no trace if nothing gets built."""
     nearest = next(path for path in (out.resolve(), *out.resolve().parents) if path.exists())
+    # Not tempfile's: its folders are private, and on Windows a file moved out of one stays so.
+    scratch = nearest / f".compmap-draft-{uuid4().hex[:12]}"
     try:
-        return Path(
-            stack.enter_context(
-                tempfile.TemporaryDirectory(prefix=".compmap-draft-", dir=nearest, ignore_cleanup_errors=True)
-            )
-        )
+        scratch.mkdir()
     except OSError as error:
         raise InputError(f"Cannot write in {nearest}: {error.strerror}. Choose another folder with --out.") from None
+    stack.callback(shutil.rmtree, scratch, ignore_errors=True)
+    return scratch

@@ -73,15 +73,26 @@ def require_ours(folder: Path, names: list[str]) -> None:
 
 def publish(draft: Path, folder: Path, record: dict[str, Any]) -> None:
     """Move a finished draft into place. It lies on the same disk, so this takes only renames."""
-    names = sorted(path.relative_to(draft).as_posix() for path in draft.rglob("*") if path.is_file())
+    names = sorted(
+        path.relative_to(draft).as_posix() for path in draft.rglob("*") if path.is_file() and path.name != RECORD
+    )
     require_ours(folder, names)
     stale = set(read_record(folder).get("files", [])) - set(names)
     (draft / RECORD).write_text(json.dumps(record | {"files": names}, indent=1), encoding="utf-8")
+    ours = [name for name in stale if (folder / name).resolve().is_relative_to(folder.resolve())]
+    earlier = [name for name in (RECORD, *names, *ours) if (folder / name).exists()]
+    # The earlier report goes aside first, so that it can come back whole if any file is locked.
+    moves = [(name, folder / name, draft / ".earlier" / name) for name in earlier]
+    moves += [(name, draft / name, folder / name) for name in (*names, RECORD)]
     with uninterrupted():
-        for name in names:
-            (folder / name).parent.mkdir(parents=True, exist_ok=True)
-        for name in [*sorted(names, key="index.html".__eq__), RECORD]:
-            (draft / name).replace(folder / name)
-        for name in stale:
-            if (folder / name).resolve().is_relative_to(folder.resolve()):
-                (folder / name).unlink(missing_ok=True)
+        for done, (name, source, target) in enumerate(moves):
+            try:
+                target.parent.mkdir(parents=True, exist_ok=True)
+                source.replace(target)
+            except OSError as error:
+                for _, source, target in reversed(moves[:done]):
+                    target.replace(source)
+                raise InputError(
+                    f"Cannot replace {folder / name}: {error.strerror}. Close it, as in Excel, and run again. The "
+                    "earlier report is as it was."
+                ) from None

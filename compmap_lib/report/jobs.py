@@ -9,6 +9,7 @@ from typing import Any
 from compmap_lib.errors import InputError, listing
 from compmap_lib.files.cells import text_of, unguard
 from compmap_lib.files.grid import read_bytes, read_grids
+from compmap_lib.files.options import pairs
 from compmap_lib.units import squash
 
 DATA_SUFFIXES = {".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods", ".idf"}
@@ -25,7 +26,10 @@ _SINGLE = (
     "compressor",
     "order",
     "envelope",
+    "settings",
+    "base",
 )
+FILE_OPTIONS = ("envelope", "settings", "base")
 _COLUMNS = {"file", "refrigerant", "options", "rating", "notes", "remarks", "comment", *_SINGLE}
 
 
@@ -39,13 +43,6 @@ class Job:
     @property
     def name(self) -> str:
         return self.options.get("name") or Path(self.data).stem or "published"
-
-
-def pairs(texts: Any, option: str) -> dict[str, str]:
-    """['m_dot=kg/h'] as {'m_dot': 'kg/h'}."""
-    if wrong := [text for text in texts if "=" not in text]:
-        raise InputError(f"--{option} takes NAME=VALUE, not {wrong[0]!r}.")
-    return {name.strip(): value.strip() for name, _, value in (text.rpartition("=") for text in texts)}
 
 
 def rating_pair(text: str) -> list[str]:
@@ -108,24 +105,31 @@ def _manifest(path: Path, refrigerant: str, defaults: dict[str, Any]) -> list[Jo
     return jobs
 
 
+def _beside(folder: Path, name: str) -> Path:
+    return folder / name.replace("\\", "/")
+
+
 def _job(folder: Path, record: dict[str, str], refrigerant: str, defaults: dict[str, Any]) -> Job:
     file = record.get("file", "")
-    job = Job(str(folder / file.replace("\\", "/")), record.get("refrigerant", refrigerant), dict(defaults))
+    job = Job(str(_beside(folder, file)), record.get("refrigerant", refrigerant), dict(defaults))
     stated = [(name, record[name]) for name in (*_SINGLE, "rating") if name in record]
     try:
-        words = iter(shlex.split(record.get("options", "")))
+        words = shlex.shlex(record.get("options", ""), posix=True)
+        words.whitespace_split, words.commenters, words.escape = True, "", ""  # a backslash is part of a path
         for word in words:
             name, _, value = word.removeprefix("--").partition("=")
             stated.append((name, value or ("" if name == "no-check" else next(words, ""))))
         for name, value in stated:
             if name in _PAIRS:
                 job.options[_PAIRS[name]] = job.options.get(_PAIRS[name], {}) | pairs([value], name)
+            elif name == "refrigerant":
+                job.refrigerant = value
             elif name == "no-check":
                 job.options["check"] = False
             elif name == "rating":
                 job.options[name] = rating_pair(value)
             elif (name := name.replace("-", "_")) in _SINGLE:
-                job.options[name] = str((folder / value).resolve()) if name == "envelope" else value
+                job.options[name] = str(_beside(folder, value).resolve()) if name in FILE_OPTIONS else value
             else:
                 raise InputError(f"There is no option {name!r}.")
     except ValueError as error:

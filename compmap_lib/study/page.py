@@ -8,12 +8,12 @@ from typing import Any, NoReturn
 import pandas as pd
 from IPython.display import display
 
+from compmap_lib import wording
 from compmap_lib.errors import MapWarning
 from compmap_lib.files.atomic import write_atomically
 from compmap_lib.files.writing import frame_csv
-from compmap_lib.study import wording
-from compmap_lib.study.wording import typeset
 from compmap_lib.units import display_unit
+from compmap_lib.wording import typeset
 
 FINDINGS_KEY = "compmap"  # of the output metadata from which a report builds its summary
 

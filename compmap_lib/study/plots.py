@@ -15,7 +15,7 @@ from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
 from compmap_lib.columns import DEW_POINTS
 from compmap_lib.models import MODELS
-from compmap_lib.study.wording import converted, heading, word
+from compmap_lib.wording import converted, heading, word
 
 PALETTE = sns.color_palette("colorblind").as_hex()
 INK = "#333333"

@@ -8,8 +8,8 @@ from compmap_lib.errors import InputError
 from compmap_lib.files.atomic import write_atomically
 from compmap_lib.files.export import SUFFIXES, render
 from compmap_lib.maps import Map
-from compmap_lib.study.wording import word
 from compmap_lib.ten_coefficients import TenCoefficients
+from compmap_lib.wording import word
 
 CLEAR_WIN = 0.8
 _USES = {

@@ -21,6 +21,7 @@ from compmap_lib.rating import held_constant
 from compmap_lib.states import SLIP, States, speed_levels
 from compmap_lib.table import complete
 from compmap_lib.training import Training
+from compmap_lib.uncertainty import sensors
 from compmap_lib.uncertainty.sensors import Sensors
 from compmap_lib.units import parse_amount
 
@@ -37,12 +38,7 @@ class Subject:
 
 
 def sensors_from(options: dict[str, Any]) -> Sensors | None:
-    stated = options.get("sensors") or {}
-    if unknown := set(stated) - set(Sensors.__dataclass_fields__):
-        raise InputError(
-            f"There is no sensor {sorted(unknown)[0]!r}. Choose from {', '.join(Sensors.__dataclass_fields__)}."
-        )
-    return Sensors(**stated) if stated else None
+    return sensors.sensors_from(options.get("sensors") or {})
 
 
 def rating_from(options: dict[str, Any]) -> list[float]:

@@ -141,5 +141,11 @@ def _stated(table: pd.DataFrame | None, column: str) -> Array:
     return stated
 
 
+def sensors_from(stated: dict[str, str]) -> Sensors | None:
+    if unknown := set(stated) - set(Sensors.__dataclass_fields__):
+        raise InputError(f"There is no sensor {min(unknown)!r}. Choose from {', '.join(Sensors.__dataclass_fields__)}.")
+    return Sensors(**stated) if stated else None
+
+
 # Shrestha et al. (2013), for the published scroll data.
 OAK_RIDGE = Sensors(p_suc="0.25% of 1380 kPa", p_dis="0.25% of 5170 kPa", t_suc="0.2 K", power="0.5%", mass_flow="0.1%")

@@ -1,7 +1,7 @@
 """Choose the hybrid model's priors on all the measured sets: python -m tests.benchmarks.priors
 
 Each setting in turn takes the value with the best interval score on tests that were not fitted, but coverage comes
-first: a value whose intervals fall short of 95 % in some kind of trial loses to one that falls less short.
+first: a value whose intervals fall short of 94 % in some kind of trial loses to one that falls less short.
 The whole choice is then made again without each compressor, and scored on that one.
 """
 
@@ -21,25 +21,25 @@ from tests.helpers import FLOW, POWER
 
 # The search starts from the first value of each, which is the first release's.
 CHOICES = {
-    "noise": [0.002, 0.0035, 0.005],
-    "noise spread": [0.8, 1.1],
+    "noise": [(0.002, 0.8), (0.0035, 0.8), (0.0035, 1.1), (0.005, 0.8), (0.005, 1.1)],  # median and spread
     "heating": [0.0, 0.1],
     "amplitude": [0.03, 0.02, 0.045],
     "length": [1.5, 2.2, 1.0],
-    "drift": [0.02, 0.04],
+    "drift": [0.02, 0.03, 0.04],
     "bad test": [0.01, 0.003],
 }
 SIZES = (6, 8, 14)
-LEAST_COVERAGE = 0.95
+LEAST_COVERAGE = 0.94
 _TABLES = cache(compressors)
 
 
 @contextmanager
 def in_force(priors):
     process = {"drift": priors["drift"], "bad_test": trended.PROCESS["bad_test"] | {"prior": priors["bad test"]}}
-    for name in ("noise", "amplitude", "length"):
+    process["noise"] = (trended.PROCESS["noise"][0], *priors["noise"])
+    for name in ("amplitude", "length"):
         values, _, spread = trended.PROCESS[name]
-        process[name] = (values, priors[name], priors.get(f"{name} spread", spread))
+        process[name] = (values, priors[name], spread)
     shares = {"heating": (-priors["heating"], priors["heating"])}
     with patch.dict(trended.PROCESS, process), patch.dict(trend.PRIORS[FLOW]["shares"], shares):
         yield

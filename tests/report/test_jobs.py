@@ -1,6 +1,10 @@
+from pathlib import Path
+
 import pytest
 
+import compmap_lib as cm
 from compmap_lib import InputError
+from compmap_lib.report import folder
 from compmap_lib.report.build import chapters, folder_names
 from compmap_lib.report.jobs import Job, collect
 
@@ -41,3 +45,39 @@ def test_a_manifest_whose_only_number_stands_behind_a_space(tmp_path):
     (tmp_path / "list.csv").write_text("file,name,options\na.csv,Unit 1,--superheat 10\nb.csv,Unit 2,\n")
     first, second = collect([str(tmp_path / "list.csv")], "", {})[0]
     assert (first.options, second.name) == ({"name": "Unit 1", "superheat": "10"}, "Unit 2")
+
+
+def test_names_that_windows_forbids_get_another_folder():
+    assert folder_names([Job("aux.csv"), Job("CON.csv"), Job("com1.csv"), Job("cone.csv")]) == [
+        "aux_",
+        "CON_",
+        "com1_",
+        "cone",
+    ]
+
+
+@pytest.mark.parametrize("locked", ["index.html", "tables/a.csv", "old.csv"])
+def test_a_locked_file_is_named_and_the_earlier_report_stays_whole(tmp_path, monkeypatch, locked):
+    def draft(name, files):
+        for file in files:
+            (tmp_path / name / file).parent.mkdir(parents=True, exist_ok=True)
+            (tmp_path / name / file).write_text(name)
+        return tmp_path / name
+
+    def contents():
+        return {path: path.read_text() for path in out.rglob("*") if path.is_file()}
+
+    def replace(source, target, original=Path.replace):
+        if out / locked in (source, target):
+            raise PermissionError(13, "The process cannot access the file")
+        return original(source, target)
+
+    out = tmp_path / "out"
+    folder.publish(draft("first", ["index.html", "tables/a.csv", "old.csv"]), out, {})
+    before, second = contents(), draft("second", ["index.html", "tables/a.csv", "new.csv"])
+    with monkeypatch.context() as patch, pytest.raises(cm.InputError, match=f"{locked}.*Close it"):
+        patch.setattr(Path, "replace", replace)
+        folder.publish(second, out, {})
+    assert contents() == before
+    folder.publish(second, out, {})
+    assert {path.name for path in contents()} == {"index.html", "a.csv", "new.csv", "provenance.json"}

@@ -1,0 +1,1 @@
+"""Pictures of maps and logs, as matplotlib Figures."""
