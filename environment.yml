@@ -6,6 +6,7 @@ dependencies:
   - click>=8.2
   - ipykernel>=6.29
   - ipython>=8.12
+  - ipywidgets>=8
   - jinja2>=3.1
   - jupyterlab>=4
   - latex2mathml>=3.77
@@ -22,7 +23,6 @@ dependencies:
   - python-calamine>=0.4
   - scikit-learn>=1.5
   - scipy>=1.15
-  - seaborn>=0.13
   - shapely>=2.0.4
   - statsmodels>=0.14.4
   - tqdm>=4.66

@@ -17,15 +17,8 @@ from compmap_lib.states import States
 from compmap_lib.table import complete, has, refrigerant_of
 from compmap_lib.ten_coefficients import range_of, rated_states
 
-_USUAL_SPEEDS_RPM = (1800.0, 5400.0)
 _LEAST_LIFT_K = 12
 _RUNNING_EFFICIENCY = (0.15, 0.95)
-
-
-def speeds_of(source: Predictor) -> tuple[float, float]:
-    """The range of a variable-speed map, or a usual one if it states none."""
-    low, high = source.scope.ranges["speed_rpm"]
-    return (low, high) if low else _USUAL_SPEEDS_RPM
 
 
 def tabulate(source: Predictor, steps: int, speeds: list[float] | None = None) -> pd.DataFrame:

@@ -42,6 +42,7 @@ from compmap_lib.uncertainty.budget import budget
 from compmap_lib.uncertainty.capacity import CapacityFromFlow
 from compmap_lib.uncertainty.sensors import Sensors
 from compmap_lib.uncertainty.specimens import Specimens
+from compmap_lib.wording import count, model_words
 
 
 def _cells(values: Any) -> list[Any]:
@@ -96,11 +97,16 @@ class FittedMap(TestedPredictor, Map):
         source = f"{len(self.tests)} tests and a base" if self.base else f"{len(self.tests)} tests"
         return f"<{self.model} map of {listing(self.outputs)} from {source}>"
 
+    @property
+    def _about(self) -> str:
+        base = " on a base map" if self.base else ""
+        return f"{model_words(self.model)}, fitted to {count(len(self.tests), 'test')}{base}"
+
     @cached_property
     def assumed(self) -> Rating:
         matter = INJECTED + (LIQUID if {CAPACITY, HEATING} & set(self.outputs) else ())
         varied = [column for column in matter if not fixes(self.scope.rated, SETTING_OF[column])]
-        return {column: value for column, value in self._typical_rating.items() if column in varied}
+        return {column: value for column, value in self.typical_rating.items() if column in varied}
 
     @property
     def evidence(self) -> pd.DataFrame:
@@ -108,14 +114,14 @@ class FittedMap(TestedPredictor, Map):
         return self.tests if len(self.tests) or not self.base else self.base.evidence
 
     @property
-    def _typical_rating(self) -> Rating:
-        rated = typical(self.training.states) if len(self.tests) or not self.base else self.base._typical_rating
+    def typical_rating(self) -> Rating:
+        rated = typical(self.training.states) if len(self.tests) or not self.base else self.base.typical_rating
         return {column: value for column, value in rated.items() if column not in PORT}
 
     def witness(self) -> dict[str, list[float]]:
         """Predictions at a few tests, by which a later reading knows that it gives the same numbers."""
         if not len(self.tests):
-            corners = rated_states(self, range_of(self), self._typical_rating, self.scope.by_pressure)
+            corners = rated_states(self, range_of(self), self.typical_rating, self.scope.by_pressure)
             return {name: curve.value(corners).tolist() for name, curve in self.curves.items()}
         return {name: curve.value(curve.sample.states.take(slice(5))).tolist() for name, curve in self.curves.items()}
 
@@ -253,7 +259,7 @@ class FittedMap(TestedPredictor, Map):
         if self.base or self.envelope is not None:
             points = cover(range_of(self), 9)
             vouched = rated_states(
-                self, points, restated(self._typical_rating, self.scope.rated), self.scope.by_pressure
+                self, points, restated(self.typical_rating, self.scope.rated), self.scope.by_pressure
             )
         result = budget(self, curve, conditions, states, sensors or Sensors(), correlated, vouched)
         self.warn_of(result["flag"])

@@ -19,6 +19,7 @@ from compmap_lib.models import DEFAULT_MODEL, find_model
 from compmap_lib.outliers import is_polynomial_output
 from compmap_lib.states import States, speed_levels
 from compmap_lib.table import complete, has, refrigerant_of
+from compmap_lib.ten_coefficients import speeds_of
 from compmap_lib.training import Training
 
 
@@ -92,7 +93,7 @@ def as_hybrid(base: Map, refrigerant: str | None, speed_rpm: float | None = None
             raise InputError("The base states no speed, but the tests do. Drop speed_rpm from them.")
         table = base.tests.drop(columns=list(base.unused_columns))
     elif base.follows_speed:
-        table = bases.tabulate(base, 5, np.linspace(*bases.speeds_of(base), 3).tolist())
+        table = bases.tabulate(base, 5, np.linspace(*speeds_of(base), 3).tolist())
     else:
         table = bases.tabulate(base, 8)
     if not base.scope.refrigerant:

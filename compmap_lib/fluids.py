@@ -56,8 +56,15 @@ def _catalogue() -> dict[str, str]:
 
 def find_fluid(refrigerant: str | Mapping[str, float] | None) -> "Fluid | None":
     """The fluid of that name, or None where CoolProp lacks it."""
-    found = _fluid(canonical_name(refrigerant)) if refrigerant else None
+    if not refrigerant:
+        return None
+    found = _spelled(refrigerant) if isinstance(refrigerant, str) else _fluid(canonical_name(refrigerant))
     return found if isinstance(found, Fluid) else None
+
+
+@cache
+def _spelled(text: str) -> "Fluid | str":
+    return _fluid(canonical_name(text))
 
 
 def why_no_fluid(refrigerant: str | Mapping[str, float] | None) -> str:
@@ -213,11 +220,11 @@ class Fluid:
     def glide(self, t_dew: ArrayLike) -> Array:
         return np.asarray(t_dew) - self.bubble_point(self.dew_pressure(t_dew))
 
-    def dew_point_from(self, temperature: ArrayLike, share_of_glide: float) -> Array:
+    def dew_point_from(self, temperature: ArrayLike, share_of_glide: ArrayLike) -> Array:
         """The dew point at the pressure whose mid point (a share of 0.5) or bubble point (1) is this temperature."""
         t_dew = given = np.asarray(temperature, dtype=float)
         for _ in range(12):  # the glide changes slowly, so this settles quickly
-            t_dew = given + share_of_glide * self.glide(np.clip(t_dew, *self.dew_range))
+            t_dew = given + np.asarray(share_of_glide) * self.glide(np.clip(t_dew, *self.dew_range))
         return _within(t_dew, *self.dew_range)
 
     def vapour(self, pressure: ArrayLike, superheat: ArrayLike) -> Vapour:

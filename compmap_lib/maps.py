@@ -1,18 +1,25 @@
-"""A map as users hold it: it predicts, and it can be saved and exported."""
+"""A map as users hold it: it predicts, shows itself, and can be saved and exported."""
 
 import json
+import warnings
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from compmap_lib import __version__
-from compmap_lib.errors import InputError
+from compmap_lib.drawing.tables import summary
+from compmap_lib.drawing.view import View
+from compmap_lib.errors import InputError, MapWarning
 from compmap_lib.files.atomic import write_atomically
-from compmap_lib.files.export import render, suited
+from compmap_lib.files.export import export
 from compmap_lib.prediction import FLAGS, MAX_CONDITIONS, ON_EDGE, OTHER_SUBCOOLING_K, Predictor
 from compmap_lib.ten_coefficients import approximate
+
+if TYPE_CHECKING:
+    from ipywidgets import Widget
+    from matplotlib.figure import Figure
 
 __all__ = ["FLAGS", "FORMAT_VERSION", "MAX_CONDITIONS", "ON_EDGE", "OTHER_SUBCOOLING_K", "Map"]
 
@@ -40,6 +47,38 @@ class Map(Predictor):
     @property
     def liquid_C(self) -> float | None:
         return self.scope.rated.get("t_liquid_C")
+
+    @property
+    def _about(self) -> str:
+        return "a vendor's map, which has no intervals"
+
+    def _repr_html_(self) -> str:
+        with warnings.catch_warnings(action="ignore", category=MapWarning):
+            return summary(View.of(self), f"{self._about}, with {self.scope.refrigerant or 'no named refrigerant'}")
+
+    def plot(
+        self,
+        units: str = "si",
+        superheat_K: float | None = None,
+        speed_rpm: float | None = None,
+        subcooling_K: float | None = None,
+        t_suc_C: float | None = None,
+        t_liquid_C: float | None = None,
+    ) -> "Figure":
+        """The catalogue's curves, and efficiency and uncertainty over the envelope, at its rating or the stated one."""
+        from compmap_lib.drawing.curves import plot_map  # matplotlib is slow to import
+
+        suction, liquid = (
+            {"superheat_K": superheat_K, "t_suc_C": t_suc_C},
+            {"subcooling_K": subcooling_K, "t_liquid_C": t_liquid_C},
+        )
+        return plot_map(View.of(self, units, speed_rpm=speed_rpm, **suction, **liquid))
+
+    def explore(self, units: str = "si") -> "Widget":
+        """Sliders for the conditions, with the outputs, their intervals and the flag. For Jupyter."""
+        from compmap_lib.drawing.sliders import explore
+
+        return explore(View.of(self, units))
 
     def coefficients(self, form: str = "F") -> pd.DataFrame:
         """The ten coefficients at the map's rating: "F" for AHRI 540's units, "C" for EN 12900's.
@@ -75,6 +114,12 @@ class Map(Predictor):
 
         They cover the map's own envelope, or the one whose corners are given, at its own rating or the stated one.
         """
-        ten = suited(approximate(self, superheat_K, speed_rpm, subcooling_K, envelope, t_suc_C, t_liquid_C), to)
-        write_atomically(path, render(ten, to))
-        return ten.errors
+        stated = {
+            "superheat_K": superheat_K,
+            "t_suc_C": t_suc_C,
+            "subcooling_K": subcooling_K,
+            "t_liquid_C": t_liquid_C,
+        }
+        written = export(self, to, envelope, speed_rpm=speed_rpm, **stated)
+        write_atomically(path, written.content)
+        return written.errors

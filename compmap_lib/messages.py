@@ -8,7 +8,7 @@ from compmap_lib.errors import InputError, listing, quoted
 from compmap_lib.files.tables import Reading
 from compmap_lib.fitted_map import FittedMap
 from compmap_lib.maps import Map
-from compmap_lib.rating import describe
+from compmap_lib.rating import Rating, describe
 from compmap_lib.sampling.planning import outlook
 from compmap_lib.scope import Scope
 from compmap_lib.table import has
@@ -109,9 +109,13 @@ def describe_verification(opened: Map, tests: pd.DataFrame) -> str:
     return "\n".join(lines)
 
 
+def describe_errors(rated: Rating, errors: pd.DataFrame) -> str:
+    worst = ", ".join(f"{label(output)} {error:.3f} %" for output, error in errors["worst_error_pct"].items())
+    return f"Ten coefficients, rated at: {describe(rated)}.\nTheir worst difference from the map: {worst}."
+
+
 def describe_approximation(ten: TenCoefficients) -> str:
-    errors = ", ".join(f"{label(output)} {error:.3f} %" for output, error in ten.errors["worst_error_pct"].items())
-    return f"Ten coefficients, rated at: {describe(ten.rated)}.\nTheir worst difference from the map: {errors}."
+    return describe_errors(ten.rated, ten.errors)
 
 
 def describe_outlook(

@@ -28,13 +28,16 @@ from compmap_lib.columns import (
 from compmap_lib.errors import InputError, listing, warn
 from compmap_lib.fluids import Array, find_fluid
 from compmap_lib.models.base import Curve
+from compmap_lib.progress import bar
 from compmap_lib.rating import SET_POINT_K, Rating, describe
 from compmap_lib.scope import Scope
+from compmap_lib.single_point import is_plain, states_at
 from compmap_lib.states import STANDARD_SUPERHEAT_K, States
 from compmap_lib.table import as_table, numbers
 
 MAX_CONDITIONS = 2_000_000
 OTHER_SUBCOOLING_K = 0.5
+_LONG = 300_000  # conditions
 ON_EDGE = 0.002  # of the tested range: a corner typed to a tenth of a degree is still that corner
 FLAGS = (
     "physically impossible",
@@ -48,6 +51,7 @@ FLAGS = (
 )
 # A prediction's flags are the bits of one small number, so that a million of them need no million texts.
 _FLAG_TEXTS = ["; ".join(flag for bit, flag in enumerate(FLAGS) if code >> bit & 1) for code in range(2 ** len(FLAGS))]
+_FLAG_BITS = {flag: np.int16(2**bit) for bit, flag in enumerate(FLAGS)}
 _FLAG_TYPE = pd.CategoricalDtype(_FLAG_TEXTS)
 
 
@@ -73,6 +77,11 @@ class Predictor(ABC):
     def assumed(self) -> Rating:
         """Settings that it has no one value of, but takes a typical one for if conditions are silent."""
         return {}
+
+    @property
+    def typical_rating(self) -> Rating:
+        """A value for each setting, also for those that the tests varied."""
+        return self.scope.rated
 
     @property
     def blind_to(self) -> list[str]:
@@ -121,7 +130,8 @@ class Predictor(ABC):
     def gather(self, states: States, work: Callable[[slice, States], dict[str, np.ndarray]]) -> dict[str, np.ndarray]:
         """Whole columns from `work`, done on one chunk of the states at a time."""
         columns: dict[str, np.ndarray] = {}
-        for start in range(0, max(len(states), 1), self.chunk):
+        starts: Any = range(0, max(len(states), 1), self.chunk)
+        for start in bar("predicting", len(starts), "part", starts) if len(states) > _LONG else starts:
             rows = slice(start, start + self.chunk)
             values = work(rows, states.take(rows))
             columns = columns or {name: np.empty(len(states), column.dtype) for name, column in values.items()}
@@ -142,19 +152,45 @@ class Predictor(ABC):
         With a limit, `flag` says "too hot" where the discharge temperature, or the top of its interval, exceeds it.
         """
         conditions = as_table(conditions, insist=True)
-        return self._predicted(self.states(conditions), conditions.index, t_dis_limit_C)
+        result = self._with_limit(self.states(conditions), conditions.index, t_dis_limit_C)
+        self.warn_of(result["flag"])
+        return result
 
-    def _predicted(self, states: States, index: pd.Index, t_dis_limit_C: float | None) -> pd.DataFrame:
+    def at(self, **condition: float) -> dict[str, Any]:
+        """One condition, for a solver: the values of `predict` as floats and its `flag`, without the intervals.
+
+        Warnings come only the first time that these names are given; after that, read the flag.
+        """
+        names = tuple(condition)
+        states = states_at(self.scope, self.assumed, condition) if names in self._vetted else None
+        if states is None:
+            row = self.predict(condition).iloc[0]
+            if is_plain(names):
+                self._vetted[names] = self._derives_capacity(self.states(as_table(condition)))
+            values = row[~row.index.str.endswith(("_low", "_high"))]
+            return {name: value if name == "flag" else float(value) for name, value in values.items()}
+        columns = self._flagged(states, self._vetted[names], intervals=False)
+        return {name: float(value[0]) for name, value in columns.items()} | {"flag": _FLAG_TEXTS[columns["flag"][0]]}
+
+    @cached_property
+    def _vetted(self) -> dict[tuple[str, ...], bool]:
+        """The names that `predict` has accepted, and whether capacity follows from flow with them."""
+        return {}
+
+    def _values(self, states: States) -> dict[str, Array]:
+        """`_evaluate`, which may leave out the bounds."""
+        return self._evaluate(states)
+
+    def _with_limit(self, states: States, index: pd.Index, t_dis_limit_C: float | None) -> pd.DataFrame:
         if t_dis_limit_C is not None and T_DIS not in self.outputs:
             raise InputError("This map has no discharge temperature to hold to a limit. Fit tests that measure it.")
+        if self.scope.corners is None:
+            warn("The map states no range, so it cannot flag a condition outside it. Give one with --envelope.")
         result = self.evaluate(states).set_axis(index)
         if t_dis_limit_C is not None:
             too_hot = result.get(f"{T_DIS}_high", result[T_DIS]) > t_dis_limit_C
-            codes = result["flag"].cat.codes + np.where(too_hot, 2 ** FLAGS.index("too hot"), 0)
+            codes = result["flag"].cat.codes + np.where(too_hot, _FLAG_BITS["too hot"], 0)
             result["flag"] = pd.Categorical.from_codes(codes, dtype=_FLAG_TYPE)
-        self.warn_of(result["flag"])
-        if self.scope.corners is None:
-            warn("The map states no range, so it cannot flag a condition outside it. Give one with --envelope.")
         return result
 
     def _derives_capacity(self, states: States) -> bool:
@@ -171,10 +207,10 @@ class Predictor(ABC):
         flags = pd.Categorical.from_codes(columns["flag"], dtype=_FLAG_TYPE)
         return pd.DataFrame(columns | {"flag": flags}, copy=False)
 
-    def _flagged(self, states: States, derivable: bool) -> dict[str, np.ndarray]:
+    def _flagged(self, states: States, derivable: bool, intervals: bool = True) -> dict[str, np.ndarray]:
         """The columns of `predict`, with `flag` as its code."""
         with np.errstate(all="ignore"):
-            values = self._evaluate(states)
+            values = self._evaluate(states) if intervals else self._values(states)
             flags = self._settle_capacity(values, states, derivable)
             if CAPACITY in values and POWER in values:
                 values["cop"] = values[CAPACITY] / values[POWER]
@@ -184,8 +220,7 @@ class Predictor(ABC):
         flags["outside the envelope"] = values["extrapolation"] > ON_EDGE
         flags["other superheat"] = self.scope.other_superheat(states)
         flags["other speed"] = self.scope.other_speed(states)
-        bits = [flags[flag].astype(np.int16) << bit for bit, flag in enumerate(FLAGS) if flag in flags]
-        return values | {"flag": np.bitwise_or.reduce(bits)}
+        return values | {"flag": np.array([_FLAG_BITS[flag] for flag in flags]) @ np.array(list(flags.values()))}
 
     def _extrapolation(self, states: States) -> Array:
         return self.scope.extrapolation(states)
@@ -233,14 +268,17 @@ class Predictor(ABC):
         if FLOW in values and POWER in values and find_fluid(states.refrigerant):
             injection = np.nan_to_num(values.get(INJECTION, np.zeros(len(states))))
             bound = (values[FLOW] + injection) * self._most_work_per_lift * states.lift
-            rows = np.flatnonzero((bound > values[POWER]) | (values["extrapolation"] > 0.2))
-            suspects = self.as_modelled(states.take(rows)).with_superheat()
-            impossible[rows] |= suspects.ideal_power(values[FLOW][rows], injection[rows]) > values[POWER][rows]
+            if len(rows := np.flatnonzero((bound > values[POWER]) | (values["extrapolation"] > 0.2))):
+                suspects = self.as_modelled(states if len(rows) == len(states) else states.take(rows)).with_superheat()
+                impossible[rows] |= suspects.ideal_power(values[FLOW][rows], injection[rows]) > values[POWER][rows]
         return impossible
 
     def warn_of(self, flags: pd.Series) -> None:
         """Warn where a number is wrong or missing, as opposed to merely less certain."""
-        counts = flags.value_counts().loc[lambda counts: counts > 0]
+        self.warn_of_counts(flags.value_counts())
+
+    def warn_of_counts(self, counts: pd.Series) -> None:
+        counts = counts[counts > 0]
         reasons = {
             "physically impossible": "are physically impossible",
             "other subcooling": "are at another subcooling than the map's capacity, which could not be converted",
@@ -250,15 +288,30 @@ class Predictor(ABC):
         reasons |= {flag: f"are at an{flag} than the map's, which {self.model} cannot follow" for flag in self.blind_to}
         for flag, reason in reasons.items():
             if count := sum(n for text, n in counts.items() if flag in text):
-                warn(f"{count} of {len(flags)} predictions {reason}. See the flag column.")
+                warn(f"{count} of {counts.sum()} predictions {reason}. See the flag column.")
 
     def performance(
         self, conditions: Any, displacement_cm3: float | None = None, t_dis_limit_C: float | None = None
     ) -> pd.DataFrame:
         """`predict`, with `eta_isentropic`, and `eta_volumetric` if the displacement a revolution is given."""
+        result = self.evaluate_table(conditions, t_dis_limit_C, displacement_cm3)
+        self.warn_of(result["flag"])
+        return result
+
+    def evaluate_table(
+        self, conditions: Any, t_dis_limit_C: float | None = None, displacement_cm3: float | None = None
+    ) -> pd.DataFrame:
+        """`performance` without the warnings that count flags, for one part of many."""
         conditions = as_table(conditions, insist=True)
         states = self.states(conditions)
-        result, states = self._predicted(states, conditions.index, t_dis_limit_C), self.as_modelled(states)
+        return self.with_efficiencies(
+            self._with_limit(states, conditions.index, t_dis_limit_C), states, displacement_cm3
+        )
+
+    def with_efficiencies(
+        self, result: pd.DataFrame, states: States, displacement_cm3: float | None = None
+    ) -> pd.DataFrame:
+        states = self.as_modelled(states)
         if FLOW in result and find_fluid(states.refrigerant) and not np.isnan(states.t_suc).all():
             if POWER in result:
                 ideal = states.ideal_power(result[FLOW].to_numpy(), states.injection_flow(result))
@@ -317,3 +370,6 @@ class TestedPredictor(Predictor):
             for output, curve in self.curves.items()
             for end, values in zip(("", "_low", "_high"), curve.interval(states), strict=True)
         }
+
+    def _values(self, states: States) -> dict[str, Array]:
+        return {output: curve.value(states) for output, curve in self.curves.items()}

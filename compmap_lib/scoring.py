@@ -13,6 +13,7 @@ from compmap_lib.errors import InputError, MapWarning
 from compmap_lib.fluids import Array
 from compmap_lib.models import DEFAULT_MODEL, MODELS, find_model
 from compmap_lib.models.base import Curve, Model
+from compmap_lib.progress import bar
 from compmap_lib.scope import Scope
 from compmap_lib.table import complete
 from compmap_lib.training import Training
@@ -82,10 +83,17 @@ def _unseen(tests: Training, unseen: Training, model: Model) -> Training:
 
 
 def hold_out(tests: Any, unseen: Any, model: str = DEFAULT_MODEL, **options: Any) -> pd.DataFrame:
-    """Fit to `tests` and predict `unseen`: one row for each point and output."""
+    """Fit to `tests` and predict `unseen`: one row for each point and output. With None, cross-validate."""
     training, chosen = _prepare(tests, model)
+    if unseen is None:
+        training.fit(chosen, options)  # so that a model which cannot fit at all says so plainly
+        return _cross_validate(training, chosen, _usual_folds(training), options)
     left_out = Training.of(complete(unseen, training.states.refrigerant), SCORED)
     return predictions(training.fit(chosen, options), _unseen(training, left_out, chosen))
+
+
+def _usual_folds(training: Training) -> int | None:
+    return FOLDS if training.states.repeats().max() >= LEAVE_ONE_OUT_UP_TO else None
 
 
 def _cross_validate(training: Training, model: Model, folds: int | None, options: dict[str, Any]) -> pd.DataFrame:
@@ -120,7 +128,7 @@ def bootstrap(tests: Any, model: str = DEFAULT_MODEL, runs: int = 100, seed: int
         {},
         "no run was asked for",
     )
-    for run in range(runs):
+    for run in bar("drawing", runs, "run", range(runs)):
         drawn = np.isin(groups, generator.integers(groups.max() + 1, size=groups.max() + 1))
         try:
             if not drawn.all():
@@ -146,7 +154,8 @@ def dispensable(tests: Any, model: str = DEFAULT_MODEL, tolerance_pct: float = 1
         except InputError:
             return np.inf
 
-    for group in sorted(np.unique(groups), key=lambda group: worst(groups == group)):
+    easiest_first = sorted(np.unique(groups), key=lambda group: worst(groups == group))
+    for group in bar("dropping", len(easiest_first), "test", easiest_first):
         if worst(dropped | (groups == group)) <= tolerance_pct:
             dropped |= groups == group
     return pd.Series(dropped, training.labels, name="dispensable")
@@ -165,9 +174,10 @@ def compare(
     left_out = None if unseen is None else Training.of(complete(unseen, training.states.refrigerant), SCORED)
     if folds is not None and folds < 2:
         raise InputError(f"folds must be 2 or more, not {folds}.")
-    folds = folds or (FOLDS if training.states.repeats().max() >= LEAVE_ONE_OUT_UP_TO else None)
+    folds = folds or _usual_folds(training)
     rows: list[dict[str, Any]] = []
-    for model in map(find_model, MODELS if models is None else [models] if isinstance(models, str) else models):
+    names = list(MODELS if models is None else [models] if isinstance(models, str) else models)
+    for model in bar("comparing", len(names), "model", map(find_model, names)):
         own, held, reason = pd.DataFrame(columns=FIGURES), pd.DataFrame(), ""
         try:
             suited = training.suited_to(model)

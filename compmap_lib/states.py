@@ -53,7 +53,7 @@ class States:
 
     def __post_init__(self) -> None:
         for name in _ARRAYS:
-            if np.ndim(value := getattr(self, name)) == 0:
+            if not getattr(value := getattr(self, name), "ndim", 0):
                 object.__setattr__(self, name, np.broadcast_to(value, len(self)))
 
     @classmethod
@@ -75,11 +75,17 @@ class States:
             return states
         return states.at_pressure(np.where(np.isnan(t_cond), tidy.numbers(table, "p_dis_kPa"), states.p_dis))
 
+    @classmethod
+    def unknown_but(cls, refrigerant: str | None, t_evap: Array, t_cond: Array) -> "States":
+        arrays: dict[str, Any] = dict.fromkeys(_ARRAYS, np.full(len(t_evap), np.nan))
+        arrays.update(t_evap=t_evap, t_cond=t_cond)
+        return cls(refrigerant, **arrays)
+
     def __len__(self) -> int:
         return len(self.t_evap)
 
     def _with(self, arrays: Mapping[str, Any]) -> "States":
-        return replace(self, **arrays)
+        return replace(self, **arrays) if arrays else self
 
     def take(self, rows: Any) -> "States":
         return self._with({name: getattr(self, name)[rows] for name in _ARRAYS})
@@ -130,14 +136,16 @@ class States:
 
     def at(self, rated: Mapping[str, Any], gaps_only: bool = False) -> "States":
         """The same pressures at a rating: in every row, or only where a row does not state that setting."""
-        states = self
+        states, changes = self, dict[str, Array]()
         for column in (column for column in SETTING_OF if column in rated):
             ways = SETTING_OF[column]
+            if ways == INJECTED:  # it counts from the port's pressure, which may be new
+                states, changes = states._with(changes), {}
             rows = states.lacks(ways) if gaps_only else np.array(True)
             if rows.any():
                 arrays = dict.fromkeys(_held_as(ways), np.nan) | states._holding(column, rated[column])
-                states = states._with({name: np.where(rows, x, getattr(states, name)) for name, x in arrays.items()})
-        return states
+                changes |= {name: np.where(rows, x, getattr(states, name)) for name, x in arrays.items()}
+        return states._with(changes)
 
     def same_settings(self, other: "States") -> np.ndarray:
         pairs = ((getattr(self, name), getattr(other, name)) for name in _held_as(tuple(SETTING_OF)))
@@ -157,7 +165,7 @@ class States:
 
     def with_superheat(self) -> "States":
         """The standard superheat wherever none is known."""
-        return replace(self, t_suc=np.where(np.isnan(self.t_suc), self.t_evap + STANDARD_SUPERHEAT_K, self.t_suc))
+        return self.at({"superheat_K": STANDARD_SUPERHEAT_K}, gaps_only=True)
 
     @property
     def superheat(self) -> Array:

@@ -35,6 +35,7 @@ FORMS = {
     "F": {FLOW: "lb/h", POWER: "W", CURRENT: "A", CAPACITY: "Btu/h", HEATING: "Btu/h", INJECTION: "lb/h", T_DIS: "F"},
     "C": {FLOW: "kg/s", POWER: "W", CURRENT: "A", CAPACITY: "W", HEATING: "W", INJECTION: "kg/s", T_DIS: "C"},
 }
+_USUAL_SPEEDS_RPM = (1800.0, 5400.0)
 POOR_FIT_PCT = 3.0
 USUAL_ENVELOPE = np.array([[-10.0, 30], [10, 30], [10, 55], [-10, 55]])  # for a vendor's cubic that states no range
 
@@ -93,6 +94,12 @@ def range_of(source: Predictor) -> Array:
     )
 
 
+def speeds_of(source: Predictor) -> tuple[float, float]:
+    """The range of a variable-speed map, or a usual one if it states none."""
+    low, high = source.scope.ranges["speed_rpm"]
+    return (low, high) if low else _USUAL_SPEEDS_RPM
+
+
 def rating(
     source: Predictor,
     superheat_K: float | None = None,
@@ -147,14 +154,27 @@ def rated_states(source: Predictor, points: Array, rated: Rating, by_pressure: b
     return source.states(conditions.assign(**rated)).at(rated)
 
 
-def cubic_through(points: Array, values: Array, zero: float = 0.0) -> tuple[Array, Array]:
-    """The ten coefficients of least relative error, and that error in % at each point. `zero` is the scale's own."""
+def cubic_through(
+    points: Array, values: Array, size: Array | None = None, least_worst: bool = False
+) -> tuple[Array, Array]:
+    """The ten coefficients of least relative error, and that error in % at each point.
+
+    size: what errors are relative to, if not the values. least_worst: favour the worst error over the mean.
+    """
     centre, scale = (points.max(axis=0) + points.min(axis=0)) / 2, np.ptp(points, axis=0) / 2
     terms = polynomials.terms(list(((points - centre) / scale).T), polynomials.AHRI)
-    size = np.maximum(np.abs(values - zero), 0.02 * np.abs(values - zero).max())
-    scaled = np.linalg.lstsq(terms / size[:, None], values / size)[0]
-    coefficients = polynomials.substitution(polynomials.AHRI, polynomials.AHRI, centre, scale) @ scaled
-    return coefficients, 100 * np.abs(terms @ scaled - values) / size
+    size = np.abs(values if size is None else size)
+    size, weights = np.maximum(size, 0.02 * size.max()), np.ones(len(values))
+    for _ in range(4 if least_worst else 1):  # the first steps of Lawson's method
+        root = np.sqrt(weights) / size
+        scaled = np.linalg.lstsq(terms * root[:, None], values * root)[0]
+        error = 100 * np.abs(terms @ scaled - values) / size
+        weights = weights * (error + 1e-9) / np.mean(weights * (error + 1e-9))
+    return polynomials.substitution(polynomials.AHRI, polynomials.AHRI, centre, scale) @ scaled, error
+
+
+def error_table(errors: dict[str, Array]) -> pd.DataFrame:
+    return pd.DataFrame({o: {"mean_error_pct": e.mean(), "worst_error_pct": e.max()} for o, e in errors.items()}).T
 
 
 def _vet(source: Predictor, flags: pd.Series) -> None:
@@ -184,17 +204,18 @@ def fitted_over(
     for output in (output for output in ALL_OUTPUTS if output in predicted):
         values = predicted[output].to_numpy()
         if np.isfinite(values).all():
-            celsius[output], error = cubic_through(points, values, -KELVIN if output == T_DIS else 0)
-            errors[output] = {"mean_error_pct": error.mean(), "worst_error_pct": error.max()}
+            celsius[output], errors[output] = cubic_through(
+                points, values, values + KELVIN if output == T_DIS else None
+            )
         elif output == T_DIS or (output == CAPACITY and source.scope.injection and INJECTION not in predicted):
             warn(f"The {label(output)} is left out, since the map does not give it all over the envelope.")
         else:
             raise InputError(f"The map has no {output} at this rating. Check the superheat and the liquid.")
-    if poor := [label(o) for o in OUTPUTS if o in errors and errors[o]["worst_error_pct"] > POOR_FIT_PCT]:
+    if poor := [label(o) for o in OUTPUTS if o in errors and errors[o].max() > POOR_FIT_PCT]:
         warn(
             f"A cubic misses the map's {listing(poor)} by over {POOR_FIT_PCT:g} % in places. Try a smaller --envelope."
         )
-    return TenCoefficients(source, rated, celsius, pd.DataFrame(errors).T, corners, True, by_pressure)
+    return TenCoefficients(source, rated, celsius, error_table(errors), corners, True, by_pressure)
 
 
 def performance_table(ten: TenCoefficients) -> pd.DataFrame:

@@ -7,7 +7,6 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 
 from compmap_lib import polynomials
-from compmap_lib.bases import speeds_of
 from compmap_lib.columns import CAPACITY, FLOW, INJECTION, LIQUID, T_DIS, USEFUL, fixes, states_suction
 from compmap_lib.errors import InputError, listing, warn
 from compmap_lib.fitting import as_hybrid
@@ -16,7 +15,7 @@ from compmap_lib.maps import Map
 from compmap_lib.models.corrected import flow_correction
 from compmap_lib.scope import Scope
 from compmap_lib.states import States
-from compmap_lib.ten_coefficients import approximate
+from compmap_lib.ten_coefficients import approximate, speeds_of
 
 
 class TranscriticalStates(States):

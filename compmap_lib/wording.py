@@ -3,6 +3,7 @@
 import re
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from compmap_lib.columns import COLUMNS
@@ -23,6 +24,7 @@ _HEADINGS = {
     "u_model": "model",
     "u_output": "output",
     "u_numerical": "numerical",
+    "u_total": "in all",
     "u_specimen": "unit to unit",
     "mean_error_pct": "mean error [%]",
     "worst_error_pct": "worst error [%]",
@@ -32,7 +34,25 @@ _HEADINGS = {
     "hull": "hull and centre",
     "lhs": "Latin hypercube",
 }
-_CELLS = {name: column.label for name, column in COLUMNS.items()} | _HEADINGS | {"navarro": "navarro (reconstruction)"}
+_MODELS = {
+    "ahri540": "cubic",
+    "ahri540_corrected": "corrected cubic",
+    "ahri540_stepwise": "stepwise cubic",
+    "polynomial30": "30-term polynomial",
+    "network": "neural network",
+    "mpoly": "MPOLY",
+    "qiao": "Qiao",
+    "jahnig": "Jähnig",
+    "rasmussen": "Rasmussen",
+    "arora": "Arora",
+    "zakula": "Zakula",
+    "winandy": "Winandy piston",
+    "winandy_scroll": "Winandy scroll",
+    "navarro": "Navarro (reconstructed)",
+    "shao": "Shao",
+}
+_CELLS = {name: column.label for name, column in COLUMNS.items()} | _HEADINGS | _MODELS
+_ENDLESS_PCT = 100  # beyond this, the digits of an error or an uncertainty say nothing
 
 
 def _tidy_part(column: Any) -> tuple[str | None, str]:
@@ -44,6 +64,54 @@ def _tidy_part(column: Any) -> tuple[str | None, str]:
 def word(value: Any) -> Any:
     """A column's or a model's name as it reads in a cell, a title or a legend."""
     return _CELLS.get(value, value) if isinstance(value, str) else value
+
+
+def model_words(name: str) -> str:
+    """As it reads in a sentence: "the cubic", "the Qiao model"."""
+    words = word(name)
+    return f"the {words}" if words.endswith(("cubic", "polynomial", "network")) else f"the {words} model"
+
+
+def in_reader_words(message: str) -> str:
+    """A message of the library's without the cubic's code name, wherever that is not something to type."""
+    message = re.sub(r"(^|(?<=\. ))ahri540\b(?!\.\w)", "The cubic", message)
+    return re.sub(r"(?<!--to )(?<!\w)(?:the )?ahri540\b(?!\.\w)(?: model)?", "the cubic", message)
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number} {noun}" if number == 1 else f"{number} {noun}s"
+
+
+def percent(value: float) -> str:
+    """With the two digits or so that an error deserves."""
+    if abs(value) > _ENDLESS_PCT:
+        return f"over {_ENDLESS_PCT} %"
+    decimals = 2 if abs(value) < 0.995 else 1 if abs(value) < 9.95 else 0
+    return f"{value:.{decimals}f} %".replace("-", "−")
+
+
+def amount(column: str, value: float, system: str, decimals: int = 1) -> str:
+    unit = display_unit(column, system)
+    shown = unit.from_tidy(float(value))
+    return f"{number(round(shown, decimals) if column.endswith(('_C', '_K')) else shown)} {unit.symbol}".strip()
+
+
+def _discharge_of(columns: Any) -> str:
+    return "t_cond_C" if "t_cond_C" in columns and np.all(pd.notna(columns["t_cond_C"])) else "p_dis_kPa"
+
+
+def where(row: Any, system: str) -> str:
+    """A condition as the field names it: evaporating / condensing, or else the discharge pressure."""
+    column, t_evap = _discharge_of(row), amount("t_evap_C", row["t_evap_C"], system)
+    return f"{t_evap.split()[0] if column == 't_cond_C' else t_evap} / {amount(column, row[column], system)}"
+
+
+def span(table: pd.DataFrame, system: str) -> str:
+    sides = {"t_evap_C": "evaporating", "t_cond_C": "condensing", "p_dis_kPa": "discharge"}
+    return " and ".join(
+        f"{sides[c]} {amount(c, table[c].min(), system)} to {amount(c, table[c].max(), system)}"
+        for c in ("t_evap_C", _discharge_of(table))
+    )
 
 
 def typeset(text: str) -> str:
@@ -80,17 +148,21 @@ def number(value: Any, digits: int = 4) -> str:
     return (f"{value:,.0f}" if 10**digits <= abs(value) < 1e9 else f"{value + 0:.{digits}g}").replace("-", "−")
 
 
+def _two_decimals(value: Any) -> Any:
+    if not isinstance(value, float) or np.isnan(value):
+        return value
+    return f"over {_ENDLESS_PCT}" if value > _ENDLESS_PCT else f"{round(value, 2) + 0:.2f}".replace("-", "−")
+
+
 def readable(table: pd.DataFrame, system: str, digits: int = 4) -> pd.DataFrame:
     """A table of texts in display units."""
     columns = {}
     for column, values in table.items():
-        tidy, fixed = _tidy_part(column)[0], re.search(r"_pct|\[%\]|^coverage|^cop|^eta_|^extrapolation", str(column))
+        tidy, fixed = _tidy_part(column)[0], re.search(r"_pct|%\]|^coverage|^cop|^eta_|^extrapolation", str(column))
         shown = converted(values, column, system).astype(object)
         if tidy and COLUMNS[tidy].quantity in ("temperature", "difference"):
             shown = shown.map(lambda x: x if pd.isna(x) else f"{round(x, 1) + 0:.1f}".replace("-", "−"))
         elif fixed:
-            shown = shown.map(
-                lambda x: f"{round(x, 2) + 0:.2f}".replace("-", "−") if isinstance(x, float) and x == x else x
-            )
+            shown = shown.map(_two_decimals)
         columns[heading(column, system)] = [number(value, digits) for value in shown]
     return pd.DataFrame(columns)

@@ -155,7 +155,7 @@ def test_useful_superheat_is_honoured_and_survives_export(tmp_path, useful):
 
 
 def test_energyplus_gets_the_whole_capacity(tmp_path):
-    with pytest.warns(cm.MapWarning, match="counts all the superheat"):
+    with pytest.warns(cm.MapWarning, match="useful share of the superheat 100"):
         cm.read_map(CASES / "useful_superheat.csv").export(tmp_path / "e.idf", "energyplus")
     row = cm.read_map(tmp_path / "e.idf").predict({"t_evap_C": -30, "t_cond_C": 40}).iloc[0]
     gas = PropsSI("H", "P", PropsSI("P", "T", 243.15, "Q", 1, "R404A"), "T", 293.15, "R404A")

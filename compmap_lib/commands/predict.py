@@ -1,11 +1,16 @@
 """compmap predict"""
 
+import tempfile
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from compmap_lib.commands.common import FILE, READING, T_DIS_LIMIT, VENDOR, read_options, tell, with_options, write
+from compmap_lib.errors import InputError, listing
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 @click.command()
@@ -15,21 +20,52 @@ from compmap_lib.commands.common import FILE, READING, T_DIS_LIMIT, VENDOR, read
 @with_options(READING, VENDOR)
 def predict(maps: tuple[Path, ...], conditions: Path, t_dis_limit: str | None, **given: Any) -> None:
     """Predict at a table of conditions, as CSV on standard output."""
-    from compmap_lib.columns import ALL_OUTPUTS, OUTPUTS
+    from compmap_lib.files.size import require_few_enough, row_count
+
+    require_few_enough(conditions, "conditions")  # before the slow imports
+
     from compmap_lib.files.map_files import open_map
-    from compmap_lib.files.tables import read_noted
+    from compmap_lib.files.tables import noted, read_parts
     from compmap_lib.files.writing import frame_csv
+    from compmap_lib.progress import bar
     from compmap_lib.units import parse_amount
 
     options = read_options(given)
     opened = open_map(maps, options)
     options = options.for_next_file(opened.scope.refrigerant)
-    table = read_noted(conditions, options, "conditions")
-    options.require_all_used()
     limit = None if t_dis_limit is None else parse_amount(t_dis_limit, "temperature")
-    predicted = opened.performance(table, t_dis_limit_C=limit)
-    if flagged := int((predicted["flag"] != "").sum()):
-        tell(f"Note: {flagged} of {len(table)} predictions are flagged. See the flag column.")
+    columns: list[str] = []
+    flags = []
+    # The result waits in a file, so that a bad row near the end leaves no half of it on standard output.
+    with tempfile.SpooledTemporaryFile(2**22) as result, bar("predicting", row_count(conditions), "row") as progress:
+        for reading in read_parts(conditions, options, "conditions"):
+            table = noted(reading, conditions)
+            options.require_all_used()
+            predicted = opened.evaluate_table(table, limit)
+            joined = _beside(table, predicted)
+            if not set(joined) <= set(columns or joined):
+                late = listing(set(joined) - set(columns))
+                raise InputError(
+                    f"Only from about row {table.index[0]} on do the conditions give {late}. "
+                    "Fill every column from the top, or split the file."
+                )
+            result.write(frame_csv(joined.reindex(columns=columns or joined.columns), header=not columns).encode())
+            columns = columns or list(joined)
+            flags.append(predicted["flag"].value_counts())
+            progress.update(len(table))
+        counts = sum(flags[1:], flags[0])
+        opened.warn_of_counts(counts)
+        if flagged := counts.sum() - counts[""]:
+            tell(f"Note: {flagged} of {counts.sum()} predictions are flagged. See the flag column.")
+        result.seek(0)
+        while block := result.read(2**22):
+            write(block, None)
+
+
+def _beside(table: "pd.DataFrame", predicted: "pd.DataFrame") -> "pd.DataFrame":
+    """The conditions with their predictions, of which none takes a given column's name."""
+    from compmap_lib.columns import ALL_OUTPUTS, OUTPUTS
+
     names = {c: f"{c}_given" for c in table if c in predicted}
     names |= {c: f"{c}_measured" for c in table if c in OUTPUTS or (c in ALL_OUTPUTS and c in predicted)}
-    write(frame_csv(table.rename(columns=names).join(predicted)), None)
+    return table.rename(columns=names).join(predicted)

@@ -11,6 +11,7 @@ from compmap_lib.commands.common import (
     BASE,
     FILE,
     READING,
+    T_DIS_LIMIT,
     VENDOR,
     stated_options,
     tell,
@@ -32,6 +33,7 @@ from compmap_lib.commands.common import (
 @click.option("--seed", type=click.IntRange(0), default=0, help="Seed of the random numbers.")
 @click.option("--force", is_flag=True, help="Build again even if nothing changed.")
 @BASE
+@T_DIS_LIMIT
 @with_options(READING, VENDOR)
 def report(
     data: tuple[str, ...],

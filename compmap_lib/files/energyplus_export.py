@@ -19,6 +19,7 @@ from compmap_lib.ten_coefficients import TenCoefficients, cubic_through, fitted_
 _ENDINGS = {POWER: "_power", CAPACITY: "_capacity"} | {
     parse_header(label).column or "": ending for ending, label in SPARE_CURVES.items()
 }
+_ITS_FLUIDS = ("R11", "R12", "R22", "R123", "R134a", "R404A", "R407A", "R410A", "R507A", "R717", "R744")
 _GAS_COOLER_OUTLETS_C = np.linspace(24, 50, 27)
 _STAND_IN_CONDENSING_C = (22.0, 29.0)
 
@@ -147,4 +148,9 @@ def render_idf(ten: TenCoefficients) -> str:
             (f"{name}_power_transcritical", "Transcritical Compressor Power Curve Name"),
             (f"{name}_capacity_transcritical", "Transcritical Compressor Capacity Curve Name"),
         ]
+    fluid = ten.source.scope.refrigerant
+    if fluid and fluid not in _ITS_FLUIDS:
+        remark = f"EnergyPlus ships no FluidProperties tables for {fluid}, and a run fails until you add them."
+        warn(remark)
+        curves.insert(0, f"! {' '.join(remark.replace(';', ',').split())}\n")
     return "\n".join([_note(ten, name), *curves, *transcritical, _object("Refrigeration:Compressor", fields)])

@@ -22,6 +22,20 @@ EXAMPLES = {
     "zp31_r454b": "R454B",
     "zh18_r407c_injection": "R407C",
 }
+COMPRESSORS = {  # by the first word of an example's name
+    "zp21": "Copeland ZP21K5E scroll",
+    "zs21": "Copeland ZS21KAE scroll",
+    "upv": "Variable-speed scroll of 46 cm³",
+    "zp31": "Copeland ZP31K5E scroll",
+    "zh18": "Copeland ZH18KVE injection scroll",
+}
+CREDITS = {
+    "zp21": "Shrestha, Mahderekal, Sharma and Abdelaziz 2013, Oak Ridge National Laboratory",
+    "zs21": "Shrestha, Sharma and Abdelaziz 2013, Oak Ridge National Laboratory",
+    "upv": "Ossorio and Navarro-Peris 2023",
+    "zp31": "Emerson's AHRI Low-GWP AREP test reports",
+    "zh18": "Tello-Oquendo et al. 2017",
+}
 AHRI_TABLE = "ahri8013_monte_carlo"
 
 

@@ -1,33 +1,84 @@
 """Ten coefficients in the formats of other tools, at full precision."""
 
-from typing import Any
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
 
 from compmap_lib.columns import CAPACITY, COLUMNS, LIQUID, USEFUL, fixes, label
 from compmap_lib.errors import InputError, warn
+from compmap_lib.files import simulators
 from compmap_lib.files.energyplus_export import render_idf
 from compmap_lib.files.vendor.rating import INJECTION_LINE
 from compmap_lib.files.writing import csv_text, frame_rows, workbook
 from compmap_lib.files.writing import frame_csv as frame_csv
-from compmap_lib.rating import describe
-from compmap_lib.ten_coefficients import TenCoefficients, performance_table
+from compmap_lib.prediction import Predictor
+from compmap_lib.rating import Rating, describe
+from compmap_lib.ten_coefficients import TenCoefficients, approximate, performance_table, speeds_of
 from compmap_lib.units import Unit, display_unit
 
 SUFFIXES = {"ahri540": ".csv", "en12900": ".csv", "energyplus": ".idf", "xlsx": ".xlsx"}
+SUFFIXES |= {"tespy": ".json", "vclibpy": ".xlsx", "achp": ".csv"}
+_TOOLS = {"tespy": "TESPy", "vclibpy": "vclibpy", "achp": "ACHP"}
+_VCLIBPY_SPEEDS = 7  # it draws straight lines between them
 _FORMULA = "y = c1 + c2*S + c3*D + c4*S^2 + c5*S*D + c6*D^2 + c7*S^3 + c8*S^2*D + c9*S*D^2 + c10*D^3"
 
 
-def suited(ten: TenCoefficients, to: str) -> TenCoefficients:
-    """The coefficients at a rating that the format can state."""
-    if to not in SUFFIXES:
-        raise InputError(f"There is no format {to!r}. Choose from {', '.join(SUFFIXES)}.")
-    if to == "energyplus" and fixes(ten.rated, USEFUL) and ten.rated.get("useful_superheat_pct") != 100:
-        warn("EnergyPlus counts all the superheat as useful, so the capacity is converted to that.")
-        return ten.at({"useful_superheat_pct": 100})
-    return ten
+class Export(NamedTuple):
+    content: bytes
+    errors: pd.DataFrame  # against the map, over the envelope
+    rated: Rating
+
+
+def export(source: Predictor, to: str, outline: pd.DataFrame | None = None, **stated: float | None) -> Export:
+    """A map in one format. `stated` is the rating, as the arguments of `approximate`."""
+    if to == "vclibpy" and "speed_rpm" in source.needs and stated.get("speed_rpm") is None:
+        ratings = [stated | {"speed_rpm": speed} for speed in np.linspace(*speeds_of(source), _VCLIBPY_SPEEDS).tolist()]
+        tens = [_suited(approximate(source, outline=outline, **each), to) for each in ratings]
+        return Export(*simulators.vclibpy(tens), {c: x for c, x in tens[0].rated.items() if c != "speed_rpm"})
+    if (
+        to == "achp"
+        and stated.get("superheat_K") is None
+        and stated.get("t_suc_C") is None
+        and "superheat_K" in source.needs
+    ):
+        stated = stated | {"superheat_K": simulators.ACHP_SUPERHEAT_K}
+    return _export(approximate(source, outline=outline, **stated), to)
 
 
 def render(ten: TenCoefficients, to: str) -> bytes:
-    ten = suited(ten, to)
+    return _export(ten, to).content
+
+
+def _suited(ten: TenCoefficients, to: str) -> TenCoefficients:
+    """The coefficients at a rating that the format can state."""
+    if to not in SUFFIXES:
+        raise InputError(f"There is no format {to!r}. Choose from {', '.join(SUFFIXES)}.")
+    if to in _TOOLS:
+        simulators.require_plain(ten, _TOOLS[to])
+    rated, changes = ten.rated, {}
+    if to in ("energyplus", "vclibpy") and fixes(rated, USEFUL) and rated.get("useful_superheat_pct") != 100:
+        changes["useful_superheat_pct"] = 100.0
+    if to == "vclibpy":
+        changes |= {column: x for column, x in (("superheat_K", 10.0), ("subcooling_K", 5.0)) if column not in rated}
+    if to == "achp" and abs(rated.get("superheat_K", np.inf) - simulators.ACHP_SUPERHEAT_K) > 0.05:
+        changes["superheat_K"] = simulators.ACHP_SUPERHEAT_K
+    if not changes:
+        return ten
+    warn(f"{_TOOLS.get(to, 'EnergyPlus')} cannot take that rating, so the map is converted to: {describe(changes)}.")
+    return ten.at(changes)
+
+
+def _export(ten: TenCoefficients, to: str) -> Export:
+    ten = _suited(ten, to)
+    if to == "vclibpy":
+        return Export(*simulators.vclibpy([ten]), ten.rated)
+    if to in _TOOLS:
+        return Export(*(simulators.tespy if to == "tespy" else simulators.achp)(ten), ten.rated)
+    return Export(_standard(ten, to), ten.errors, ten.rated)
+
+
+def _standard(ten: TenCoefficients, to: str) -> bytes:
     if to == "energyplus":
         return render_idf(ten).encode()
     if to == "xlsx":

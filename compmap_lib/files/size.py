@@ -40,9 +40,14 @@ def is_long_text(path: str | Path) -> bool:
 
 
 def require_few_enough(path: str | Path, kind: str) -> None:
-    if not is_long_text(path) or sum(block.count(b"\n") for block in blocks(path)) < MAX_ROWS[kind]:
+    if (row_count(path) or 0) < MAX_ROWS[kind]:
         return
     head = next(blocks(path)).split(b"\n", 1000)[:1000]
     titles = sum(bool(_WITH_DIGIT.search(line)) and len(_NUMBER.findall(line)) < 2 for line in head)
     if sum(_WITH_DIGIT.subn(b"", block)[1] for block in blocks(path)) - titles > MAX_ROWS[kind]:
         raise InputError(f"{Path(path).name}: {too_many_rows(MAX_ROWS[kind])}")
+
+
+def row_count(path: str | Path) -> int | None:
+    """About how many rows a long file has; None for a short one."""
+    return sum(block.count(b"\n") for block in blocks(path)) if is_long_text(path) else None

@@ -30,6 +30,7 @@ from compmap_lib.files.vendor.catalogue import is_catalogue
 from compmap_lib.fluid_names import canonical_name
 from compmap_lib.fluids import find_fluid
 from compmap_lib.headers import parse_header
+from compmap_lib.progress import bar
 from compmap_lib.rating import flag_of
 from compmap_lib.table import PRESSURE_OF, complete, has, numbers, refrigerant_of
 from compmap_lib.translation import looks_like_condition
@@ -102,7 +103,12 @@ def noted(reading: Reading, path: str | Path) -> pd.DataFrame:
 
 
 def read_table(path: str | Path, options: ReadOptions, kind: str) -> Reading:
-    first, *others = parts = list(read_parts(path, options, kind))
+    parts = []
+    with bar("reading", size.row_count(path), "row") as progress:
+        for part in read_parts(path, options, kind):
+            parts.append(part)
+            progress.update(len(part.table))
+    first, *others = parts
     if not others:
         return first
     table = pd.concat([part.table for part in parts], ignore_index=True)

@@ -2,8 +2,10 @@
 
 import csv
 import io
+import re
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from compmap_lib.files.cells import guard
@@ -21,17 +23,25 @@ def csv_text(rows: list[list[Any]]) -> str:
     return text.getvalue()
 
 
-def frame_csv(table: pd.DataFrame, float_format: str = "%.10g") -> str:
-    """A table as CSV, in which no text can pass for a formula."""
-    texts = {
-        c: table[c].map(lambda x: guard(x) if isinstance(x, str) else x) for c in table.select_dtypes(exclude="number")
-    }
-    safe = table.copy()
-    for column, values in texts.items():
-        safe[column] = values
-    return safe.rename(columns=lambda name: guard(str(name))).to_csv(
-        index=False, lineterminator="\n", float_format=float_format
-    )
+def frame_csv(table: pd.DataFrame, float_format: str = "%.10g", header: bool = True) -> str:
+    """Each row is formatted in one step, which is several times quicker than pandas' cell by cell."""
+    patterns, columns = [], []
+    for _, values in table.items():
+        if values.dtype == float and values.notna().all():
+            patterns.append(float_format)
+            columns.append(values.tolist())
+        else:
+            codes, distinct = pd.factorize(values)
+            cells = [float_format % x if isinstance(x, float) else _cell(x) for x in distinct]
+            patterns.append("%s")
+            columns.append(np.array([*cells, ""], dtype=object)[codes].tolist())
+    line, title = ",".join(patterns) + "\n", ",".join(_cell(str(name)) for name in table.columns) + "\n"
+    return (title if header else "") + "".join([line % row for row in zip(*columns, strict=True)])
+
+
+def _cell(value: Any) -> str:
+    text = guard(value) if isinstance(value, str) else str(value)
+    return '"' + text.replace('"', '""') + '"' if re.search(r'[,"\r\n]', text) else text
 
 
 def workbook(sheets: dict[str, list[list[Any]]]) -> bytes:

@@ -1,29 +1,24 @@
-"""The list of models. A new model is one small file and one line here."""
+"""The list of models. A new model is one small file and one entry here."""
 
 from compmap_lib.errors import InputError
 from compmap_lib.models import clearance, corrected, cubic, hybrid, losses, network, speed, volumetric
 from compmap_lib.models.base import Model
 
-MODELS = {
-    model.name: model
-    for model in (
-        hybrid.HYBRID,
+FAMILIES = {
+    "physics with a Gaussian process": [hybrid.HYBRID],
+    "polynomials in the dew points": [
         cubic.AHRI540,
         corrected.CORRECTED,
         cubic.STEPWISE,
-        volumetric.MPOLY,
-        speed.QIAO,
-        clearance.JAHNIG,
-        volumetric.RASMUSSEN,
-        clearance.ARORA,
-        clearance.ZAKULA,
-        losses.WINANDY,
-        losses.NAVARRO,
         speed.SHAO,
-        network.NETWORK,
         cubic.POLYNOMIAL30,
-    )
+    ],
+    "fitted efficiencies": [volumetric.MPOLY, speed.QIAO, volumetric.RASMUSSEN],
+    "clearance models": [clearance.JAHNIG, clearance.ARORA, clearance.ZAKULA],
+    "loss models": [losses.WINANDY, losses.WINANDY_SCROLL, losses.NAVARRO],
+    "neural network": [network.NETWORK],
 }
+MODELS = {model.name: model for family in FAMILIES.values() for model in family}
 DEFAULT_MODEL = "hybrid"
 
 

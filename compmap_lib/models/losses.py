@@ -1,4 +1,4 @@
-"""Two models that follow the gas through a chain of losses.
+"""Three models that follow the gas through a chain of losses.
 
 Suction density and isentropic work are the real fluid's. The small changes that throttling and heating make to
 them follow the perfect-gas law, which keeps a fit free of property calls. Mass flow is fitted first, and power
@@ -8,6 +8,7 @@ builds on it.
 from functools import partial
 
 import numpy as np
+from scipy.special import exprel
 
 from compmap_lib.columns import FLOW
 from compmap_lib.fluids import Array
@@ -70,6 +71,24 @@ def winandy_power(states: States, flow: dict[str, float], alpha: float, loss: fl
     return (1 + alpha) * mass_flow * _work(states, kept, warming, 1 + outlet_drop) + loss
 
 
+def scroll_flow(states: States, swept: float, conductance: float, heat: float, leak: float) -> Array:
+    """Heating at a fictitious wall and no clearance, less a leakage in step with the pressure ratio, kg/s."""
+    return swept * states.density * (1 / _wall_warming(states, swept, conductance, heat) - leak * (states.ratio - 1))
+
+
+def scroll_power(states: States, flow: dict[str, float], alpha: float, loss: float, built_in: float) -> Array:
+    """W = (1 + α) m [(h_in − h_suc) + v_in (Pd − P_in)] + W_loss, W. Winandy et al. (2002), the scroll version.
+
+    The gas is compressed isentropically by the built-in volume ratio, and then at constant volume to the discharge.
+    The flow is that of the pockets, since gas that leaks back was compressed too.
+    """
+    warming = _wall_warming(states, flow["swept"], flow["conductance"], flow["heat"])
+    k, flow_work = np.log(states.ratio) / np.log(states.volume_ratio), 1000 * states.p_suc / states.density * warming
+    isentropic = k * flow_work * np.log(built_in) * exprel((k - 1) * np.log(built_in))
+    at_constant_volume = flow_work / built_in * (states.ratio - built_in**k)
+    return (1 + alpha) * flow["swept"] * states.density / warming * (isentropic + at_constant_volume) + loss
+
+
 def _loss_warming(states: States, heating: float) -> Array:
     """Motor losses and heat from the discharge side both grow with the work, so one parameter serves them."""
     return 1 + heating * states.isentropic_heating / states.suction_kelvin
@@ -96,16 +115,29 @@ def _intake_ranges(sample: Sample) -> dict[str, Range]:
     return {"swept": swept_volume(sample), "clearance": Range(0.02, 0, 0.3), "throttle": Range(0.02, 0, 0.3, flow_work)}
 
 
+def _wall_ranges(sample: Sample) -> dict[str, Range]:
+    stream = float(np.median(sample.measured * sample.states.suction.heat_capacity))
+    work = float(np.median(sample.measured * sample.states.work))
+    return {"conductance": Range(0.2, 0.01, 3, stream), "heat": Range(0.2, 0, 1, work)}
+
+
 class Winandy(NonlinearCurve):
     @staticmethod
     def equation(sample: Sample) -> Equation:
         if sample.output != FLOW:
             ranges = {"alpha": Range(0.2, -0.5, 5), "loss": constant_loss(sample), "outlet_drop": Range(0.05, 0, 1)}
             return Equation(partial(winandy_power, flow=flow_parameters(sample)), ranges)
-        stream = float(np.median(sample.measured * sample.states.suction.heat_capacity))
-        work = float(np.median(sample.measured * sample.states.work))
-        wall = {"conductance": Range(0.2, 0.01, 3, stream), "heat": Range(0.2, 0, 1, work)}
-        return Equation(winandy_flow, _intake_ranges(sample) | wall)
+        return Equation(winandy_flow, _intake_ranges(sample) | _wall_ranges(sample))
+
+
+class WinandyScroll(NonlinearCurve):
+    @staticmethod
+    def equation(sample: Sample) -> Equation:
+        if sample.output == FLOW:
+            ranges = {"swept": swept_volume(sample), "leak": Range(0.005, 0, 0.1)}
+            return Equation(scroll_flow, ranges | _wall_ranges(sample))
+        ranges = {"alpha": Range(0.2, -0.5, 5), "loss": constant_loss(sample), "built_in": Range(2.4, 1.2, 6)}
+        return Equation(partial(scroll_power, flow=flow_parameters(sample)), ranges)
 
 
 class Navarro(NonlinearCurve):
@@ -121,6 +153,14 @@ class Navarro(NonlinearCurve):
 
 WINANDY = Model(
     "winandy", "Throttling, a heated wall and clearance", "Winandy et al. 2002", Winandy, 6, power_needs_flow=True
+)
+WINANDY_SCROLL = Model(
+    "winandy_scroll",
+    "A heated wall and a built-in volume ratio",
+    "Winandy et al. 2002",
+    WinandyScroll,
+    5,
+    power_needs_flow=True,
 )
 NAVARRO = Model(
     "navarro", "A chain of losses (a reconstruction)", "Navarro et al. 2007", Navarro, 6, power_needs_flow=True

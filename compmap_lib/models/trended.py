@@ -13,17 +13,17 @@ from compmap_lib.models.trend import Trend, port_ratio
 from compmap_lib.states import States
 
 # Each grid is (values, median, standard deviation of the logarithm) of a log-normal prior.
-# `python -m tests.benchmarks.priors` chooses the medians and the tail.
+# `python -m tests.benchmarks.priors` chooses the medians, the noise's spread, the drift and the odds of a bad test.
 PROCESS: Parameters = {
-    "length": ([0.6, 1.2, 2.4, 4.8], 1.5, 0.8),  # in ln pressure: 1 is about 30 K of dew point
-    "amplitude": (np.geomspace(0.002, 0.4, 11).tolist(), 0.03, 0.8),
-    "noise": (np.geomspace(0.0005, 0.05, 11).tolist(), 0.0035, 0.9),
+    "length": ([0.6, 1.2, 2.4, 4.8], 1.0, 0.8),  # in ln pressure: 1 is about 30 K of dew point
+    "amplitude": (np.geomspace(0.002, 0.4, 11).tolist(), 0.02, 0.8),
+    "noise": (np.geomspace(0.0005, 0.05, 11).tolist(), 0.005, 0.8),
     "superheat_per_length": 100.0,
     "log_speed_per_length": 0.7,  # doubling the speed
     "log_injection_per_length": 1.0,
     # Regimes that begin beyond the tests leave no trace in them, so no fit can learn this. It is the relative
     # standard deviation added for each unit of ln pressure outside the tested envelope.
-    "drift": 0.02,
+    "drift": 0.03,
     "tail_dof": 8.0,  # Student's t: a mixture over the grid has heavier tails than a normal distribution
     # One test in a hundred has a gross error, of about 10 %. One that misses by less than 3 % is never discounted.
     "bad_test": {"prior": 0.01, "size": 0.1, "least": 0.03},

@@ -18,10 +18,12 @@ from uuid import uuid4
 from tqdm import tqdm
 
 from compmap_lib.errors import InputError, listing
+from compmap_lib.files.examples import CREDITS
 from compmap_lib.files.shipped import shipped
 from compmap_lib.report import execution, folder, pages
 from compmap_lib.report.batch_index import Outcome, write_index
 from compmap_lib.report.jobs import FILE_OPTIONS, Job
+from compmap_lib.states import States
 from compmap_lib.study.subject import example_named, read_subject
 from compmap_lib.table import refrigerant_of
 
@@ -95,7 +97,9 @@ def _prepare(outcome: Outcome, notebooks: list[Path], units: str, seed: int, for
         if not force and folder.is_current(outcome.folder, recipe):
             outcome.state = "unchanged"
             return None
-        folder.require_ours(outcome.folder, ["index.html", *(f"notebooks/{n.name}" for n in notebooks)])
+        folder.require_ours(
+            outcome.folder, ["index.html", "datasheet.html", *(f"notebooks/{n.name}" for n in notebooks)]
+        )
         with warnings.catch_warnings(action="ignore"):  # the chapters show them
             subject = read_subject(job.data, job.refrigerant, job.options)
     except InputError as error:
@@ -103,6 +107,9 @@ def _prepare(outcome: Outcome, notebooks: list[Path], units: str, seed: int, for
         return None
     about = {
         "name": subject.name,
+        "title": subject.title,
+        "credit": CREDITS[example.split("_")[0]] if (example := example_named(job.data)) else "",
+        "by_pressure": States.of(subject.tests).by_pressure,
         "refrigerant": refrigerant_of(subject.tests),
         "tests": len(subject.tests),
         "vendor": bool(subject.vendor),
@@ -134,7 +141,7 @@ def build(
     folder.require_ours(out, ["index.html"])
     with ExitStack() as stack:
         scratch = _scratch(stack, out)
-        pool = stack.enter_context(execution.workers(workers or min(os.cpu_count() or 1, 8)))
+        pool = stack.enter_context(execution.workers(workers or _cores()))
         running: dict[Future[str | None], tuple[int, Path]] = {}
         records: dict[int, dict[str, Any]] = {}
         failures: list[list[str]] = [[] for _ in jobs]
@@ -171,6 +178,11 @@ def build(
             write_index(scratch / "index", outcomes)
             folder.publish(scratch / "index", out, {})
     return outcomes
+
+
+def _cores() -> int:
+    usable = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return min(usable, 61) if sys.platform == "win32" else usable  # Windows allows no larger pool
 
 
 def _as_they_end(futures: Iterable[Future[str | None]]) -> Iterator[Future[str | None]]:

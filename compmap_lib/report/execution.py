@@ -18,6 +18,7 @@ import psutil
 
 CELL_TIMEOUT_S = 1800
 _KERNEL = "compmap-own-interpreter"
+_CLIENT_OPTIONS: dict[str, Any] = {}  # this worker's, for papermill
 
 
 def _die_with_parent() -> None:
@@ -29,22 +30,30 @@ def _die_with_parent() -> None:
         os._exit(1)
 
 
-def _start_worker(jupyter_folder: str) -> None:
+def _start_worker(jupyter_folder: str, fresh: bool) -> None:
     if hasattr(os, "setsid"):
         os.setsid()  # Ctrl-C is for the main process alone, which then ends the workers
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    threading.Thread(target=_die_with_parent, daemon=True).start()
     logging.disable(logging.CRITICAL)
     os.dup2(os.open(os.devnull, os.O_WRONLY), 2)  # kernels chatter as they shut down; failures come back as results
     os.environ["JUPYTER_PATH"] = jupyter_folder
     os.environ["IPYTHONDIR"] = str(Path(jupyter_folder, f"ipython-{os.getpid()}"))  # no start-up files, no history
     # The matrices are small, and the notebooks already run side by side.
     os.environ.update(dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1"))
+    if sys.platform == "linux" and not fresh:
+        from compmap_lib.report import forking
+
+        forking.start_template()
+        _CLIENT_OPTIONS.update(kernel_manager_class=forking.ForkingManager, shutdown_kernel="immediate")
+    threading.Thread(target=_die_with_parent, daemon=True).start()
 
 
 @contextmanager
-def workers(jobs: int) -> Iterator[ProcessPoolExecutor]:
-    """A pool whose kernels run this very interpreter, whatever kernelspecs the user has."""
+def workers(jobs: int, fresh: bool = False) -> Iterator[ProcessPoolExecutor]:
+    """A pool whose kernels run this very interpreter, whatever kernelspecs the user has.
+
+    fresh: start each kernel from nothing, even where it could be forked.
+    """
     with tempfile.TemporaryDirectory(prefix="compmap-", ignore_cleanup_errors=True) as folder:
         spec = Path(folder, "kernels", _KERNEL, "kernel.json")
         spec.parent.mkdir(parents=True)
@@ -52,7 +61,7 @@ def workers(jobs: int) -> Iterator[ProcessPoolExecutor]:
         command = [sys.executable, "-P", "-m", "ipykernel_launcher", "-f", "{connection_file}"]
         spec.write_text(json.dumps({"argv": command, "display_name": "compmap", "language": "python"}))
         earlier = set(multiprocessing.active_children())
-        pool = ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"), _start_worker, (folder,))
+        pool = ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"), _start_worker, (folder, fresh))
         try:
             yield pool
         except BaseException:
@@ -107,6 +116,7 @@ def execute(notebook: Path, folder: Path, parameters: dict[str, Any]) -> str | N
                 progress_bar=False,
                 request_save_on_cell_execute=False,
                 execution_timeout=CELL_TIMEOUT_S,
+                **_CLIENT_OPTIONS,
             )
         except papermill.PapermillExecutionError as error:
             return f"{error.ename}: {error.evalue}"

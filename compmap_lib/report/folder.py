@@ -24,7 +24,6 @@ _PACKAGES = (
     "scikit-learn",
     "shapely",
     "matplotlib",
-    "seaborn",
     "papermill",
 )
 

@@ -28,9 +28,11 @@ _SINGLE = (
     "envelope",
     "settings",
     "base",
+    "t_dis_limit",
 )
 FILE_OPTIONS = ("envelope", "settings", "base")
 _COLUMNS = {"file", "refrigerant", "options", "rating", "notes", "remarks", "comment", *_SINGLE}
+_SPELLINGS = {squash(name): name for name in _COLUMNS} | {"compressortype": "type"}
 
 
 @dataclass
@@ -83,10 +85,7 @@ def _manifest(path: Path, refrigerant: str, defaults: dict[str, Any]) -> list[Jo
     rows = (
         [[unguard(text_of(cell)) for cell in row] for row in grids[0].rows if any(map(text_of, row))] if grids else []
     )
-    headers = [
-        [squash(cell).replace("compressortype", "type").replace("returngas", "return_gas") for cell in row]
-        for row in rows[:10]
-    ]
+    headers = [[_SPELLINGS.get(squash(cell), squash(cell)) for cell in row] for row in rows[:10]]
     header = next((h for h in headers if "file" in h and 2 * len(_COLUMNS & set(h)) >= sum(map(bool, h))), None)
     if header is None:
         return None

@@ -1,7 +1,10 @@
 """Executed notebooks as one self-contained page: maths as MathML, pictures inline, code folded."""
 
+import base64
+import hashlib
+import json
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -10,12 +13,16 @@ from jinja2 import Environment, PackageLoader
 from latex2mathml.converter import convert
 from markdown_it import MarkdownIt
 from markupsafe import Markup, escape
+from matplotlib.ticker import MaxNLocator
 from mdit_py_plugins.dollarmath import dollarmath_plugin
 from pygments import highlight
 from pygments.formatters import HtmlFormatter
 from pygments.lexers import PythonLexer
 
-from compmap_lib.study.page import FINDINGS_KEY
+from compmap_lib.files.examples import COMPRESSORS, CREDITS
+from compmap_lib.study import lookup
+from compmap_lib.study.page import FINDINGS_KEY, SHEET_KEY
+from compmap_lib.wording import number
 
 _FOLD = '<details class="source"><summary>code</summary>'
 HEADLINES = ("Which model to use", "How uncertain it is", "Where not to trust it", "What to test next")
@@ -42,6 +49,8 @@ class Chapter:
     title: str
     body: Markup
     findings: list[dict[str, str]]
+    sheet: dict[str, Markup] = field(default_factory=dict)  # its parts of the data sheet
+    is_brief: bool = False  # whether the data could not answer it at all
 
     @property
     def main_finding(self) -> str:
@@ -66,24 +75,30 @@ def _output(output: Any) -> str:
 
 
 def read_chapter(path: Path) -> Chapter:
-    parts, findings, title = [], [], path.stem
+    parts, findings, sheet, title = [], [], {}, path.stem
     for cell in nbformat.read(path, as_version=4).cells:
+        tags = set(cell.metadata.get("tags", []))
         if cell.cell_type == "markdown":
             if heading := re.match(r"# (?:\d+\. )?(.*)\n?", cell.source):
                 title = heading[1]
             markup = _MARKDOWN.render(cell.source[heading.end() if heading else 0 :])
             parts.append(re.sub(r"<(/?)h([2-5])>", lambda tag: f"<{tag[1]}h{int(tag[2]) + 1}>", markup))
-        elif not {"parameters", "injected-parameters"} & set(cell.metadata.get("tags", [])):
-            parts.append(f"{_FOLD}{_code(cell.source)}</details>")
-            parts += map(_output, cell.outputs)
-            findings += [
-                finding for output in cell.outputs for finding in output.get("metadata", {}).get(FINDINGS_KEY, [])
-            ]
+        elif not {"parameters", "injected-parameters"} & tags:
+            parts.append(_code(cell.source) if "by-hand" in tags else f"{_FOLD}{_code(cell.source)}</details>")
+            for output in cell.outputs:
+                metadata = output.get("metadata", {})
+                parts.append(_output(output))
+                findings += metadata.get(FINDINGS_KEY, [])
+                if SHEET_KEY in metadata:
+                    sheet[metadata[SHEET_KEY]] = Markup(parts[-1])
             if any(output.get("ename") == "SystemExit" for output in cell.outputs):
-                break  # the chapter said why it ends here
+                if len(findings) == 1 and not sheet:  # it found nothing but the reason for which it ends
+                    reason = Markup("<p>{}</p>").format(findings[0]["text"])
+                    return Chapter(path.stem, title, reason, findings, is_brief=True)
+                break
     # Cells with no output between them share one fold.
     body = "\n".join(parts).replace(f"</details>\n{_FOLD}", "")
-    return Chapter(path.stem, title, Markup(body), findings)
+    return Chapter(path.stem, title, Markup(body), findings, sheet)
 
 
 def render(template: str, **values: Any) -> str:
@@ -91,18 +106,40 @@ def render(template: str, **values: Any) -> str:
     return _TEMPLATES.get_template(template).render(code_styles=Markup("\n".join(styles)), **values)
 
 
+def _ticks(axis: dict[str, Any]) -> list[tuple[float, str]]:
+    low, high = axis["low"], axis["high"]
+    values = MaxNLocator(6, steps=[1, 2, 5, 10]).tick_values(low, high)
+    return [((value - low) / (high - low), number(float(value))) for value in values if low <= value <= high]
+
+
+def _take_lookup(draft: Path) -> dict[str, Any]:
+    """The templates' values for the look-up. Its table moves from the chapter's file into the pages."""
+    path = draft / lookup.FILE
+    if not path.exists():
+        return {}
+    table = json.loads(path.read_text(encoding="utf-8"))
+    path.unlink()
+    script = (Path(__file__).parent / "templates" / "lookup.js").read_text(encoding="utf-8")
+    digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
+    return {"lookup": table, "script": Markup(script), "script_hash": digest, "ticks": _ticks}
+
+
 def write_report(draft: Path, record: dict[str, Any]) -> dict[str, str]:
-    """Write index.html from the draft's notebooks. Returns the headline findings."""
+    """Write index.html and datasheet.html from the draft's notebooks. Returns the headline findings."""
     chapters = [read_chapter(path) for path in sorted((draft / "notebooks").glob("*.ipynb"))]
     found = {finding["headline"]: (finding["text"], chapter) for chapter in chapters for finding in chapter.findings}
     headlines = {headline: found[headline] for headline in HEADLINES if headline in found}
+    sheet = {name: part for chapter in chapters for name, part in chapter.sheet.items()}
     files = {
         folder.name: sorted(path.name for path in folder.iterdir())
         for folder in sorted(draft.iterdir())
         if folder.is_dir()
     }
-    page = render(
-        "report.html", title=record["name"], chapters=chapters, headlines=headlines, files=files, record=record
-    )
+    values = {"title": record.get("title", record["name"]), "record": record, "headlines": headlines, "sheet": sheet}
+    values |= _take_lookup(draft)
+    credits = {COMPRESSORS[machine]: credit for machine, credit in CREDITS.items()}
+    page = render("report.html", chapters=chapters, files=files, credits=credits, **values)
     (draft / "index.html").write_text(page, encoding="utf-8")
+    if sheet:
+        (draft / "datasheet.html").write_text(render("datasheet.html", **values), encoding="utf-8")
     return {headline: text for headline, (text, _) in headlines.items()}

@@ -217,7 +217,15 @@ def outlook(
     With a target, `met_now` and `met_after` say whether it is reached. The forecast assumes that the new tests
     scatter as the earlier ones did.
     """
-    fitted = fit(tested, model, outputs=SCORED, base=base)
+    widths = interval_widths(fit(tested, model, outputs=SCORED, base=base), planned, envelope)
+    table = widths.groupby("output", sort=False)[["now_pct", "after_pct"]].max()
+    if target_pct is not None:
+        table = table.assign(met_now=table["now_pct"] <= target_pct, met_after=table["after_pct"] <= target_pct)
+    return table
+
+
+def interval_widths(fitted: FittedMap, planned: Any = None, envelope: Any = None) -> pd.DataFrame:
+    """`outlook`'s figures for each output and each condition of a grid, at every tested superheat and speed."""
     planned = None if planned is None else as_table(planned)
     everything = fitted.tests if planned is None else pd.concat([fitted.tests, complete(planned)], ignore_index=True)
     outline = fitted.scope.conditions(range_of(fitted)) if envelope is None else as_table(envelope)
@@ -225,20 +233,17 @@ def outlook(
     grid = space.with_ports(space.candidates())
     if "t_amb_C" in fitted.needs:
         grid["t_amb_C"] = fitted.tests["t_amb_C"].median()
-    states, result = fitted.states(grid), {}
+    states, parts = fitted.states(grid), []
     after = fitted.curves if planned is None else _with_planned(fitted, fitted.states(planned))
     for output, curve in fitted.curves.items():
-        row = {}
+        widths = {}
         for when, each in (("now_pct", curve), ("after_pct", after[output])):
             value, low, high = each.interval(states)
             # Stand-in tests lie on the curve, and would make the scatter look smaller than it is.
             scatter = curve.sigma / each.sigma if isinstance(each, LeastSquaresCurve) else 1  # type: ignore[attr-defined]
-            row[when] = float(np.max(50 * scatter * (high - low) / np.abs(value)))
-        result[output] = row
-    table = pd.DataFrame(result).T.rename_axis("output")
-    if target_pct is not None:
-        table = table.assign(met_now=table["now_pct"] <= target_pct, met_after=table["after_pct"] <= target_pct)
-    return table
+            widths[when] = 50 * scatter * (high - low) / np.abs(value)
+        parts.append(grid.assign(output=output, **widths))
+    return pd.concat(parts, ignore_index=True)
 
 
 def _with_planned(fitted: FittedMap, planned: States) -> dict[str, Any]:

@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,7 @@ from compmap_lib.envelope import in_plane
 from compmap_lib.errors import InputError, MapWarning
 from compmap_lib.fluids import Array
 from compmap_lib.models import DEFAULT_MODEL, MODELS
+from compmap_lib.progress import bar
 from compmap_lib.rating import typical
 from compmap_lib.sampling import splits
 from compmap_lib.sampling.planning import outlook, plan
@@ -66,7 +68,7 @@ def score_plans(
     measured = Training.of(tests, SCORED)
     scope, rows = Scope.of(measured.states, [measured.states]), []
     trials: dict[bytes, tuple[Training, list]] = {}
-    for (method, name, size, seed), points in plans.items():
+    for (method, name, size, seed), points in bar("trying plans", len(plans), "plan", plans.items()):
         if points.tobytes() not in trials:
             if surface:
                 states = _at_typical(scope, measured.states, points)
@@ -93,6 +95,17 @@ def _at_typical(scope: Scope, tests: States, points: Array) -> States:
 
 def _known_suction(training: Training) -> Training:
     return replace(training, states=training.states.with_superheat())
+
+
+def learning_curve(tests: pd.DataFrame, models: Iterable[str], sizes: Iterable[int], rounds: int = 4) -> pd.DataFrame:
+    """For a campaign of any mix: the errors of fits to scattered subsets of each size, on the tests left out."""
+    rows = []
+    trials = [(size, split) for size in sizes for split in splits.scattered(tests, size, rounds)]
+    for model, (size, (some, rest)) in product(models, trials):
+        with suppress(InputError), warnings.catch_warnings(action="ignore", category=MapWarning):
+            errors = hold_out(some, rest, model)["error_pct"].abs()
+            rows.append((model, size, len(rest), errors.mean(), errors.max()))
+    return pd.DataFrame(rows, columns=["model", "tests", "judges", "mean_error_pct", "worst_error_pct"])
 
 
 def replay_adaptive(tests: pd.DataFrame, first: int = 6, last: int = 16, model: str = DEFAULT_MODEL) -> pd.DataFrame:

@@ -1,18 +1,24 @@
 """Divide measured tests into those to fit and those to judge by. Repeats of a fitted test are never judged."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
+from compmap_lib.columns import PORT, SPEED, SUCTION, fixes
 from compmap_lib.envelope import in_plane
 from compmap_lib.errors import InputError
-from compmap_lib.models import MODELS
+from compmap_lib.models import find_model
+from compmap_lib.rating import held_constant
 from compmap_lib.sampling.space_filling import farthest_points, hull_and_centre, nearest_rows
 from compmap_lib.scoring import SCORED
-from compmap_lib.states import States
+from compmap_lib.states import States, speed_levels
+from compmap_lib.table import as_table
 from compmap_lib.training import Training
 
 Split = tuple[pd.DataFrame, pd.DataFrame]
 REGIONS = {"middle": (0.5, 0.5), "low": (0.0, 0.0), "high": (1.0, 1.0)}
+_SPARE_TESTS = 3  # beyond the fewest that a model takes
 
 
 def nearest_tests(states: States, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -31,10 +37,10 @@ def _points(table: pd.DataFrame, like: States) -> np.ndarray:
     return in_plane(States.of(table, like.refrigerant), like.by_pressure).points
 
 
-def at_points(tests: pd.DataFrame, points: pd.DataFrame) -> Split:
+def at_points(tests: pd.DataFrame, points: Any) -> Split:
     """Run a plan on measurements: the test nearest to each planned point, and the rest."""
     states = States.of(tests)
-    rows, rest = nearest_tests(states, _points(points, states))
+    rows, rest = nearest_tests(states, _points(as_table(points), states))
     return tests.iloc[rows], tests.iloc[rest]
 
 
@@ -53,20 +59,49 @@ def spread_order(tests: pd.DataFrame) -> list[int]:
     )
 
 
-def region(tests: pd.DataFrame, name: str, share: float = 0.4) -> Split:
-    """The tests in one of REGIONS of the envelope, grown until a cubic can be fitted to them; and the rest."""
-    training = Training.of(tests, SCORED)
-    points, groups = training.states.points, training.states.repeats()
+def scattered(tests: pd.DataFrame, count: int, rounds: int, inside: bool = False) -> list[Split]:
+    """Several splits of a campaign of any mix. Each starts from another test and adds the farthest from those so far.
+
+    Distance counts every setting that the tests vary. `inside` keeps to the tests nearest the envelope's centre.
+    """
+    states = States.of(tests)
+    groups, held = states.repeats(), held_constant(states)
+    first = np.unique(groups, return_index=True)[1]
+    if count >= len(first):
+        raise InputError(f"The tests have {len(first)} conditions, so none is left to judge {count} by. Add tests.")
+    if inside:
+        first = first[_by_distance(states.points[first], REGIONS["middle"])[: max(count + 1, len(first) // 2)]]
+    varied = [states.read(ways[0]) for ways in (SUCTION, SPEED, PORT) if not fixes(held, ways)]
+    places = np.nan_to_num(np.column_stack([states.points, *varied]))[first]
+    starts = farthest_points(places, min(rounds, len(first)), [int(places[:, 0].argmin())])
+    chosen = [first[farthest_points(places, count, [start])] for start in starts]
+    return [(tests.iloc[rows], tests[~np.isin(groups, groups[rows])]) for rows in chosen]
+
+
+def central(tests: pd.DataFrame) -> int:
+    """The position of the test nearest to the middle of the envelope."""
+    return int(_by_distance(States.of(tests).points, REGIONS["middle"])[0])
+
+
+def _by_distance(points: np.ndarray, place: tuple[float, float]) -> np.ndarray:
     scaled = (points - points.min(axis=0)) / np.ptp(points, axis=0)
-    order = np.linalg.norm(scaled - REGIONS[name], axis=1).round(9).argsort(kind="stable")
-    for count in range(max(14, int(share * len(tests))), len(tests) - 1):
+    return np.linalg.norm(scaled - place, axis=1).round(9).argsort(kind="stable")
+
+
+def region(tests: pd.DataFrame, name: str, share: float = 0.4, model: str = "ahri540") -> Split:
+    """The tests in one of REGIONS of the envelope, grown until the model can be fitted to them; and the rest."""
+    chosen = find_model(model)
+    training = Training.of(tests, SCORED)
+    groups, order = training.states.repeats(), _by_distance(training.states.points, REGIONS[name])
+    least = chosen.points_needed(len(speed_levels(training.states.speed))) + _SPARE_TESTS
+    for count in range(max(least, int(share * len(tests))), len(tests) - 1):
         inner = np.isin(groups, groups[order[:count]])
         try:
-            training.take(inner).fit(MODELS["ahri540"], {})
+            training.take(inner).suited_to(chosen).fit(chosen, {})
         except InputError:
             continue
         if not inner.all():
             return tests[inner], tests[~inner]
     raise InputError(
-        f"No {name} part of these tests can carry a cubic and leave others to judge it. Add tests at new dew points."
+        f"No {name} part of these tests can carry {model} and leave others to judge it. Add tests at new dew points."
     )

@@ -1,5 +1,6 @@
 """The one object that a notebook opens with."""
 
+import re
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -9,24 +10,43 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from compmap_lib import envelope
-from compmap_lib.columns import FLOW, OUTPUTS, POWER, SETTING_OF, SPEED, SUCTION, fixes, label
+from compmap_lib import envelope, wording
+from compmap_lib.columns import FLOW, LIQUID, POWER, SETTING_OF, SPEED, SUCTION, fixes, label
 from compmap_lib.errors import InputError, MapWarning
 from compmap_lib.files.examples import load_example
-from compmap_lib.fitting import fit
-from compmap_lib.fluids import find_fluid
+from compmap_lib.fitting import FittedMap, fit
+from compmap_lib.fluids import Array, find_fluid
+from compmap_lib.injection import Injection
 from compmap_lib.maps import Map
 from compmap_lib.models import DEFAULT_MODEL
 from compmap_lib.outliers import is_polynomial_output
 from compmap_lib.rating import held_constant, restated
-from compmap_lib.states import States
+from compmap_lib.sampling import splits
+from compmap_lib.states import States, speed_levels
 from compmap_lib.study import subject
 from compmap_lib.study.page import Page
 from compmap_lib.study.plots import Plots
 from compmap_lib.table import has, refrigerant_of
+from compmap_lib.ten_coefficients import range_of
 from compmap_lib.uncertainty.sensors import OAK_RIDGE, Sensors
 
 MOST_IN_SERIES = 600  # the chapters refit hundreds of times
+_FEWEST_JUDGES = 12
+
+
+def conditions_in(tests: pd.DataFrame) -> int:
+    return int(States.of(tests).repeats().max() + 1)
+
+
+def _without_names(reason: str, models: pd.Series) -> str:
+    """So that models which fail for one cause share one note."""
+    for model in models.unique():
+        reason = re.sub(rf"(^|(?<=\. )){model}\b", "It", reason)
+    return re.sub(r"(, or use| Use) [a-z0-9_, ]+\.$", ".", reason).replace("..", ".")
+
+
+def _at_most(tests: pd.DataFrame) -> pd.DataFrame:
+    return tests if len(tests) <= MOST_IN_SERIES else tests.sample(MOST_IN_SERIES, random_state=0).sort_index()
 
 
 class Study(Page):
@@ -43,28 +63,33 @@ class Study(Page):
         super().__init__(units, results)
         self.options, self.published, self.plot = options or {}, not data, Plots(units)
         read = subject.read_subject(str(data or ""), str(refrigerant or ""), self.options)
-        self.name, self.tests, self.vendor = read.name, read.tests, read.vendor
+        self.name, self.tests, self.vendor, self.subject = read.name, read.tests, read.vendor, read
+        self.base, self.t_dis_limit = read.base, subject.limit_from(self.options)
+        self.borrowed = False  # whether the section at hand works on other data than the user's
         self.refrigerant = refrigerant_of(self.tests)
         self.has_fluid = bool(find_fluid(self.refrigerant))
         self.outputs = [output for output in (FLOW, POWER) if has(self.tests, output)]
         self.sensors = subject.sensors_from(self.options) or (OAK_RIDGE if self.published else Sensors())
 
-    def introduce(self, whole: bool = False) -> pd.DataFrame:
-        """Say what is studied, and return the series, or with `whole` all the tests."""
-        kind = "values of a vendor's map, not measurements," if self.vendor else "tests"
-        self.say(
-            f"The data: {len(self.tests)} {kind} of {self.name}, with {self.refrigerant or 'an unnamed refrigerant'}."
+    def begin(self, whole: bool = False) -> pd.DataFrame:
+        """Say what is studied, and return the tests: of a large table a sample, unless it is wanted whole."""
+        size = (
+            "values of a vendor's map, not measurements" if self.vendor else "tests" if len(self.tests) > 1 else "test"
         )
+        self.say(f"The data: {len(self.tests)} {size} ({self.subject.title}).")
         if self.vendor and self.vendor.scope.corners is None:
             self.note("The map states no range, so a usual one stands in for it. Give its own with --envelope.")
-        if self.vendor and self.vendor.transcritical:
-            self.table(
-                self.tests[self.tests.columns.intersection(["t_evap_C", "p_dis_kPa", *OUTPUTS])], "vendor_map", rows=6
-            )
-            self.stop(
-                "A transcritical map has no condensing dew point, on which this chapter builds. Use compmap predict."
-            )
         self.require(self.outputs, "This chapter needs mass flow or power. Add either to the tests.")
+        if not whole and len(self.sample) < len(self.tests):
+            self.note(
+                f"This chapter refits many times, so it works on {len(self.sample)} of the tests, drawn at random."
+            )
+        return self.tests if whole else self.sample
+
+    def introduce(self, whole: bool = False) -> pd.DataFrame:
+        """`begin` for notebooks that go by dew points: it returns the series, or with `whole` all the tests."""
+        self.begin(whole=True)
+        self.require(not self.by_pressure, "Transcritical data have no condensing dew point, on which this builds.")
         if not whole and len(self.series) < len(self.tests):
             self.note(
                 f"This chapter works on {len(self.series)} of the tests: one speed, one superheat, "
@@ -76,8 +101,61 @@ class Study(Page):
     def series(self) -> pd.DataFrame:
         series = subject.one_superheat(subject.one_speed(self.tests))
         complete = series.dropna(subset=self.outputs)
-        series = complete if len(complete) else series
-        return series if len(series) <= MOST_IN_SERIES else series.sample(MOST_IN_SERIES, random_state=0).sort_index()
+        return _at_most(complete if len(complete) else series)
+
+    @cached_property
+    def sample(self) -> pd.DataFrame:
+        return _at_most(self.tests)
+
+    @cached_property
+    def by_pressure(self) -> bool:
+        return States.of(self.tests).by_pressure
+
+    @property
+    def axes(self) -> list[str]:
+        """The two columns of the envelope's plane."""
+        return ["t_evap_C", "p_dis_kPa" if self.by_pressure else "t_cond_C"]
+
+    @cached_property
+    def is_one_series(self) -> bool:
+        """Whether the dew points are all that the tests vary."""
+        states = States.of(self.tests)
+        one_superheat = np.isnan(states.t_suc).all() or fixes(held_constant(states), SUCTION)
+        injection = Injection.of(states)
+        return one_superheat and len(speed_levels(states.speed)) < 2 and (not injection or injection.tied)
+
+    def lesson(self, least: int = 0, physics: bool = False) -> pd.DataFrame:
+        """One series that the cubic fits, to show an idea on: the user's if it will do, and else a published one.
+
+        least: the measured conditions that it must have. physics: it must have a known fluid and a mass flow.
+        """
+        plain = not self.by_pressure and not States.of(self.series).injected.any()
+        enough = not least or (self.measured and conditions_in(self.series) >= least)
+        physical = not physics or (self.has_fluid and FLOW in self.outputs and has(self.series, "t_suc_C"))
+        if not (plain and enough and physical and self.can_fit("ahri540")):
+            needs = f"{max(least, 11)} tests at one speed and superheat, without injection and below the critical point"
+            return self.borrow(
+                subject.DEFAULT_EXAMPLE, f"{needs}, with mass flow and a known fluid" if physics else needs
+            )
+        self.borrowed = False
+        if len(self.series) < len(self.sample):
+            self.note(f"The cubic holds at one speed and superheat, so it is shown on {len(self.series)} of the tests.")
+        return self.series
+
+    def borrow(self, example: str, needs: str) -> pd.DataFrame:
+        self.borrowed, read = not self.published, subject.read_subject(example, "", {})
+        if self.borrowed:
+            self.note(f"This section needs {needs}. It is shown on published tests instead ({read.title}).")
+        elif example != self.name:
+            self.say(f"This section takes other published tests ({read.title}).")
+        return read.tests
+
+    def remark(self, text: str, headline: str = "") -> None:
+        """A finding, unless it is about borrowed data."""
+        if self.borrowed:
+            self.say(text)
+        else:
+            self.finding(text, headline)
 
     @property
     def output(self) -> str:
@@ -88,21 +166,46 @@ class Study(Page):
     def label(self) -> str:
         return label(self.output)
 
+    @property
+    def size(self) -> str:
+        return self.count(len(self.tests), "test" if self.measured else "value")
+
     @cached_property
     def measured(self) -> bool:
         return not self.vendor and not is_polynomial_output(self.tests)
 
-    def require_measurements(self, count: int) -> None:
-        """Stop unless the series has this many conditions, really measured."""
+    def require_measurements(self, count: int, tests: pd.DataFrame | None = None) -> None:
+        """Stop unless the tests, by default the series, have this many conditions, really measured."""
         self.require(
             self.measured, "These values come from a polynomial, and cannot judge a model. Calorimeter tests would."
         )
-        found = States.of(self.series).repeats().max() + 1
+        found, kind = (
+            (conditions_in(self.series), " at one speed and superheat") if tests is None else (conditions_in(tests), "")
+        )
         self.require(
             found >= count,
-            f"This needs {count} test conditions at one speed and superheat, to fit on some and judge on the others; "
-            f"the data have {found}. Another {count - found}, spread over the envelope, would answer it.",
+            f"This needs {count} test conditions{kind}, to fit on some and judge on the others; the data have {found}. "
+            f"Another {count - found}, spread over the envelope, would answer it.",
         )
+
+    def is_dense(self, count: int) -> bool:
+        """Whether `count` tests leave enough others to judge a fit by."""
+        return self.is_one_series and conditions_in(self.sample) >= count + _FEWEST_JUDGES
+
+    def split(self, count: int) -> tuple[pd.DataFrame, pd.DataFrame | None]:
+        """So many tests to fit and the rest to judge by; or all of them and None, which means to cross-validate."""
+        self.borrowed = False
+        if not self.is_dense(count):
+            self.say(f"These data are cross-validated: each of the {len(self.sample)} tests is predicted from others.")
+            return self.sample, None
+        fitted_to, unseen = splits.spread(self.sample, count)
+        self.plot.points({"": {"fitted to": fitted_to, "other tests, to judge by": unseen}})
+        return fitted_to, unseen
+
+    def firmness(self, judges: int) -> str:
+        """The mean of n absolute normal errors has a 95 % bound of 148 % / √n."""
+        bound = 148 / judges**0.5
+        return f"Judged on {self.count(judges, 'test')}, a mean error is good to about ±{bound:.0f} % of its size."
 
     @contextmanager
     def or_stop(self) -> Iterator[None]:
@@ -119,16 +222,15 @@ class Study(Page):
         """`compare`'s tables as one, with a `trial` column and without the models that have no score."""
         scores = pd.concat(trials, names=["trial"]).droplevel(1).reset_index()
         self.keep(scores, name)
+        left_out: dict[str, list[str]] = {}
         for reason, group in scores[scores["reason"] != ""].groupby("reason") if not quiet else []:
-            models = ", ".join(group["model"].unique())
-            self.note(f"Left out. {reason}" if models in reason else f"Left out, {models}: {reason}")
+            left_out.setdefault(_without_names(reason, group["model"]), []).extend(group["model"].unique())
+        for reason, models in left_out.items():
+            self.note(f"Left out ({', '.join(map(self.word, models))}): {reason}")
         return scores[scores["reason"] == ""]
 
     def span(self, tests: pd.DataFrame) -> str:
-        return " and ".join(
-            f"{words} {self.amount(column, tests[column].min())} to {self.amount(column, tests[column].max())}"
-            for column, words in (("t_evap_C", "evaporating"), ("t_cond_C", "condensing"))
-        )
+        return wording.span(tests, self.units)
 
     def can_fit(self, model: str, tests: pd.DataFrame | None = None) -> bool:
         try:
@@ -141,9 +243,26 @@ class Study(Page):
     @cached_property
     def model(self) -> str:
         """The default model where all the tests allow it, and otherwise the first that can take them."""
-        return next(
-            (name for name in (DEFAULT_MODEL, "ahri540", "shao") if self.can_fit(name, self.tests)), DEFAULT_MODEL
+        candidates = () if self.base else (DEFAULT_MODEL, "ahri540", "shao")
+        return next((name for name in candidates if self.can_fit(name, self.tests)), DEFAULT_MODEL)
+
+    @cached_property
+    def plain_model(self) -> str:
+        """The cubic, as the industry would fit, where it can describe the tests with one left out."""
+        fits = (
+            self.is_one_series
+            and not self.base
+            and conditions_in(self.sample) > 12
+            and self.can_fit("ahri540", self.sample)
         )
+        return "ahri540" if fits else self.model
+
+    def fit(self, tests: pd.DataFrame, model: str | None = None, **more: Any) -> FittedMap:
+        """`cm.fit` with the study's base and envelope. If the tests cannot carry the model, the chapter ends."""
+        with self.or_stop():
+            return fit(
+                tests, model or self.model, name=self.name, base=self.base, envelope=self.subject.envelope, **more
+            )
 
     @cached_property
     def set_points(self) -> dict[str, float]:
@@ -152,23 +271,51 @@ class Study(Page):
         typical = {
             c: float(self.series[c].median())
             for c in ("superheat_K", "speed_rpm", "subcooling_K", "t_amb_C")
-            if has(self.series, c)
+            if has(self.series, c) and not (self.by_pressure and c in LIQUID)
         }
         return restated(typical, {c: x for c, x in held_constant(states).items() if c not in typical})
 
     def grid(self, tests: pd.DataFrame, margin: float = 0.0) -> pd.DataFrame:
         """Conditions that cover the tests' envelope, widened by a share of its range, where they are possible."""
-        corners = envelope.corners_of(tests)
+        corners = self.corners(tests)
         if margin:
             offsets = margin * np.ptp(corners, axis=0) * np.array([[1, 1], [1, -1], [-1, 1], [-1, -1]])
             corners = envelope.hull((corners[:, None] + offsets).reshape(-1, 2))
-        grid = envelope.as_conditions(envelope.cover(corners, 31)).assign(**self.set_points)
-        return grid[
-            ~States.of(grid, self.refrigerant).impossible() & (grid["t_cond_C"] - grid["t_evap_C"] > 5)
-        ].reset_index(drop=True)
+        grid = self.at_set_points(envelope.cover(corners, 31))
+        states = States.of(grid, self.refrigerant)
+        return grid[~states.impossible() & (states.lift > 5)].reset_index(drop=True)
+
+    def conditions(self, points: Array) -> pd.DataFrame:
+        """Points of the envelope's plane as a table."""
+        return envelope.as_conditions(points, self.by_pressure)
+
+    def at_set_points(self, points: Array) -> pd.DataFrame:
+        table = self.conditions(points).assign(**self.set_points)
+        if injection := Injection.of(States.of(self.tests)):
+            table["p_inj_kPa"] = injection.pressure(States.of(table, self.refrigerant))
+        return table
+
+    def corners(self, tests: pd.DataFrame) -> Array:
+        """Those of the stated envelope; or else of the tests, with the base's."""
+        if self.subject.envelope is not None:
+            return envelope.corners_of(self.subject.envelope, self.refrigerant, self.by_pressure)
+        if self.base:
+            return range_of(self.fit(tests, outputs=self.outputs))
+        return envelope.corners_of(tests, by_pressure=self.by_pressure)
 
     def outline(self, tests: pd.DataFrame) -> pd.DataFrame:
-        return envelope.as_conditions(envelope.corners_of(tests))
+        return self.conditions(self.corners(tests))
+
+    def against_base(self, fitted: FittedMap) -> str:
+        """How the tests stand to the base, as sentences."""
+        offsets = fitted.against_base().filter([FLOW, POWER], axis=0)
+        text = f"On average the tests lie off the base by {self.each('{:+.1f} %', offsets['mean_offset'])}."
+        if not offsets["fits"].all():
+            text += " The base does not fit them, and is outweighed."
+        return text.replace("-", "−")
+
+    def outline_of(self, source: Map) -> pd.DataFrame:
+        return source.scope.conditions(range_of(source))
 
     def held_constant(self, chosen: Map) -> str:
         """What the tests did not vary, as a sentence."""
@@ -184,17 +331,17 @@ class Study(Page):
 
     def rating(self, tests: pd.DataFrame) -> pd.DataFrame:
         """The rating point, or the middle of the envelope if the default one is far from these tests."""
-        point, corners = (
-            envelope.as_conditions(np.array([subject.rating_from(self.options)])),
-            envelope.corners_of(tests),
-        )
-        if not self.options.get("rating") and envelope.extrapolation(corners, *point.to_numpy().T)[0] > 0.1:
-            self.note(
-                f"{self.where(point.iloc[0])} is far outside these tests, so the middle of their envelope stands "
-                "in for it."
-            )
-            point = envelope.as_conditions(corners.mean(axis=0, keepdims=True).round())
-        return point.assign(**self.set_points)
+        point, corners = np.array([subject.rating_from(self.options)]), self.corners(tests)
+        middle = corners.mean(axis=0, keepdims=True).round()
+        if self.by_pressure:
+            asked = States.of(envelope.as_conditions(point), self.refrigerant)
+            point = np.column_stack([asked.t_evap, asked.p_dis / 100]) if self.options.get("rating") else middle
+            self.require(np.isfinite(point).all(), "The rating point has no condensing dew point. Leave out --rating.")
+        elif not self.options.get("rating") and envelope.extrapolation(corners, *point.T)[0] > 0.1:
+            usual = self.where(self.conditions(point).iloc[0])
+            self.note(f"{usual} is far outside these tests, so the middle of their envelope stands in for it.")
+            point = middle
+        return self.at_set_points(point)
 
     def other_superheats(self) -> dict[str, pd.DataFrame]:
         """Tests at the series' speed whose superheat is not the series' own."""

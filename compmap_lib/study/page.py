@@ -2,26 +2,43 @@
 
 import html
 import warnings
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NoReturn
 
+import numpy as np
 import pandas as pd
+from IPython import get_ipython
 from IPython.display import display
 
 from compmap_lib import wording
+from compmap_lib.drawing.tables import as_text_block, html_table
 from compmap_lib.errors import MapWarning
 from compmap_lib.files.atomic import write_atomically
 from compmap_lib.files.writing import frame_csv
+from compmap_lib.maps import Map
 from compmap_lib.units import display_unit
 from compmap_lib.wording import typeset
 
-FINDINGS_KEY = "compmap"  # of the output metadata from which a report builds its summary
+# The keys of the output metadata from which a report builds its summary and its data sheet.
+FINDINGS_KEY, SHEET_KEY = "compmap", "compmap_sheet"
+
+
+class ChapterEnd(Exception):
+    """Stops "Run all cells" as any error does, but IPython shows this line in place of a traceback."""
+
+    def _render_traceback_(self) -> list[str]:
+        return ["The chapter ends here, for the reason above."]
+
+
+def is_watched() -> bool:
+    """Whether a person runs the notebook: JupyterLab lets a kernel ask for input, and papermill does not."""
+    kernel = getattr(get_ipython(), "kernel", None)
+    return bool(kernel and kernel.get_parent()["content"].get("allow_stdin"))
 
 
 def _show(markup: str, plain: str, metadata: dict[str, Any] | None = None) -> None:
-    # The classes keep MathJax from reading a user's dollar signs as maths.
-    bundle = {"text/html": f'<div class="tex2jax_ignore mathjax_ignore">{markup}</div>', "text/plain": plain}
-    display(bundle, raw=True, metadata=metadata or {})
+    display({"text/html": as_text_block(markup), "text/plain": plain}, raw=True, metadata=metadata or {})
 
 
 def _prose(text: str) -> str:
@@ -50,6 +67,7 @@ class Page:
 
     def note(self, text: str) -> None:
         """A caveat, shown once."""
+        text = wording.in_reader_words(text)
         if text not in self._noted:
             self._noted.add(text)
             _show(f'<blockquote class="note">{_prose(text)}</blockquote>', text)
@@ -70,8 +88,11 @@ class Page:
 
     def stop(self, reason: str) -> NoReturn:
         """End the chapter here. papermill takes SystemExit for an early end, and not for a failure."""
+        reason = wording.in_reader_words(reason)
         findings = [*self._findings, {"text": reason, "headline": ""}]
         _show(f'<blockquote class="note">{html.escape(reason)}</blockquote>', reason, {FINDINGS_KEY: findings})
+        if is_watched():
+            raise ChapterEnd
         warnings.filterwarnings("ignore", "To exit: use")
         raise SystemExit(0)
 
@@ -79,27 +100,44 @@ class Page:
         if not condition:
             self.stop(reason)
 
-    def table(self, table: pd.DataFrame, name: str = "", rows: int = 32, digits: int = 4) -> None:
-        """Show a table in display units. With a name, it is also written whole, in tidy units, among the results."""
+    def table(self, table: pd.DataFrame, name: str = "", rows: int = 32, digits: int = 4, sheet: str = "") -> None:
+        """Show a table in display units. With a name, it is also written whole, in tidy units, among the results.
+
+        sheet: the part of the data sheet that it is.
+        """
         table = table.reset_index(drop=not any(table.index.names))
         self.keep(table, name)
         shown = wording.readable(table.head(rows), self.units, digits)
-        numeric = [pd.api.types.is_numeric_dtype(dtype) for dtype in table.dtypes]
+        markup = html_table(shown, [pd.api.types.is_numeric_dtype(dtype) for dtype in table.dtypes])
+        if len(table) > rows:
+            markup += f"<p><small>The first {rows} of {len(table)} rows.</small></p>"
+        self.show(markup, shown.to_string(), sheet)
 
-        def line(tag: str, cells: Any) -> str:
-            styles = [
-                f"text-align:{'right' if right else 'left'}" + ";white-space:nowrap" * (tag == "td" and len(cell) < 26)
-                for cell, right in zip(cells, numeric, strict=True)
-            ]
-            inner = (f'<{tag} style="{style}">{html.escape(c)}</{tag}>' for c, style in zip(cells, styles, strict=True))
-            return f"<tr>{''.join(inner)}</tr>"
+    def show(self, markup: str, plain: str, sheet: str = "") -> None:
+        """markup: HTML that is escaped already."""
+        _show(markup, plain, {SHEET_KEY: sheet} if sheet else None)
 
-        body = "".join(line("td", row) for row in shown.to_numpy())
-        more = f"<p><small>The first {rows} of {len(table)} rows.</small></p>" * (len(table) > rows)
-        _show(
-            f'<div class="table"><table><thead>{line("th", shown)}</thead><tbody>{body}</tbody></table></div>{more}',
-            shown.to_string(),
-        )
+    def agree(self, what: str, by_hand: Any, library: Any) -> None:
+        """Say how far a result by hand lies from the library's."""
+        gap = 100 * float(np.nanmax(np.abs(np.asarray(by_hand) / np.asarray(library) - 1)))
+        verdict = "agree to rounding" if gap < 0.005 else f"differ by {wording.percent(gap)} at most"
+        self.say(f"{what}, by hand and from the library, {verdict}.")
+
+    def slider(self, draw: Callable[[float], None], label: str, low: float, high: float, start: float) -> None:
+        """Call `draw` whenever the slider moves. Where nobody can move it, that is once, for a still picture."""
+        if not is_watched():
+            self.say(f"In JupyterLab this has a slider: {label}. Here it stands at {wording.number(float(start))}.")
+            return draw(start)
+        from ipywidgets import VBox, interactive_output
+
+        from compmap_lib.drawing.sliders import slider
+
+        control = slider(label, low, high, start)
+        display(VBox([control, interactive_output(lambda value: draw(value), {"value": control})]))
+
+    def explore(self, source: Map) -> None:
+        if is_watched():
+            display(source.explore(self.units))
 
     def keep(self, table: pd.DataFrame, name: str) -> None:
         if name and self.results:
@@ -112,25 +150,32 @@ class Page:
         return folder
 
     def amount(self, column: str, value: float, decimals: int = 1) -> str:
-        unit = display_unit(column, self.units)
-        shown = unit.from_tidy(float(value))
-        return f"{wording.number(round(shown, decimals) if column.endswith(('_C', '_K')) else shown)} {unit.symbol}"
+        return wording.amount(column, value, self.units, decimals)
 
     def word(self, name: str) -> str:
         return wording.word(name)
 
     def count(self, number: int, noun: str) -> str:
-        return f"{number} {noun}{'s' * (number != 1)}"
+        return wording.count(number, noun)
 
     def each(self, template: str, by_output: pd.Series) -> str:
         """'±1.2 % in mass flow and ±0.8 % in power'"""
         return " and ".join(f"{template.format(value)} in {self.word(output)}" for output, value in by_output.items())
 
+    def percentages(self, by_output: pd.Series, sign: str = "") -> str:
+        return self.each(sign + "{}", by_output.map(wording.percent))
+
     def places(self, conditions: pd.DataFrame) -> str:
-        varying = [c for c in ("superheat_K", "speed_rpm") if c in conditions and conditions[c].nunique() > 1]
-        rows = [row for _, row in conditions.iterrows()]
-        return "; ".join(self.where(row) + "".join(f" at {self.amount(c, row[c])}" for c in varying) for row in rows)
+        """Conditions with their settings: once for those that all share, and otherwise with each."""
+        settings = [column for column in ("superheat_K", "t_suc_C", "speed_rpm", "p_inj_kPa") if column in conditions]
+        shared = [column for column in settings if conditions[column].nunique() == 1]
+
+        def at(row: pd.Series, columns: list[str]) -> str:
+            return ", ".join(f"{self.word(column)} {self.amount(column, row[column])}" for column in columns)
+
+        own = [column for column in settings if column not in shared]
+        texts = [f"{self.where(row)} ({at(row, own)})" if own else self.where(row) for _, row in conditions.iterrows()]
+        return f"{'; '.join(texts)}, with {at(conditions.iloc[0], shared)}" if shared else "; ".join(texts)
 
     def where(self, row: Any) -> str:
-        """A condition as the field names it: evaporating / condensing."""
-        return f"{self.amount('t_evap_C', row['t_evap_C']).split()[0]} / {self.amount('t_cond_C', row['t_cond_C'])}"
+        return wording.where(row, self.units)

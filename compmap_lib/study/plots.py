@@ -1,63 +1,55 @@
-"""The notebooks' plots: labelled in display units, with one colour for each model throughout."""
+"""The notebooks' plots: labelled in display units, with one colour for each family of models throughout."""
 
 import base64
-import io
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import matplotlib as mpl
 import numpy as np
 import pandas as pd
-import seaborn as sns
 from IPython.display import display
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
-from compmap_lib.columns import DEW_POINTS
-from compmap_lib.models import MODELS
-from compmap_lib.wording import converted, heading, word
+from compmap_lib.drawing.style import INK, PALETTE, STYLE, png
+from compmap_lib.models import FAMILIES
+from compmap_lib.study.page import SHEET_KEY
+from compmap_lib.table import has
+from compmap_lib.wording import converted, heading, number, word
 
-PALETTE = sns.color_palette("colorblind").as_hex()
-INK = "#333333"
-# Ten colours can be told apart; the other models, which only appear with their names beside them, take darker ones.
-_MODEL_ORDER = [
-    "hybrid",
-    "ahri540",
-    "network",
-    "qiao",
-    "mpoly",
-    "jahnig",
-    "shao",
-    "polynomial30",
-    "navarro",
-    "ahri540_corrected",
-]
-_SHADES = [*PALETTE[:8], PALETTE[9], *sns.color_palette("dark").as_hex()[1:]]
-MODEL_COLOURS = dict(
-    zip([*_MODEL_ORDER, *(name for name in MODELS if name not in _MODEL_ORDER)], _SHADES, strict=False)
-)
+__all__ = ["INK", "MODEL_COLOURS", "PALETTE", "Plots"]
+
+FAMILY_COLOURS = dict(zip(FAMILIES, PALETTE, strict=False))
+MODEL_COLOURS = {model.name: FAMILY_COLOURS[family] for family, models in FAMILIES.items() for model in models}
 _MARKERS = "osD^vP<X>*"
-_STYLE = {
-    "font.size": 9.5,
-    "axes.titlesize": 10,
-    "axes.grid": True,
-    "axes.axisbelow": True,
-    "axes.spines.top": False,
-    "axes.spines.right": False,
-    "grid.color": "#e6e6e6",
-    "legend.frameon": False,
-    "text.parse_math": False,
-}
+_LARGEST_PCT = 100
 
 
 def _colour(name: Any, position: int) -> str:
     return MODEL_COLOURS.get(str(name).split(",")[0], PALETTE[position % len(PALETTE)])
 
 
+def _logarithmic(axis: Any, letter: str, values: pd.Series) -> None:
+    """With plain numbers, and as many of them as there is room for."""
+    axis.set(**{f"{letter}scale": "log"})
+    scale, decades = getattr(axis, f"{letter}axis"), np.ptp(np.log10(values.clip(lower=1e-3).dropna()))
+    subdivisions = (1, 2, 3, 5, 7) if decades < 0.7 else (1, 2, 5) if decades < {"x": 1.8, "y": 2.5}[letter] else (1,)
+    scale.set_major_locator(LogLocator(subs=subdivisions))
+    scale.set_major_formatter("{x:g}")
+    scale.set_minor_formatter(NullFormatter())
+
+
+def _plane(tables: list[pd.DataFrame]) -> tuple[str, str]:
+    """Dew points where every point has two, and otherwise the discharge pressure."""
+    has_dew_points = all(has(table, "t_cond_C") and table["t_cond_C"].notna().all() for table in tables if len(table))
+    return "t_evap_C", "t_cond_C" if has_dew_points else "p_dis_kPa"
+
+
 class Plots:
     def __init__(self, units: str) -> None:
         self.units = units
-        mpl.rcParams.update(_STYLE)  # type: ignore[arg-type]
+        mpl.rcParams.update(STYLE)
 
     def _panels(
         self, titles: Sequence[Any], x: Any, y: Any, share: tuple[bool, bool], height: float = 3.0
@@ -86,25 +78,28 @@ class Plots:
         if entries:
             columns = min(len(entries), max(1, int(figure.get_figwidth() * 11 / (6 + max(map(len, entries))))))
             figure.legend(entries.values(), entries.keys(), loc="outside lower center", ncols=columns)
-        image = io.BytesIO()
-        figure.savefig(image, format="png", dpi=125, metadata={"Software": None})
-        size = {"image/png": {"width": round(figure.get_figwidth() * 96)}}
-        display(
-            {"image/png": base64.b64encode(image.getvalue()).decode(), "text/plain": description},
-            raw=True,
-            metadata=size,
-        )
+        self.figure(figure, description)
 
-    def _xy(self, table: pd.DataFrame) -> list[Any]:
-        return [converted(table[column].to_numpy(), column, self.units) for column in DEW_POINTS]
+    def figure(self, figure: Figure, description: str, sheet: str = "") -> None:
+        """sheet: the part of the data sheet that it is."""
+        metadata: dict[str, Any] = {"image/png": {"width": round(figure.get_figwidth() * 96)}}
+        bundle = {"image/png": base64.b64encode(png(figure)).decode(), "text/plain": description}
+        display(bundle, raw=True, metadata=metadata | {SHEET_KEY: sheet} if sheet else metadata)
+
+    def converted(self, values: Any, column: str) -> Any:
+        return converted(values, column, self.units)
+
+    def _xy(self, table: pd.DataFrame, plane: tuple[str, str]) -> list[Any]:
+        return [converted(table[column].to_numpy(), column, self.units) for column in plane]
 
     def points(self, panels: Mapping[str, Mapping[str, pd.DataFrame]], outline: pd.DataFrame | None = None) -> None:
         """Sets of conditions on the envelope. Sets named "other …" are drawn small and grey."""
-        figure, axes = self._panels(list(panels), "t_evap_C", "t_cond_C", (True, True))
+        plane = _plane([table for sets in panels.values() for table in sets.values()])
+        figure, axes = self._panels(list(panels), *plane, (True, True))
         names = list(dict.fromkeys(name for sets in panels.values() for name in sets if not name.startswith("other")))
         for axis, sets in zip(axes, panels.values(), strict=True):
             if outline is not None:
-                axis.fill(*self._xy(outline), facecolor="#f1f1f1", edgecolor="#777777", zorder=0.4)
+                axis.fill(*self._xy(outline, plane), facecolor="#f1f1f1", edgecolor="#777777", zorder=0.4)
             for name, table in sets.items():
                 style: dict[str, Any] = {"s": 9, "color": "#999999"}
                 if name in names:
@@ -114,7 +109,7 @@ class Plots:
                         "marker": _MARKERS[names.index(name)],
                         "zorder": 3,
                     }
-                axis.scatter(*self._xy(table), label=name, **style)
+                axis.scatter(*self._xy(table, plane), label=name, **style)
         self._show(figure, f"Conditions on the operating envelope: {', '.join(panels)}")
 
     def envelope(
@@ -125,9 +120,14 @@ class Plots:
         marks: Mapping[str, pd.DataFrame] | pd.DataFrame | None = None,
         most: float | None = None,
         marked: str = "fitted tests",
+        limit: float | None = None,
     ) -> None:
-        """Values over the envelope: dots for tests, contours for a dense grid. `marked` names the marks."""
-        figure, axes = self._panels(list(panels), "t_evap_C", "t_cond_C", (True, True))
+        """Values over the envelope: dots for tests, contours for a dense grid. `marked` names the marks.
+
+        limit: a value at which to draw a line.
+        """
+        plane = _plane([conditions])
+        figure, axes = self._panels(list(panels), *plane, (True, True))
         values = [np.asarray(each, dtype=float) for each in panels.values()]
         signed, largest = np.nanmin(values) < 0, float(np.nanmax(np.abs(values)))
         top = min(largest, most or np.inf) or 1.0
@@ -138,11 +138,14 @@ class Plots:
             "RdBu_r" if signed else "viridis_r",
             ("both" if signed else "max") if largest > levels[-1] else "neither",
         )
-        x, y = self._xy(conditions)
+        x, y = self._xy(conditions, plane)
         for axis, title, each in zip(axes, panels, values, strict=True):
             known = np.isfinite(each)
             if len(conditions) > 300 and "refrigerant" not in conditions:
                 drawn = axis.tricontourf(x[known], y[known], each[known], levels, cmap=colours, extend=extend)
+                if limit is not None and np.nanmin(each) < limit < np.nanmax(each):
+                    axis.tricontour(x[known], y[known], each[known], [limit], colors=PALETTE[3], linewidths=2.5)
+                    axis.plot([], color=PALETTE[3], lw=2.5, label="the limit")
             else:
                 drawn = axis.scatter(
                     x,
@@ -158,7 +161,7 @@ class Plots:
             if marks is not None:
                 fitted = marks if isinstance(marks, pd.DataFrame) else marks[title]
                 axis.scatter(
-                    *self._xy(fitted),
+                    *self._xy(fitted, plane),
                     s=14 if len(fitted) < 100 else 4,
                     c="white",
                     ec="black",
@@ -171,17 +174,18 @@ class Plots:
         self._show(figure, f"{heading(quantity, self.units)} over the operating envelope")
 
     def clusters(self, grid: pd.DataFrame, labels: Any, chosen: Mapping[str, pd.DataFrame]) -> None:
-        figure, (axis,) = self._panels([""], "t_evap_C", "t_cond_C", (True, True), 3.4)
+        plane = _plane([grid])
+        figure, (axis,) = self._panels([""], *plane, (True, True), 3.4)
         axis.scatter(
-            *self._xy(grid),
+            *self._xy(grid, plane),
             c=labels,
             s=9,
             marker="s",
-            cmap=mpl.colors.ListedColormap(sns.color_palette("pastel")),
+            cmap="Set3",
             lw=0,
         )
         for marker, (name, table) in zip("s*", chosen.items(), strict=False):
-            axis.scatter(*self._xy(table), marker=marker, s=55, color=INK, label=name)
+            axis.scatter(*self._xy(table, plane), marker=marker, s=55, color=INK, label=name)
         self._show(figure, "The envelope divided into clusters, with their centroids and its corners")
 
     def parity(self, panels: Mapping[str, pd.DataFrame], output: str) -> None:
@@ -209,15 +213,43 @@ class Plots:
             )
             drawn = axis.barh(names, table[column].clip(upper=cut), color=colours)
             axis.bar_label(
-                drawn, [f"{x:.2f}{' (cut)' * bool(x > cut)}" for x in table[column]], padding=3, fontsize=8.5
+                drawn,
+                [f"{number(x, 3)} (cut)" if x > cut else f"{x:.2f}" for x in table[column]],
+                padding=3,
+                fontsize=8.5,
             )
             axis.set(xlabel=heading(column, self.units), xlim=(0, 1.35 * cut), ylim=(len(table) - 0.4, -0.6))
             axis.grid(False, axis="y")
         figure.suptitle(word(title), fontsize=10)
         self._show(figure, f"{', '.join(heading(c, self.units) for c in figures)} for each {by}")
 
-    def scores(self, table: pd.DataFrame, title: str) -> None:
-        self.bars(table, "model", ["mean_error_pct", "worst_error_pct", "coverage", "interval_score_pct"], title)
+    def scores(self, table: pd.DataFrame, title: str = "") -> None:
+        """The models in the order of their interval scores. Over several trials, the median stands for them."""
+        figures = ["mean_error_pct", "interval_score_pct", "coverage"]
+        table = table if "output" in table else table.assign(output="")
+        typical = table.groupby(["output", "model"]).agg(dict.fromkeys(figures, "median") | {"coverage": "mean"})
+        order = np.log(typical["interval_score_pct"]).groupby("model").mean().sort_values().index
+        figure = Figure(figsize=(8.6, 1.7 + 0.23 * len(order)), layout="constrained")
+        axes, colours = figure.subplots(1, 3, sharey=True), np.array([MODEL_COLOURS[name] for name in order])
+        key = [Line2D([], [], lw=6, color=c, label=family) for family, c in FAMILY_COLOURS.items() if c in colours]
+        for position, (output, part) in enumerate(typical.groupby("output")):
+            rows, marker = part.droplevel("output").reindex(order).clip(0.01, _LARGEST_PCT), _MARKERS[position]
+            for axis, column in zip(axes, figures, strict=True):
+                fill = "none" if position else colours
+                axis.scatter(rows[column], range(len(order)), 34, marker=marker, fc=fill, ec=colours, lw=1.4)
+            if output:
+                key.append(Line2D([], [], ls="", marker=marker, color=INK, mfc="none" if position else INK))
+                key[-1].set_label(word(output))
+        for axis, column in zip(axes[:2], figures, strict=False):
+            _logarithmic(axis, "x", typical[column].clip(upper=_LARGEST_PCT))
+            axis.set_xlabel(heading(column, self.units))
+        axes[2].axvline(0.95, color=INK, lw=0.8, ls="--")
+        axes[2].set(xlabel="coverage (dashed: 0.95)", xlim=(min(0.5, typical["coverage"].min() - 0.05), 1.04))
+        axes[0].set_yticks(range(len(order)), [word(name) for name in order])
+        axes[0].set_ylim(len(order) - 0.4, -0.6)
+        figure.legend(handles=key, loc="outside lower center", ncols=4, fontsize=8.5, handlelength=1)
+        figure.suptitle(word(title), fontsize=10)
+        self.figure(figure, "The models' mean error, interval score and coverage, best first")
 
     def lines(self, table: pd.DataFrame, x: str, columns: Any, y: str, by: str | None = None, log: str = "") -> None:
         """Several columns against x: in one panel, or with `by`, in a panel each with a line for each group."""
@@ -256,14 +288,7 @@ class Plots:
             if pd.api.types.is_integer_dtype(table[x]) and "x" not in log:
                 axis.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
             for letter in log:
-                axis.set(**{f"{letter}scale": "log"})
-                scale, decades = (
-                    getattr(axis, f"{letter}axis"),
-                    np.ptp(np.log10(table[{"x": x, "y": y}[letter]].clip(lower=1e-3).dropna())),
-                )
-                scale.set_major_locator(LogLocator(subs=(1, 2, 5) if decades < {"x": 1.8, "y": 2.5}[letter] else (1,)))
-                scale.set_major_formatter("{x:g}")
-                scale.set_minor_formatter(NullFormatter())
+                _logarithmic(axis, letter, table[{"x": x, "y": y}[letter]])
             if diagonal:
                 ends = [table[x].min(), table[x].max()]
                 axis.plot(ends, ends, color=INK, lw=1, ls="--", label="equal")

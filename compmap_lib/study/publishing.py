@@ -9,7 +9,7 @@ from compmap_lib.files.atomic import write_atomically
 from compmap_lib.files.export import SUFFIXES, render
 from compmap_lib.maps import Map
 from compmap_lib.ten_coefficients import TenCoefficients
-from compmap_lib.wording import word
+from compmap_lib.wording import in_reader_words, model_words, percent
 
 CLEAR_WIN = 0.8
 _USES = {
@@ -17,7 +17,14 @@ _USES = {
     "en12900": "EN 12900 coefficients, for °C",
     "energyplus": "EnergyPlus curves and compressor",
     "xlsx": "coefficients, performance table and rating",
+    "tespy": "the attributes of TESPy's PolynomialCompressor",
+    "vclibpy": "the workbook of vclibpy's TenCoefficientCompressor",
+    "achp": "ACHP's coefficients M and P",
 }
+
+
+def _opening(model: str) -> str:
+    return "The" + model_words(model).removeprefix("the")
 
 
 def recommend(scores: pd.DataFrame, outputs: list[str], default: str) -> tuple[str, pd.DataFrame, str]:
@@ -26,23 +33,19 @@ def recommend(scores: pd.DataFrame, outputs: list[str], default: str) -> tuple[s
     figures = {"mean_error_pct": "mean", "worst_error_pct": "max", "coverage": "mean", "interval_score_pct": "mean"}
     ranking = judged.groupby("model").agg(figures).sort_values("interval_score_pct")
     if default not in ranking.index:
-        return (
-            default,
-            ranking.reset_index(),
-            f"The {default} model, by default: the tests are too few to judge it with some left out.",
-        )
+        why = f"{_opening(default)}, by default: the tests are too few to judge it with some left out."
+        return default, ranking.reset_index(), why
     score = ranking["interval_score_pct"]
     model = score.index[0] if score.iloc[0] < CLEAR_WIN * score[default] else default
     own = ranking.loc[model]
     why = (
-        f"The {word(model)} model. On tests left out of its fit it errs by {own['mean_error_pct']:.2f} % on "
-        "average and "
-        f"{own['worst_error_pct']:.1f} % at worst, and its 95 % intervals cover {own['coverage']:.0%}."
+        f"{_opening(model)}. On tests left out of its fit it errs by {percent(own['mean_error_pct'])} on average and "
+        f"{percent(own['worst_error_pct'])} at worst, and its 95 % intervals cover {own['coverage']:.0%} of them."
     )
     if model != "ahri540" and "ahri540" in ranking.index:
-        why += f" The cubic errs by {ranking.loc['ahri540', 'mean_error_pct']:.2f} %."
+        why += f" The cubic errs by {percent(ranking.loc['ahri540', 'mean_error_pct'])}."
     if model != score.index[0]:
-        why += f" The {word(score.index[0])} model scores a little better, but not clearly."
+        why += f" {_opening(score.index[0])} scores a little better, but not clearly."
     return model, ranking.reset_index(), why
 
 
@@ -57,5 +60,5 @@ def write_exports(ten: TenCoefficients, folder: Path) -> pd.DataFrame:
             write_atomically(folder / name, render(ten, to))
             rows.append((name, _USES[to]))
         except InputError as error:
-            rows.append((name, f"Not written. {error}"))
+            rows.append((name, f"Not written. {in_reader_words(str(error))}"))
     return pd.DataFrame(rows, columns=["file", "holds"])

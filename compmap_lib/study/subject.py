@@ -8,18 +8,19 @@ import numpy as np
 import pandas as pd
 
 from compmap_lib import envelope
-from compmap_lib.bases import speeds_of, tabulate
+from compmap_lib.bases import tabulate
 from compmap_lib.columns import states_suction
 from compmap_lib.errors import InputError
-from compmap_lib.files.examples import EXAMPLES, load_example
-from compmap_lib.files.map_files import holds_map, open_map
+from compmap_lib.files.examples import COMPRESSORS, EXAMPLES, load_example
+from compmap_lib.files.map_files import holds_map, open_base, open_map
 from compmap_lib.files.options import ReadOptions
 from compmap_lib.files.tables import read_noted
-from compmap_lib.fitting import FittedMap
+from compmap_lib.fitting import FittedMap, on_base, training_on
 from compmap_lib.maps import Map
 from compmap_lib.rating import held_constant
 from compmap_lib.states import SLIP, States, speed_levels
-from compmap_lib.table import complete
+from compmap_lib.table import complete, refrigerant_of
+from compmap_lib.ten_coefficients import speeds_of
 from compmap_lib.training import Training
 from compmap_lib.uncertainty import sensors
 from compmap_lib.uncertainty.sensors import Sensors
@@ -27,7 +28,7 @@ from compmap_lib.units import parse_amount
 
 DEFAULT_EXAMPLE = "zp21_r410a_sh20f"
 RATING_POINT = ("45 F", "130 F")
-_NOT_FOR_READING = ("name", "sensors", "rating", "type")
+_NOT_FOR_READING = ("name", "sensors", "rating", "type", "base", "t_dis_limit")
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,16 @@ class Subject:
     name: str
     tests: pd.DataFrame  # for a vendor's map, its values on a grid
     vendor: Map | None = None
+    base: Map | None = None
+    envelope: pd.DataFrame | None = None  # the range that a map of the tests is meant for
+    machine: str = ""  # in a reader's words, where anyone named it
+
+    @property
+    def title(self) -> str:
+        refrigerant = refrigerant_of(self.tests)
+        if not self.machine:
+            return f"{refrigerant} compressor" if refrigerant else "Compressor"
+        return f"{self.machine} with {refrigerant}" if refrigerant and refrigerant not in self.machine else self.machine
 
 
 def sensors_from(options: dict[str, Any]) -> Sensors | None:
@@ -48,6 +59,10 @@ def rating_from(options: dict[str, Any]) -> list[float]:
     return [t_evap, t_cond]
 
 
+def limit_from(options: dict[str, Any]) -> float | None:
+    return parse_amount(options["t_dis_limit"], "temperature") if "t_dis_limit" in options else None
+
+
 def example_named(data: str) -> str | None:
     """The published set that `data` stands for. A file of the same name wins."""
     if not data:
@@ -56,29 +71,46 @@ def example_named(data: str) -> str | None:
 
 
 def read_subject(data: str, refrigerant: Any, options: dict[str, Any]) -> Subject:
-    """data: a file, the name of an example, or nothing. options: those of read_tests and read_map, and `name`."""
+    """data: a file, the name of an example, or nothing. options: ReadOptions and _NOT_FOR_READING."""
     if unknown := set(options) - {*ReadOptions.__dataclass_fields__, *_NOT_FOR_READING}:
         raise InputError(f"There is no option {sorted(unknown)[0]!r}. See docs/commands.md for the list.")
-    sensors_from(options), rating_from(options)  # so that a mistake in them is named before any work
-    name = str(options.get("name") or "")
-    if example := example_named(data):
-        return Subject(name or example, complete(load_example(example), refrigerant))
+    sensors_from(options), rating_from(options), limit_from(options)  # so that a mistake is named before any work
     reading = ReadOptions(refrigerant or None, **{k: v for k, v in options.items() if k not in _NOT_FOR_READING})
-    if not holds_map(data, reading):
-        tests = read_noted(data, reading, "tests")
+    outline = read_noted(reading.envelope, ReadOptions(), "conditions") if reading.envelope else None
+    base = open_base(options["base"], reading) if options.get("base") else None
+    if example := example_named(data):
+        machine = COMPRESSORS[example.split("_")[0]]
+        subject = Subject(example, complete(load_example(example), refrigerant), None, base, outline, machine)
+    elif holds_map(data, reading):
+        if base:
+            raise InputError("A base goes with a table of tests, and this file is a map. Leave out --base.")
+        subject = _from_map(data, replace(reading, envelope=outline))
+    else:
+        reading = replace(reading, envelope=None)
+        subject = Subject(Path(data).stem, read_noted(data, reading, "tests"), None, base, outline)
         reading.require_all_used()
-        envelope.hull(Training.of(tests).states.points)  # what no chapter could work with is refused once, here
-        return Subject(name or Path(data).stem, tests)
-    if reading.envelope:
-        reading = replace(reading, envelope=read_noted(reading.envelope, ReadOptions(), "conditions"))
-    opened = open_map([data], reading)
+    # What no chapter could work with is refused once, here.
+    if subject.base:
+        tests, start = on_base(subject.tests, subject.base)
+        training_on(Training.of(tests), start)
+        subject = replace(subject, tests=tests, base=start)
+    elif not subject.vendor:
+        envelope.hull(Training.of(subject.tests).states.points)
+    name = str(options.get("name") or "")
+    return replace(subject, name=name, machine=name) if name else subject
+
+
+def _from_map(path: str, reading: ReadOptions) -> Subject:
+    opened = open_map([path], reading)
     reading.require_all_used()
-    opened.name = name or opened.name
-    if isinstance(opened, FittedMap):
-        return Subject(opened.name, opened.tests)
-    return Subject(
-        opened.name, tabulate(opened, 9, [sum(speeds_of(opened)) / 2] if opened.follows_speed else None), opened
-    )
+    machine = "" if opened.name in (Path(path).stem, "compressor") else opened.name
+    if not isinstance(opened, FittedMap):
+        speeds = [sum(speeds_of(opened)) / 2] if opened.follows_speed else None
+        return Subject(opened.name, tabulate(opened, 9, speeds), opened, machine=machine)
+    if not len(opened.tests):
+        raise InputError("This map was carried to its refrigerant without a test, so there is nothing to study yet.")
+    outline = None if opened.envelope is None else opened.scope.conditions(opened.envelope)
+    return Subject(opened.name, opened.tests, None, opened.base, outline, machine)
 
 
 def one_speed(tests: pd.DataFrame) -> pd.DataFrame:

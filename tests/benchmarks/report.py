@@ -30,7 +30,7 @@ def imports_only(folder):
         nbformat.write(
             nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(IMPORTS)], metadata={"kernelspec": kernel}), path
         )
-    with execution.workers(JOBS) as pool:
+    with execution.workers(JOBS, fresh=True) as pool:
         done, _ = wait([pool.submit(execution.execute, path, folder, {}) for path in paths])
     assert [each.result() for each in done] == [None] * len(paths)
 
@@ -39,10 +39,10 @@ def figures():
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         yield Figure(
-            "the full report / nine notebooks that only import, s",
+            "the full report / as many notebooks that only import, s",
             report(folder),
             seconds(lambda: imports_only(folder), 1),
-            3,
+            1.2,
         )
         files = [f"{number}.csv" for number in range(20)]
         for file in files:

@@ -11,7 +11,7 @@ from compmap_lib.states import States
 from tests.helpers import DEW, FLOW, LEAN, POWER, ahri_terms, error_pct, grid, machine, measured_outside
 
 FIXED_SPEED = [name for name in cm.MODELS if name != "polynomial30"]
-WITH_SPEED = ["hybrid", "qiao", "shao", "network", "polynomial30"]
+WITH_SPEED = ["hybrid", "shao", "polynomial30", "qiao", "network"]
 SETS = ["zp21_r410a_sh20f", "zs21_r404a_sh20f", "zp21_r32_sh20f"]
 FIT_ERRORS = {
     "ahri540": [(0.19, 0.17), (0.13, 0.08), (0.40, 0.46)],
@@ -34,6 +34,12 @@ def test_fit_errors_match_the_independent_calculation(model, index):
             assert found == pytest.approx(expected, abs=0.0051 if expected < 1 else 0.06)
 
 
+@pytest.mark.parametrize(("name", "reference"), list(zip(SETS, [1.7, 0.9, 2.2], strict=True)))
+def test_the_scroll_form_of_winandy_fits_power_as_an_independent_calculation_did(name, reference):
+    tests = cm.load_example(name)
+    assert error_pct(cm.fit(tests, "winandy_scroll").predict(tests)[POWER], tests[POWER]).mean() < 1.2 * reference
+
+
 def generated(model, s):
     """Flow and power from a model's own equations, with parameters of our choosing."""
     piston = {"swept": 0.004, "clearance": 0.045, "drop": 0.08}
@@ -52,6 +58,9 @@ def generated(model, s):
     if model == "winandy":
         flow = {"swept": 0.004, "clearance": 0.04, "throttle": 900, "conductance": 15, "heat": 300}
         return losses.winandy_flow(s, **flow), losses.winandy_power(s, flow, 0.25, 250, 0.06)
+    if model == "winandy_scroll":
+        flow = {"swept": 0.004, "conductance": 15, "heat": 300, "leak": 0.006}
+        return losses.scroll_flow(s, **flow), losses.scroll_power(s, flow, 0.25, 250, 2.4)
     if model == "navarro":
         flow = {"swept": 0.004, "clearance": 0.03, "throttle": 700, "heating": 0.4, "leak": 0.006}
         return losses.navarro_flow(s, **flow), losses.navarro_power(s, flow, 0.8, 180, 3000)

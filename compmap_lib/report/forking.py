@@ -1,0 +1,103 @@
+"""Kernels that start with the libraries already imported. Linux only: elsewhere, forking is unsafe or absent.
+
+A worker forks a template before it runs anything. Every kernel is a fork of that template, which itself never runs a
+notebook, so no state can pass from one chapter to the next.
+"""
+
+import importlib
+import multiprocessing
+import os
+import signal
+from contextlib import suppress
+from multiprocessing.connection import Connection
+from pathlib import Path
+from typing import Any
+from uuid import uuid4
+
+import psutil
+from jupyter_client.manager import AsyncKernelManager
+from jupyter_client.provisioning import LocalProvisioner
+
+_IMPORTED_AHEAD = (
+    "CoolProp.CoolProp",
+    "compmap_lib.study.advice",
+    "compmap_lib.drawing.curves",
+    "ipykernel.kernelapp",
+    "ipykernel.debugger",
+    "matplotlib.backends.backend_agg",
+    "scipy.stats",
+    "sklearn.gaussian_process",
+    "statsmodels.api",
+)
+_template: Connection | None = None
+
+
+def start_template() -> None:
+    """Call it while the process has one thread."""
+    global _template
+    for name in _IMPORTED_AHEAD:
+        importlib.import_module(name)
+    _template, requests = multiprocessing.Pipe()
+    if os.fork() == 0:
+        try:
+            _template.close()
+            _serve(requests)
+        finally:
+            os._exit(0)
+    requests.close()
+
+
+def _serve(requests: Connection) -> None:
+    """Until the worker ends, and with it the pipe."""
+    signal.signal(signal.SIGCHLD, signal.SIG_IGN)  # so that ended kernels leave no zombies
+    while True:
+        folder, connection_file = requests.recv()
+        if (pid := os.fork()) == 0:
+            from ipykernel.kernelapp import IPKernelApp
+
+            signal.signal(signal.SIGCHLD, signal.SIG_DFL)
+            requests.close()
+            os.chdir(folder)
+            return IPKernelApp.launch_instance(["-f", connection_file])
+        requests.send(pid)
+
+
+class _Kernel:
+    """As much of Popen as Jupyter uses."""
+
+    stdin = stdout = stderr = None
+
+    def __init__(self, pid: int) -> None:
+        self._process = psutil.Process(pid)
+
+    def poll(self) -> int | None:
+        return None if self._process.is_running() else 0
+
+    def wait(self) -> int:
+        self._process.wait()
+        return 0
+
+    def send_signal(self, number: int) -> None:
+        with suppress(psutil.NoSuchProcess):
+            self._process.send_signal(number)
+
+    def kill(self) -> None:
+        self.send_signal(signal.SIGKILL)
+
+    terminate = kill
+
+
+class _Provisioner(LocalProvisioner):
+    async def launch_kernel(self, cmd: list[str], **_: Any) -> Any:
+        assert _template
+        _template.send((Path.cwd(), cmd[cmd.index("-f") + 1]))
+        self.pid = _template.recv()
+        self.process = _Kernel(self.pid)  # type: ignore[assignment]
+        return self.connection_info
+
+
+class ForkingManager(AsyncKernelManager):
+    async def _async_pre_start_kernel(self, **options: Any) -> Any:
+        self.kernel_id = str(uuid4())
+        self.provisioner = _Provisioner(kernel_id=self.kernel_id, kernel_spec=self.kernel_spec, parent=self)
+        return await super()._async_pre_start_kernel(**options)

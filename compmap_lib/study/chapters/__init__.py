@@ -1,0 +1,1 @@
+"""For each notebook, a Study that turns its results into tables, pictures and sentences."""
