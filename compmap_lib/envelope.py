@@ -40,11 +40,12 @@ def shared_hull(point_sets: list[Array]) -> Array:
 
 def extrapolation(corners: Array, t_evap: Array, t_cond: Array) -> Array:
     """Distance to the hull, each axis divided by its range. Cheung, Sarfraz and Bach (2018), Eq. 25."""
-    span = np.ptp(corners, axis=0)
-    polygon = shapely.Polygon(corners / span)
-    if polygon.convex_hull.area > polygon.area + _ON_EDGE:  # a stated envelope may have a notch
-        return shapely.distance(polygon, shapely.points(t_evap / span[0], t_cond / span[1]))
-    return distance_outside(corners / span, t_evap / span[0], t_cond / span[1])
+    span = corners.max(axis=0) - corners.min(axis=0)
+    polygon, x, y = shapely.polygons(corners / span), t_evap / span[0], t_cond / span[1]
+    if len(x) > 1 and polygon.convex_hull.area <= polygon.area + _ON_EDGE:  # a stated envelope may have a notch
+        return distance_outside(corners / span, x, y)
+    distance = shapely.distance(polygon, shapely.points(x, y))
+    return np.where(distance > _ON_EDGE, distance, 0.0)
 
 
 def distance_outside(corners: Array, x: Array, y: Array) -> Array:

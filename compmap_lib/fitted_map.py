@@ -142,7 +142,7 @@ class FittedMap(TestedPredictor, Map):
     def _evaluate(self, states: States) -> dict[str, Array]:
         """Where the specimens were told apart and a condition names none of them, the interval is a further one's."""
         values = super()._evaluate(states)
-        for output, spread in self._further_specimen.items():
+        for output, spread in self.further_specimen.items():
             named = np.isin(states.specimen.astype(str), self.curves[output].specimens)
             between = np.where(named, 0, spread * np.abs(values[output]))
             for end, sign in (("_low", -1), ("_high", 1)):
@@ -150,7 +150,7 @@ class FittedMap(TestedPredictor, Map):
         return values
 
     @cached_property
-    def _further_specimen(self) -> dict[str, float]:
+    def further_specimen(self) -> dict[str, float]:
         """The relative 95 % bound of a further specimen about the mean of the tested ones."""
         return {
             output: Specimens.of(curve, self.tests.iloc[curve.sample.rows]).bound
@@ -164,10 +164,10 @@ class FittedMap(TestedPredictor, Map):
         """The sentence that goes with any figure of its intervals."""
         count = self.tests["specimen"].nunique() if "specimen" in self.tests else 0
         if not len(self.tests):
-            return "Its intervals hold for the base's machine with this refrigerant, which was not tested."
+            return "The intervals hold for the base's machine with this refrigerant, which was not tested."
         if count > 1:
-            return f"Its intervals allow for the differences between the {count} specimens tested."
-        return "Its intervals hold for this unit in this campaign; another may lie outside them."
+            return f"The intervals allow for the differences between the {count} specimens tested."
+        return "The intervals hold for this unit in this campaign; another may lie outside them."
 
     @property
     def discounted(self) -> pd.DataFrame:

@@ -113,7 +113,11 @@ def _within(values: ArrayLike, low: float, high: float) -> Array:
 
 
 def _at(surface: NdBSpline, first: ArrayLike, second: ArrayLike) -> Array:
-    return np.moveaxis(surface(np.stack(np.broadcast_arrays(first, second), axis=-1)), -1, 0)
+    """The properties along the first axis."""
+    places = np.empty((*np.broadcast(first, second).shape, 2))
+    places[..., 0], places[..., 1] = first, second
+    values = surface(places)
+    return values.transpose(-1, *range(values.ndim - 1))
 
 
 class Fluid:
@@ -240,7 +244,7 @@ class Fluid:
         for _ in range(4):
             reached = kelvin
             log_density, enthalpy, found, per_capacity, _ = _at(self._vapour_table, log_p, reached - dew)
-            kelvin = np.clip(reached * np.exp((entropy - found) * per_capacity), dew, dew + _SUPERHEATS_K[-1])
+            kelvin = (reached * np.exp((entropy - found) * per_capacity)).clip(dew, dew + _SUPERHEATS_K[-1])
         # dh = T ds closes the last gap, and is exact where the compression ends wet.
         return enthalpy + (reached + kelvin) / 2 * (entropy - found), np.exp(log_density) * reached / kelvin
 

@@ -332,7 +332,9 @@ class States:
     @cached_property
     def standard(self) -> "States":
         """The same dew points at the standard superheat."""
-        return self.at_superheat(STANDARD_SUPERHEAT_K)
+        standard = self.at_superheat(STANDARD_SUPERHEAT_K)
+        vars(standard).update(fluid=self.fluid, p_suc=self.p_suc, p_dis=self.p_dis)  # what need not be found again
+        return standard
 
     def impossible(self) -> np.ndarray:
         """No lift, wet suction, no rotation, or a dew point that the fluid does not have."""
@@ -368,8 +370,10 @@ class States:
         graph = coo_array((np.ones(len(near)), tuple(near.T)), shape=(len(distinct),) * 2)
         groups = csgraph.connected_components(graph, directed=False)[1]
         # In a dense sweep neighbours chain up. A group that wide is no repeat, so it is cut into blocks.
-        extent = pd.DataFrame(distinct).groupby(groups).transform(lambda axis: axis.max() - axis.min()).to_numpy()
-        blocks = np.where(extent > 4, np.floor(distinct / 4), 0)
+        lowest, highest = np.full(distinct.shape, np.inf), np.full(distinct.shape, -np.inf)
+        np.minimum.at(lowest, groups, distinct)
+        np.maximum.at(highest, groups, distinct)
+        blocks = np.where(highest[groups] - lowest[groups] > 4, np.floor(distinct / 4), 0)
         return np.unique(np.column_stack([groups, blocks]), axis=0, return_inverse=True)[1].ravel()[back.ravel()]
 
 

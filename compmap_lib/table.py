@@ -38,7 +38,10 @@ def numbers(table: pd.DataFrame, column: str) -> Array:
     """A column as floats, NaN where it is absent or empty."""
     if column not in table:
         return np.full(len(table), np.nan)
-    values = pd.to_numeric(table[column], errors="coerce").to_numpy(dtype=float, na_value=np.nan)
+    cells = table[column]
+    if cells.dtype == np.float64 and not np.isinf(values := cells.to_numpy(copy=True)).any():
+        return values
+    values = pd.to_numeric(cells, errors="coerce").to_numpy(dtype=float, na_value=np.nan)
     bad = ~np.isfinite(values)
     if bad.any() and (bad := bad & table[column].notna().to_numpy()).any():
         value = table[column].iloc[bad.argmax()]

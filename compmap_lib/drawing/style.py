@@ -4,6 +4,7 @@ import io
 from typing import Any
 
 import matplotlib as mpl
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 # Okabe and Ito's colours as seaborn tunes them, which the colour-blind can tell apart.
@@ -23,9 +24,15 @@ STYLE: Any = {
 
 
 def png(figure: Figure, dpi: int = 125) -> bytes:
-    image = io.BytesIO()
-    with mpl.rc_context(STYLE):
-        figure.savefig(image, format="png", dpi=dpi, metadata={"Software": None})
+    """Straight from the canvas, since savefig would lay the figure out twice."""
+    image, own_dpi, own_canvas = io.BytesIO(), figure.dpi, figure.canvas
+    try:
+        figure.set_dpi(dpi)
+        with mpl.rc_context(STYLE):
+            FigureCanvasAgg(figure).print_png(image, metadata={"Software": None})
+    finally:
+        figure.set_canvas(own_canvas)
+        figure.set_dpi(own_dpi)
     return image.getvalue()
 
 

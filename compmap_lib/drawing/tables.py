@@ -48,7 +48,7 @@ def point_table(row: pd.DataFrame, units: str, caption: str = "") -> str:
 
 def catalogue_table(view: View, intervals: bool = True) -> str:
     """Evaporating across and discharge down, with a line for each output, and dashes outside the envelope."""
-    across, down = view.levels(0, 10), view.levels(1, 6)
+    across, down = view.levels(0, 10), view.levels(1, 8)
     points = np.stack(np.meshgrid(across, down), axis=-1).reshape(-1, 2)
     table = view.at(points)
     runs = view.covers(points) & ~table["flag"].str.contains("impossible").to_numpy(dtype=bool)

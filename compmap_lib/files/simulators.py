@@ -93,7 +93,8 @@ def vclibpy(tens: list[TenCoefficients]) -> Written:
             errors[output].append(100 * np.abs(theirs[output] / predicted[output].to_numpy() - 1))
     rated, scope = ten.rated, ten.source.scope
     arguments = {"N_max": columns[-1][1], "V_h": float(f"{_swept_volume(theirs[FLOW], states, rated):.4g}")}
-    arguments |= {"T_sc": rated["subcooling_K"], "T_sh": rated["superheat_K"], "capacity_definition": "cooling"}
+    arguments |= {"T_sc": round(rated["subcooling_K"], 3), "T_sh": round(rated["superheat_K"], 3)}
+    arguments["capacity_definition"] = "cooling"
     call = ", ".join(f"{name}={value!r}" for name, value in arguments.items())
     about: list[list[Any]] = [
         ["name", ten.source.name],

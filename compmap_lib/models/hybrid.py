@@ -60,7 +60,7 @@ class Hybrid(Trended):
 
     def _linearised(self, states: States) -> tuple[Array, Array]:
         value, jacobian = self._trend.at(states)(self._theta)
-        return value - jacobian @ self._theta, np.hstack([jacobian, self._specimen_features(states)])
+        return value - jacobian @ self._theta, np.concatenate([jacobian, self._specimen_features(states)], axis=1)
 
     @cached_property
     def _outline(self) -> Array:

@@ -258,7 +258,7 @@ class Process(Curve):
         distance = cdist(self._coordinates(states), self._tested)
         correlations = {length: matern(distance / length) for length in {p.structure.length for p in self._posteriors}}
         return offset, [
-            (each, np.hstack([correlations[each.structure.length], features * each.structure.scales]))
+            (each, np.concatenate([correlations[each.structure.length], features * each.structure.scales], axis=1))
             for each in self._posteriors
         ]
 

@@ -7,6 +7,7 @@ Terms are taken at the standard superheat; superheat then acts through the densi
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -172,13 +173,23 @@ class Trend:
             return np.ones(len(states))
         return np.where(states.speed > 0, states.speed, np.nan) / self.description["reference"]["speed"]
 
-    def _physics(self, states: States) -> tuple[Array, dict[str, Array]]:
+    @cached_property
+    def _typical_state(self) -> tuple[float, ...]:
+        names = ("p_suc", "p_dis", "work", "density", "volume_ratio", "speed")
+        return (self.description["has_speed"], *(self.description["reference"][name] for name in names))
+
+    @cached_property
+    def _priors(self) -> Array:
+        """Means and standard deviations."""
+        return np.array([*self.description["shares"].values(), *self.description["exponents"].values()]).T
+
+    def _common_terms(self, states: States) -> dict[str, Array]:
         reference, standard, n = self.description["reference"], states.standard, self.relative_speed(states)
         suction, discharge = states.p_suc / reference["p_suc"], states.p_dis / reference["p_dis"]
         density, work = standard.density / reference["density"], standard.density * standard.work / reference["work"]
         # With a fixed port, work is linear in the two pressures: the tangent of the isentropic work.
         elasticity = 1000 * reference["p_dis"] / reference["volume_ratio"] / reference["work"]
-        terms = {
+        return {
             "re_expansion": standard.volume_ratio - 1,
             "leakage": (states.ratio - 1) / n,
             "throttling": n**2 - 1,
@@ -198,15 +209,21 @@ class Trend:
             "discharge": np.log(discharge),
             "speed": np.log(n),
         }
+
+    def _physics(self, states: States) -> tuple[Array, dict[str, Array]]:
+        if self._typical_state not in states.shared:  # outputs that were measured in the same tests share them
+            states.shared[self._typical_state] = self._common_terms(states)
+        terms = dict(states.shared[self._typical_state])
+        reference, standard, n = self.description["reference"], states.standard, self.relative_speed(states)
         if self.has_port:
             terms |= _port_terms(states, n, standard.density / reference["work"])
         if isinstance(self.link, DischargeLink):
             terms["heat_loss"] = _heat_loss(states, self.link) / reference["heat_loss"]
-            terms["ratio_squared"] = np.log(discharge / suction) ** 2
+            terms["ratio_squared"] = (terms["discharge"] - terms["suction"]) ** 2
             return self.link.adiabatic_rise(states), terms
         if self.output == INJECTION:
             return np.ones(len(states)), terms
-        carrier = n * density if self.output in (FLOW, CAPACITY, HEATING) else n
+        carrier = n * (standard.density / reference["density"]) if self.output in (FLOW, CAPACITY, HEATING) else n
         if self.output in (CAPACITY, HEATING):
             held = {} if reference["subcooling"] is None else {"subcooling_K": reference["subcooling"]}
             liquid = states.at(held).at({"t_liquid_C": USUAL_GAS_COOLER_C}, gaps_only=True)
@@ -218,15 +235,16 @@ class Trend:
         """ln trend and its Jacobian by θ, the parameters in prior standard deviations from their means."""
         carrier, terms = self._physics(states)
         shares, exponents = self.description["shares"], self.description["exponents"]
-        mean, deviation = np.array([*shares.values(), *exponents.values()]).T
-        additive, logarithms = (np.column_stack([terms[name] for name in group]) for group in (shares, exponents))
+        mean, deviation = self._priors
+        additive, logarithms = (np.array([terms[name] for name in group]).T for group in (shares, exponents))
         offset = np.log(carrier) + self.description["reference"]["log_scale"]
 
         def log_trend(theta: Array) -> tuple[Array, Array]:
-            share, exponent = np.split(mean + deviation * theta, [len(shares)])
+            parameters = mean + deviation * theta
+            share, exponent = parameters[: len(shares)], parameters[len(shares) :]
             total = 1 + additive @ share
             root = np.hypot(total, 0.1)  # (total + root)/2 is the sum itself, but bends away from zero
             value = offset + np.log((total + root) / 2) + logarithms @ exponent
-            return value, np.hstack([additive / root[:, None], logarithms]) * deviation
+            return value, np.concatenate([additive / root[:, None], logarithms], axis=1) * deviation
 
         return log_trend

@@ -64,7 +64,7 @@ class Trended(Process):
         coordinates = [np.log(states.p_suc), np.log(states.p_dis), ratio, superheat, speed]
         if self._trend.has_port:
             coordinates.append(np.log(port_ratio(states)) / process["log_injection_per_length"])
-        return np.column_stack(coordinates)
+        return np.array(coordinates).T
 
     def _specimen_features(self, states: States) -> Array:
         """Deviations from the specimens' mean, which is what a row gets that names none of them."""

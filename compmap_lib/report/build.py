@@ -28,7 +28,16 @@ from compmap_lib.study.subject import example_named, read_subject
 from compmap_lib.table import refrigerant_of
 
 _DEVICES = re.compile(r"(?i)con|prn|aux|nul|(com|lpt)\d")  # Windows allows no folder of these names
-_SLOWEST_FIRST = ("05", "03", "09", "07")  # so that no worker is left with a long chapter at the end
+_SLOWEST_FIRST = (
+    "05",
+    "03",
+    "09",
+    "07",
+    "01",
+    "02",
+    "10",
+    "06",
+)  # so that no worker is left with a long chapter at the end
 
 
 def chapters(only: list[str]) -> list[Path]:

@@ -35,7 +35,8 @@ def _start_worker(jupyter_folder: str, fresh: bool) -> None:
         os.setsid()  # Ctrl-C is for the main process alone, which then ends the workers
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     logging.disable(logging.CRITICAL)
-    os.dup2(os.open(os.devnull, os.O_WRONLY), 2)  # kernels chatter as they shut down; failures come back as results
+    for stream in (1, 2):  # kernels chatter as they start and shut down; failures come back as results
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream)
     os.environ["JUPYTER_PATH"] = jupyter_folder
     os.environ["IPYTHONDIR"] = str(Path(jupyter_folder, f"ipython-{os.getpid()}"))  # no start-up files, no history
     # The matrices are small, and the notebooks already run side by side.

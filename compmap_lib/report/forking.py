@@ -4,10 +4,12 @@ A worker forks a template before it runs anything. Every kernel is a fork of tha
 notebook, so no state can pass from one chapter to the next.
 """
 
+import gc
 import importlib
 import multiprocessing
 import os
 import signal
+import threading
 from contextlib import suppress
 from multiprocessing.connection import Connection
 from pathlib import Path
@@ -17,6 +19,7 @@ from uuid import uuid4
 import psutil
 from jupyter_client.manager import AsyncKernelManager
 from jupyter_client.provisioning import LocalProvisioner
+from tqdm import tqdm
 
 _IMPORTED_AHEAD = (
     "CoolProp.CoolProp",
@@ -24,7 +27,8 @@ _IMPORTED_AHEAD = (
     "compmap_lib.drawing.curves",
     "ipykernel.kernelapp",
     "ipykernel.debugger",
-    "matplotlib.backends.backend_agg",
+    "ipykernel.ipkernel",
+    "papermill",
     "scipy.stats",
     "sklearn.gaussian_process",
     "statsmodels.api",
@@ -35,8 +39,12 @@ _template: Connection | None = None
 def start_template() -> None:
     """Call it while the process has one thread."""
     global _template
+    gc.disable()
     for name in _IMPORTED_AHEAD:
         importlib.import_module(name)
+    gc.freeze()  # or each kernel's collector would walk, and so copy, all that was imported
+    gc.enable()
+    tqdm.set_lock(threading.RLock())  # its own is a semaphore, which a killed kernel would leak
     _template, requests = multiprocessing.Pipe()
     if os.fork() == 0:
         try:

@@ -241,7 +241,8 @@ def interval_widths(fitted: FittedMap, planned: Any = None, envelope: Any = None
             value, low, high = each.interval(states)
             # Stand-in tests lie on the curve, and would make the scatter look smaller than it is.
             scatter = curve.sigma / each.sigma if isinstance(each, LeastSquaresCurve) else 1  # type: ignore[attr-defined]
-            widths[when] = 50 * scatter * (high - low) / np.abs(value)
+            own = 50 * scatter * (high - low) / np.abs(value)
+            widths[when] = np.hypot(own, 100 * fitted.further_specimen.get(output, 0))
         parts.append(grid.assign(output=output, **widths))
     return pd.concat(parts, ignore_index=True)
 

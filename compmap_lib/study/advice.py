@@ -19,7 +19,7 @@ class Advising(Study):
 
     def plan_more(self, count: int, model: str) -> pd.DataFrame:
         limit = self.t_dis_limit if self.has_fluid else None
-        outline = self.outline(self.tests).assign(refrigerant=self.refrigerant)
+        outline = self.outline(self.tests)
         with self.or_stop():
             if not self.measured:
                 return (

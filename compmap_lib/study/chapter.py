@@ -304,7 +304,7 @@ class Study(Page):
         return envelope.corners_of(tests, by_pressure=self.by_pressure)
 
     def outline(self, tests: pd.DataFrame) -> pd.DataFrame:
-        return self.conditions(self.corners(tests))
+        return self.conditions(self.corners(tests)).assign(refrigerant=self.refrigerant)
 
     def against_base(self, fitted: FittedMap) -> str:
         """How the tests stand to the base, as sentences."""
@@ -320,7 +320,7 @@ class Study(Page):
     def held_constant(self, chosen: Map) -> str:
         """What the tests did not vary, as a sentence."""
         held = [f"{label(c)} {self.amount(c, x)}" for c, x in chosen.scope.rated.items() if c in (*SUCTION, *SPEED)]
-        return f"It rests on {' and '.join(held)} alone." if held else ""
+        return f"The map rests on {' and '.join(held)} alone." if held else ""
 
     def export_rating(self, chosen: Map) -> dict[str, float]:
         """Typical values of whatever the map has no single value of."""
@@ -342,6 +342,10 @@ class Study(Page):
             self.note(f"{usual} is far outside these tests, so the middle of their envelope stands in for it.")
             point = middle
         return self.at_set_points(point)
+
+    def place(self, rating: pd.DataFrame) -> str:
+        """One condition, with its settings where the tests varied any."""
+        return self.where(rating.iloc[0]) if self.is_one_series else f"{self.places(rating)},"
 
     def other_superheats(self) -> dict[str, pd.DataFrame]:
         """Tests at the series' speed whose superheat is not the series' own."""

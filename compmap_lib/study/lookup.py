@@ -11,7 +11,7 @@ from compmap_lib.drawing.view import View, quantities
 from compmap_lib.fluids import Array, find_fluid
 from compmap_lib.prediction import ON_EDGE, TestedPredictor
 from compmap_lib.ten_coefficients import rated_states
-from compmap_lib.wording import converted, heading
+from compmap_lib.wording import converted, heading, typeset
 
 FILE = "lookup.json"
 _TOLERANCE = 0.0004  # at the centre of a cell, so that the promised 0.1 % holds in all of it
@@ -97,5 +97,5 @@ def table_for(view: View) -> dict[str, Any]:
         "corners": shown(view.corners),
         "onEdge": None if source.scope.corners is None else ON_EDGE,
         "tests": shown(tested),
-        "rating": view.describe_rating(without=view.varied),
+        "rating": typeset(view.describe_rating(without=view.varied)),
     }

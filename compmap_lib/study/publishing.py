@@ -1,5 +1,6 @@
 """Choose the map to publish, and write it in every format."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 import pandas as pd
@@ -8,6 +9,7 @@ from compmap_lib.errors import InputError
 from compmap_lib.files.atomic import write_atomically
 from compmap_lib.files.export import SUFFIXES, render
 from compmap_lib.maps import Map
+from compmap_lib.models import MODELS
 from compmap_lib.ten_coefficients import TenCoefficients
 from compmap_lib.wording import in_reader_words, model_words, percent
 
@@ -27,15 +29,21 @@ def _opening(model: str) -> str:
     return "The" + model_words(model).removeprefix("the")
 
 
-def recommend(scores: pd.DataFrame, outputs: list[str], default: str) -> tuple[str, pd.DataFrame, str]:
-    """From `compare`'s table: the model to use, the models that were judged on every output, and why."""
+def recommend(
+    scores: pd.DataFrame, outputs: list[str], default: str, also: Sequence[str] = ()
+) -> tuple[str, pd.DataFrame, str]:
+    """From `compare`'s table: the model to use, the models that were judged on every output, and why.
+
+    also: further outputs that the model to use must have.
+    """
     judged = scores[scores["reason"] == ""].groupby("model").filter(lambda rows: len(rows) == len(outputs))
     figures = {"mean_error_pct": "mean", "worst_error_pct": "max", "coverage": "mean", "interval_score_pct": "mean"}
     ranking = judged.groupby("model").agg(figures).sort_values("interval_score_pct")
     if default not in ranking.index:
         why = f"{_opening(default)}, by default: the tests are too few to judge it with some left out."
         return default, ranking.reset_index(), why
-    score = ranking["interval_score_pct"]
+    able = [name for name in ranking.index if set(also) <= {*MODELS[name].outputs, *MODELS[name].further_outputs}]
+    score = ranking["interval_score_pct"][ranking.index.isin([*able, default])]
     model = score.index[0] if score.iloc[0] < CLEAR_WIN * score[default] else default
     own = ranking.loc[model]
     why = (

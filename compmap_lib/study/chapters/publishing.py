@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from compmap_lib.columns import CAPACITY, POWER, T_DIS
+from compmap_lib.columns import CAPACITY, FLOW, INJECTION, POWER, SETTING_OF, T_DIS, fixes
 from compmap_lib.drawing.tables import catalogue_table, point_table
 from compmap_lib.drawing.view import View, half_width
 from compmap_lib.files.atomic import write_atomically
@@ -17,6 +17,7 @@ from compmap_lib.study import lookup
 from compmap_lib.study.advice import Advising
 from compmap_lib.study.publishing import recommend, write_exports
 from compmap_lib.study.subject import DEFAULT_EXAMPLE
+from compmap_lib.table import has
 from compmap_lib.ten_coefficients import TenCoefficients, approximate, performance_table
 from compmap_lib.uncertainty.sensors import Sensors
 from compmap_lib.wording import model_words, percent, typeset
@@ -44,7 +45,8 @@ class Publishing(Advising):
     def choose(self, scores: pd.DataFrame | None) -> Map:
         if scores is not None:
             self.keep(scores, "09_model_scores")
-            model, ranking, why = recommend(scores, self.outputs, self.model)
+            also = [output for output in (INJECTION, T_DIS) if has(self.tests, output)]
+            model, ranking, why = recommend(scores, self.outputs, self.model, also)
             if len(ranking):
                 self.plot.scores(scores[scores["model"].isin(ranking["model"])])
             chosen: Map = self.fit(self.tests, model)
@@ -59,9 +61,14 @@ class Publishing(Advising):
             why += f" Look into the checks' {self.count(self.doubts, 'finding')} first."
         self.finding(why, "Which model to use")
         with self.or_stop():
-            self.view = View.of(chosen, self.units, **self.export_rating(chosen))
+            self.view = View.of(chosen, self.units, **self._settings(chosen))
         self.outputs = [output for output in self.outputs if output in chosen.outputs]
         return chosen
+
+    def _settings(self, chosen: Map) -> dict[str, Any]:
+        """The set points of the other chapters, for whatever the map has no single value of."""
+        free = self.export_rating(chosen)
+        return {column: round(x, 1) for column, x in self.set_points.items() if fixes(free, SETTING_OF[column])}
 
     def draw_map(self) -> None:
         from compmap_lib.drawing.curves import plot_map
@@ -79,9 +86,9 @@ class Publishing(Advising):
 
     def tell_uncertainty(self, chosen: Map) -> None:
         rating = self._at_rating(self.rating(self.tests))
-        row, place = self.view.at(chosen.states(rating).points), self.where(rating.iloc[0])
+        row, place = self.view.at(chosen.states(rating).points), self.place(rating)
         row = row if self.measured else row.loc[:, ~row.columns.str.endswith(("_low", "_high"))]
-        caption = f"At {place}" + (f" ({row['flag'][0]})" if row["flag"][0] else "")
+        caption = f"At {place.rstrip(',')}" + (f" ({row['flag'][0]})" if row["flag"][0] else "")
         self.show(point_table(row, self.units, caption), caption, "rating")
         if not (self.measured and isinstance(chosen, FittedMap)):
             unknown = "Unknown. These values carry no record of the tests behind them, so they have no honest interval."
@@ -142,7 +149,7 @@ class Publishing(Advising):
 
     def ten_coefficients(self, chosen: Map) -> TenCoefficients:
         with self.or_stop():
-            return approximate(chosen, **self.export_rating(chosen))
+            return approximate(chosen, **self._settings(chosen))
 
     def show_performance(self, ten: TenCoefficients) -> None:
         self.keep(performance_table(ten), "09_performance")
@@ -167,7 +174,7 @@ class Publishing(Advising):
         has_both = all(f"{output}_high" in middle and middle[output].notna().all() for output in (CAPACITY, POWER))
         if not (self.measured and has_both) or chosen.scope.by_pressure or chosen.scope.injection:
             needs = "a measured map of capacity and power, with a condenser and without injection"
-            view = View.of(fit(self.borrow(DEFAULT_EXAMPLE, needs), outputs=["mass_flow_kg_s", POWER]))
+            view = View.of(fit(self.borrow(DEFAULT_EXAMPLE, needs), outputs=[FLOW, POWER]))
         assert isinstance(view.source, Map)
         return view.source, dict(view.rated), view.middle[0].tolist()
 
@@ -176,8 +183,8 @@ class Publishing(Advising):
         by_capacity, by_power = (100 * abs(shift) / cop for shift in shifts)
         self.remark(
             f"The heat pump settles at {place} with a heating COP of {cop:.2f} ± {np.linalg.norm(shifts):.2f}: "
-            f"{percent(by_capacity)} from the map's capacity, and {percent(by_power)} from its power. That is "
-            "the 95 % interval for this unit in this campaign."
+            f"{percent(by_capacity)} from the map's capacity, and {percent(by_power)} from its power. That "
+            "is as sure as the map's 95 % intervals are, and leaves out the exchangers' own errors."
         )
 
 

@@ -56,7 +56,7 @@ class Sampling(Advising):
         own = curve[curve["model"] == curve["model"].iloc[0]]
         errors = own.groupby("tests")["mean_error_pct"].median()
         enough = errors.index[errors <= _CLOSE_TO_BEST * errors.min()][0]
-        verdict = f"{enough} tests come within a quarter of the best"
+        verdict = f"With {enough} it is within a quarter of its best"
         if enough == errors.index[-1]:
             verdict = "It is still falling, so more tests should pay"
         self.finding(

@@ -134,12 +134,12 @@ class Uncertainty(Study):
             claim = "the sensors alone would limit a tested map to a U95 of"
         side = "within" if table["U95_pct"][worst] <= TOLERANCE_PCT else "beyond"
         sentences += [
-            f"At {self.where(rating.iloc[0])} {claim} {self.percentages(table['U95_pct'], '±')}, which is {side} a "
+            f"At {self.place(rating)} {claim} {self.percentages(table['U95_pct'], '±')}, which is {side} a "
             f"±{TOLERANCE_PCT} % tolerance.",
             f"The largest component for {self.word(worst)} is {self.word(table.loc[worst, shown].idxmax())}.",
         ]
         if table["flag"].str.contains("outside").any():
             sentences.append("The point lies outside the map's envelope.")
-        if "u_specimen" not in shown:
+        if self.measured and "u_specimen" not in shown:
             sentences.append("That holds for this unit in this campaign.")
         self.finding(" ".join(sentences))
