@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: report test lab benchmark
+.PHONY: report test test-tools lab benchmark
 
 report: .venv/installed
 	$(BIN)/compmap report
@@ -11,13 +11,20 @@ test: .venv/installed
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
-	$(BIN)/pytest -n auto
+	$(BIN)/pytest -n auto --dist worksteal
+
+test-tools: .venv/tools-installed
+	$(BIN)/pytest -n auto tests/tools
 
 lab: .venv/installed
 	$(BIN)/jupyter lab notebooks
 
 benchmark: .venv/installed
 	$(BIN)/python -m tests.benchmarks
+
+.venv/tools-installed: .venv/installed
+	$(BIN)/python -m pip install --quiet --editable ".[dev,tools]"
+	touch $@
 
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv

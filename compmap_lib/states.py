@@ -331,9 +331,9 @@ class States:
 
     @cached_property
     def standard(self) -> "States":
-        """The same dew points at the standard superheat."""
+        """The same dew points at the standard superheat, with the pressures that are known already."""
         standard = self.at_superheat(STANDARD_SUPERHEAT_K)
-        vars(standard).update(fluid=self.fluid, p_suc=self.p_suc, p_dis=self.p_dis)  # what need not be found again
+        vars(standard).update({name: vars(self)[name] for name in ("fluid", "p_suc", "p_dis") if name in vars(self)})
         return standard
 
     def impossible(self) -> np.ndarray:

@@ -122,29 +122,35 @@ def with_answers(notebook):
 
 
 _ONE_PROCESS = """
-import json, sys, warnings, IPython.display
+import json, re, sys, warnings, IPython.display
 IPython.display.display = lambda shown, **_: print(shown["text/plain"] if isinstance(shown, dict) else "widget")
 warnings.simplefilter("error", RuntimeWarning)
-notebooks, parameters = json.load(sys.stdin)
+notebooks, parameters, lessons = json.load(sys.stdin)
 for path, cells in notebooks.items():
     names = {}
     try:
         exec(cells[0], names)
         names |= parameters
         for cell in cells[1:]:
-            exec(cell, names)
+            if not lessons and "study.lesson(24)" in cell and len(names["tests"]) < 24:
+                break
+            if lessons or not re.search("cm.EXAMPLES|published_series", cell):
+                exec(cell, names)
     except SystemExit:
         print("stopped", path)
 """
 
 
-def run_notebooks(notebooks, folder, answers=False, **parameters):
-    """The text that they show. All run in one process, for speed; a chapter that stops hands over to the next."""
+def run_notebooks(notebooks, folder, answers=False, lessons=True, **parameters):
+    """The text that they show. All run in one process, for speed; a chapter that stops hands over to the next.
+
+    lessons: whether to run the long sections on published data, which are the same whatever the user's are.
+    """
     documents = {str(path): with_answers(path) if answers else nbformat.read(path, 4) for path in notebooks}
     code = {path: [c.source for c in each.cells if c.cell_type == "code"] for path, each in documents.items()}
     done = subprocess.run(
         [sys.executable, "-c", _ONE_PROCESS],
-        input=json.dumps([code, parameters]),
+        input=json.dumps([code, parameters, lessons]),
         cwd=folder,
         capture_output=True,
         env=os.environ | {"PYTHONUTF8": "1"},

@@ -34,9 +34,10 @@ def test_the_wheel_builds_a_report_outside_the_checkout(tmp_path):
         wheel.extractall(tmp_path / "site")
     script = "import pathlib, compmap_lib.cli as cli; assert 'site' in pathlib.Path(cli.__file__).parts; cli.main()"
     environment = os.environ | {"PYTHONPATH": str(tmp_path / "site")}
-    subprocess.run([sys.executable, "-c", script, "report", "--only", "1"], cwd=tmp_path, env=environment, check=True)
-    assert "A cubic from 16 tests" in (tmp_path / "reports" / "published" / "index.html").read_text(encoding="utf-8")
-    assert len(list((tmp_path / "site" / "compmap_lib" / "notebooks").glob("*.ipynb"))) == 9
+    subprocess.run([sys.executable, "-c", script, "report", "--only", "1,9"], cwd=tmp_path, env=environment, check=True)
+    assert "From 16 tests, the cubic" in (tmp_path / "reports" / "published" / "index.html").read_text(encoding="utf-8")
+    assert "function locate(" in (tmp_path / "reports" / "published" / "datasheet.html").read_text(encoding="utf-8")
+    assert len(list((tmp_path / "site" / "compmap_lib" / "notebooks").glob("*.ipynb"))) == 11
 
 
 def test_every_module_has_a_layer_and_no_imports_go_round():

@@ -106,7 +106,7 @@ def test_from_a_file_to_the_next_tests():
 def test_exports_come_back(tests, tmp_path, name, to):
     source = cm.fit(tests) if name == "co2_tests.csv" else cm.read_map(CASES / name)
     source.export(tmp_path / "map", to)
-    points = POINT | {"t_evap_C": [-5, -12], "p_dis_kPa": [9000, 10_400], "t_liquid_C": [35, 40]}
+    points = POINT | {"t_evap_C": [-5, -12], "p_dis_kPa": [8580, 9730], "t_liquid_C": [35, 40]}  # as EnergyPlus runs
     back, expected = (
         each.predict(points)[[POWER, CAPACITY]].to_numpy() for each in (cm.read_map(tmp_path / "map"), source)
     )

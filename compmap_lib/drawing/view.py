@@ -86,6 +86,8 @@ class View:
 
     def describe_rating(self, without: Container[str] = ()) -> str:
         parts = [f"{label(c)} {amount(c, value, self.units)}" for c, value in self.rated.items() if c not in without]
+        if self.source.scope.by_pressure and "t_liquid_C" in self.rated:
+            parts.append("saturated liquid where that is colder")
         if self.source.scope.injection:
             parts.append("the usual injection pressure")
         return ", ".join(parts) or ("" if self.rated else "an unstated superheat")

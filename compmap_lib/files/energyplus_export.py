@@ -20,7 +20,8 @@ _ENDINGS = {POWER: "_power", CAPACITY: "_capacity"} | {
     parse_header(label).column or "": ending for ending, label in SPARE_CURVES.items()
 }
 _ITS_FLUIDS = ("R11", "R12", "R22", "R123", "R134a", "R404A", "R407A", "R410A", "R507A", "R717", "R744")
-_GAS_COOLER_OUTLETS_C = np.linspace(24, 50, 27)
+_GAS_COOLER_OUTLETS_C = np.linspace(30, 50, 21)  # by default, EnergyPlus runs transcritical above 27 °C outdoors
+_APPROACH_K = 3.0  # its default, of the outlet to the outdoor air
 _STAND_IN_CONDENSING_C = (22.0, 29.0)
 
 
@@ -70,7 +71,7 @@ def _transcritical(source: Predictor, rated: Rating, corners: Array, name: str) 
     states = states.take(np.isnan(states.t_cond))
     power, power_error = cubic_through(states.points, source.evaluate(states)[POWER].to_numpy())
     t_evap, outlet = (x.ravel() for x in np.meshgrid(np.unique(states.t_evap), _GAS_COOLER_OUTLETS_C))
-    controlled = np.maximum(2.3083 * outlet + 11.9, 75)  # bar; Ge and Tassou's optimum, as EnergyPlus has it
+    controlled = np.maximum(2.3083 * (outlet - _APPROACH_K) + 11.9, 75)  # bar; EnergyPlus's rule, from the outdoor air
     bar = np.maximum(controlled, states.discharge.min())
     line = rated_states(source, np.column_stack([t_evap, bar]), rated, by_pressure=True).at({"t_liquid_C": outlet})
     line = line.take(bar <= max(states.discharge.max(), 90))
@@ -82,7 +83,7 @@ def _transcritical(source: Predictor, rated: Rating, corners: Array, name: str) 
     warn(
         f"Above the critical pressure, the curves differ from the map by up to {power_error.max():.2f} % in power and "
         f"{capacity_error.max():.2f} % in capacity. The capacity holds at the pressure that EnergyPlus chooses for "
-        "each gas-cooler outlet."
+        f"each gas-cooler outlet, with its default approach of {_APPROACH_K:g} K."
     )
     by_pressure = "power_W from the evaporating dew point (x) in C and the gas cooler's pressure (y) in Pa"
     by_enthalpy = "capacity_W from the evaporating dew point (x) in C and the gas cooler's outlet enthalpy (y) in J/kg"

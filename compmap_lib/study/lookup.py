@@ -16,8 +16,13 @@ from compmap_lib.wording import converted, heading, typeset
 FILE = "lookup.json"
 _TOLERANCE = 0.0004  # at the centre of a cell, so that the promised 0.1 % holds in all of it
 _MARGIN = 0.1  # of the envelope's range
-_NODES = {"superheat_K": 5, "t_suc_C": 5, "speed_rpm": 13}
+_NODES = {"superheat_K": 5, "t_suc_C": 5, "speed_rpm": 15}
+_LOGARITHMIC = "speed_rpm"  # losses that go as one over the speed need close nodes at its low end
 _OUTSIDE = "outside the envelope"
+
+
+def _spaced(column: str, low: float, high: float, count: int) -> Array:
+    return (np.geomspace if column == _LOGARITHMIC else np.linspace)(low, high, count)
 
 
 def _axes(view: View) -> dict[str, Array]:
@@ -26,8 +31,8 @@ def _axes(view: View) -> dict[str, Array]:
     low, high = view.corners.min(axis=0) - _MARGIN * span, view.corners.max(axis=0) + _MARGIN * span
     if (fluid := find_fluid(scope.refrigerant)) and not scope.by_pressure:  # properties are too steep nearer than this
         high[1] = max(min(high[1], fluid.dew_range[1] - 3), view.corners[:, 1].max())
-    plane = scope.conditions(np.linspace(low, high, 25 if len(view.varied) > 1 else 41))
-    settings = {column: np.linspace(*ends, _NODES[column]) for column, ends in view.varied.items()}
+    plane = scope.conditions(np.linspace(low, high, [49, 37, 25][len(view.varied)]))
+    settings = {column: _spaced(column, *ends, _NODES[column]) for column, ends in view.varied.items()}
     return {column: plane[column].to_numpy() for column in plane} | settings
 
 
@@ -59,7 +64,8 @@ def table_for(view: View) -> dict[str, Any]:
     source, units, axes = view.source, view.units, _axes(view)
     shape = [len(nodes) for nodes in axes.values()]
     at_nodes = _predicted(view, axes)
-    at_centres = _predicted(view, {column: (nodes[1:] + nodes[:-1]) / 2 for column, nodes in axes.items()})
+    centres = {c: _spaced(c, nodes[0], nodes[-1], 2 * len(nodes) - 1)[1::2] for c, nodes in axes.items()}
+    at_centres = _predicted(view, centres)
     codes, flags = pd.factorize(pd.concat([at_nodes["flag"], at_centres["flag"]]))
     node_flags, cell_flags = codes[: len(at_nodes)].reshape(shape), codes[len(at_nodes) :]
     corners = product([slice(None, -1), slice(1, None)], repeat=len(shape))
@@ -81,7 +87,7 @@ def table_for(view: View) -> dict[str, Any]:
     tested = source.states(source.tests).points[:600] if isinstance(source, TestedPredictor) else np.empty((0, 2))
     return {
         "axes": [
-            {"label": heading(column, units), "count": len(nodes)}
+            {"label": heading(column, units), "count": len(nodes), "log": column == _LOGARITHMIC}
             | dict(
                 zip(
                     ("low", "high", "start"),

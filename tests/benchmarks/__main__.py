@@ -1,4 +1,4 @@
-"""Each figure beside its baseline, measured in one run: python -m tests.benchmarks [accuracy] [speed] [report]"""
+"""Each figure beside its baseline, measured in one run: python -m tests.benchmarks [accuracy] [speed] [files] [report]"""
 
 import os
 import platform
@@ -6,9 +6,9 @@ import sys
 import warnings
 
 from compmap_lib import MapWarning
-from tests.benchmarks import accuracy, report, speed
+from tests.benchmarks import accuracy, files, report, speed
 
-GROUPS = {"accuracy": accuracy.figures, "speed": speed.figures, "report": report.figures}
+GROUPS = {"accuracy": accuracy.figures, "speed": speed.figures, "files": files.figures, "report": report.figures}
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", MapWarning)

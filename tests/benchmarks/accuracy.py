@@ -1,4 +1,4 @@
-"""Do 8 tests do the work of 14? On the shipped data, on which the hybrid model's priors were developed."""
+"""Do 8 tests do the work of 14? On the dense shipped tables. `priors` gives the figures with each left out."""
 
 import pandas as pd
 from scipy.stats import gmean
@@ -11,8 +11,8 @@ from tests.helpers import grid, machine
 
 
 def published():
-    tables = [cm.load_example(name) for name in cm.EXAMPLES]
-    return [*tables[:-1], *(table for _, table in tables[-1].groupby("speed_rpm"))]
+    *oak_ridge, upv = (cm.load_example(name) for name in list(cm.EXAMPLES)[:8])
+    return [*oak_ridge, *(table for _, table in upv.groupby("speed_rpm"))]
 
 
 def simulated():

@@ -38,12 +38,9 @@ def imports_only(folder):
 def figures():
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        yield Figure(
-            "the full report / as many notebooks that only import, s",
-            report(folder),
-            seconds(lambda: imports_only(folder), 1),
-            1.2,
-        )
+        whole, baseline = report(folder), seconds(lambda: imports_only(folder), 1)
+        yield Figure("the full report / as many notebooks that only import, s", whole, baseline, 1.2)
+        yield Figure("compressors an hour for each core / imports alone", 3600 / whole / JOBS, 3600 / baseline / JOBS)
         files = [f"{number}.csv" for number in range(20)]
         for file in files:
             cm.load_example()[LEAN].to_csv(folder / file, index=False)

@@ -64,6 +64,17 @@ def worst_property_error_pct(name):
     return 100 * np.abs(np.array(errors) - 1).max()
 
 
+def hand_written_map(t_evap=5.0, t_cond=45.0):
+    """The six property calls that go with a cubic in a cycle model."""
+    p_suc, p_dis = (cp.PropsSI("P", "T", dew + 273.15, "Q", 1, "R410A") for dew in (t_evap, t_cond))
+    _, _, entropy = (cp.PropsSI(name, "P", p_suc, "T", t_evap + 283.15, "R410A") for name in "DHS")
+    cp.PropsSI("H", "P", p_dis, "S", entropy, "R410A")
+
+
+def milliseconds(call):
+    return 10 * seconds(lambda: [call() for _ in range(100)], 10)
+
+
 def figures():
     tests, million, tenth = cm.load_example(), conditions(1_000_000), conditions(100_000)
     heavy = seconds(lambda: python("-c", "import CoolProp, statsmodels.api"))
@@ -101,6 +112,12 @@ def figures():
     )
 
     yield Figure("hybrid fit to 66 tests / limit, s", seconds(lambda: cm.fit(tests)), 0.5, 1)
+    base, three = cm.fit(tests), cm.load_example("zp21_r410a_sh20f_repeat")[::25]
+    yield Figure("3 tests on a base of 66 / limit, s", seconds(lambda: cm.fit(three, base=base)), 1, 1)
+    for fitted in (cm.fit(tests[LEAN]), base):
+        one_point = milliseconds(lambda fitted=fitted: fitted.at(t_evap_C=5, t_cond_C=45))
+        title = f"at(), {len(fitted.outputs)} outputs / six PropsSI calls, ms"
+        yield Figure(title, one_point, milliseconds(hand_written_map), 2)
     yield Figure("compare on 66 tests / limit, s", seconds(lambda: cm.compare(tests), 1), 15, 1)
     pure, blend = (cm.fit(tests[LEAN].assign(refrigerant=name)) for name in ("R410A", "R454B"))
     on_pure = seconds(lambda: pure.predict(tenth))

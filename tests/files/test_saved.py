@@ -10,6 +10,7 @@ from compmap_lib.models import hybrid, trend
 from tests.helpers import FLOW, POWER, grid
 
 FROZEN = Path(__file__).parent / "saved_maps"
+CONDITIONS = ["t_evap_C", "t_cond_C", "p_dis_kPa", "superheat_K", "speed_rpm", "t_liquid_C", "p_inj_kPa", "specimen"]
 
 
 @pytest.mark.parametrize("model", cm.MODELS)
@@ -36,7 +37,7 @@ def test_maps_saved_by_earlier_releases_predict_the_same(path, monkeypatch):
     monkeypatch.setitem(hybrid.PROCESS, "drift", 1.0)  # today's priors must not reach into a saved map
     monkeypatch.setattr(trend, "PRIORS", {})
     expected = pd.read_csv(path.parent / "predictions.csv").query("map == @path.stem").dropna(axis=1)
-    conditions = expected[expected.columns.intersection(["t_evap_C", "t_cond_C", "superheat_K", "speed_rpm"])]
+    conditions = expected[expected.columns.intersection(CONDITIONS)]
     outputs = expected.columns.drop(["map", *conditions.columns])
     assert cm.read_map(path).predict(conditions)[outputs].to_numpy() == pytest.approx(
         expected[outputs].to_numpy(), rel=1e-6

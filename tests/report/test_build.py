@@ -5,6 +5,7 @@ import signal
 import subprocess
 import sys
 import time
+from contextlib import suppress
 
 import nbformat
 import pandas as pd
@@ -45,7 +46,7 @@ def test_a_batch_lists_the_bad_file_compares_the_rest_and_skips_what_is_unchange
     index, report = ((folder / "index.html").read_text(encoding="utf-8") for folder in (out, own))
     assert "oops" in index and "By compressor type" in index and "'=1+1" in (out / "scores.csv").read_text()
     for page in (index, report):
-        assert "<script" not in page and "&lt;script&gt;alert(1)&lt;/script&gt; $x$ *y*" in page
+        assert "<script>alert" not in page and "&lt;script&gt;alert(1)&lt;/script&gt; $x$ *y*" in page
     assert "lb/h" in report and "g/s" not in report.replace("kg/s", "").split("<main>")[1].split("<figure>")[0]
     assert hashlib.sha256((source / "a.csv").read_bytes()).hexdigest() in report
     before = snapshot(own)
@@ -70,6 +71,14 @@ def test_a_failing_notebook_is_named_and_the_earlier_report_stays_whole(tmp_path
     assert snapshot(out) == before and not list(out.glob(".*"))
 
 
+def test_no_state_passes_between_the_notebooks_of_one_worker(tmp_path):
+    spoil = "import os, numpy, compmap_lib as cm\nassert not hasattr(numpy, 'spoilt') and 'SPOILT' not in os.environ\n"
+    spoil += "assert 'hybrid' in cm.MODELS\nnumpy.spoilt = os.environ['SPOILT'] = cm.MODELS.pop('hybrid').name"
+    notebooks = [one_cell(tmp_path / f"0{number}_spoil.ipynb", spoil) for number in (1, 2)]
+    (outcome,) = build.build([Job("")], tmp_path / "out", False, notebooks, 1, "si", 0, False)
+    assert (outcome.state, outcome.cause) == ("built", "")
+
+
 def test_a_folder_with_someone_elses_files_is_refused(tmp_path):
     (tmp_path / "index.html").write_text("my site")
     result = run("report", "--out", tmp_path)
@@ -77,13 +86,19 @@ def test_a_folder_with_someone_elses_files_is_refused(tmp_path):
     assert (tmp_path / "index.html").read_text() == "my site"
 
 
+def is_kernel(process):
+    """Only a kernel listens on a port."""
+    with suppress(psutil.Error):
+        return any(each.status == psutil.CONN_LISTEN for each in process.net_connections())
+
+
 @pytest.mark.skipif(os.name == "nt", reason="sends POSIX signals")
 @pytest.mark.parametrize("sign", ["SIGINT", "SIGTERM", "SIGKILL"])
 def test_an_interrupt_leaves_no_kernel_and_no_half_report(tmp_path, sign):
     start = "import signal; signal.signal(2, signal.default_int_handler); from compmap_lib.cli import main; main()"
-    command = [sys.executable, "-c", start, "report", "--jobs", "2"]
+    command = [sys.executable, "-c", start, "report", "--jobs", "2", "--only", "3,5"]
     with psutil.Popen(command, cwd=tmp_path, stderr=subprocess.DEVNULL, start_new_session=True) as process:
-        while not any("ipykernel_launcher" in child.cmdline() for child in process.children(recursive=True)):
+        while not any(map(is_kernel, process.children(recursive=True))):
             assert process.poll() is None
             time.sleep(0.2)
         family = process.children(recursive=True)

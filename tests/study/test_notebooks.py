@@ -11,9 +11,10 @@ import pandas as pd
 import pytest
 
 import compmap_lib as cm
-from compmap_lib.report import build, pages
+from compmap_lib.report import build, execution, pages
 from compmap_lib.report.jobs import Job
-from compmap_lib.sampling.splits import spread
+from compmap_lib.sampling.splits import scattered, spread
+from compmap_lib.study import simulated
 from tests.helpers import DEW, LEAN, POWER, ROOT, grid, machine, run_notebooks, with_answers
 
 NOTEBOOKS = build.chapters([])
@@ -26,6 +27,9 @@ def test_a_notebook_is_clean_and_complete(notebook):
     assert sum("parameters" in cell.metadata.get("tags", []) for cell in cells) == 1
     assert "**Teaches**" in cells[0].source and "**Needs**" in cells[0].source
     assert len(with_answers(notebook).cells) - len(cells) in (2, 3)
+    for cell in (cell for cell in with_answers(notebook).cells if cell.cell_type == "code"):
+        lines = cell.source.splitlines()
+        assert len(lines) <= 10 and max(map(len, lines)) <= 88, cell.source
 
 
 def test_the_published_study_and_every_answer(tmp_path):
@@ -36,10 +40,17 @@ def test_the_published_study_and_every_answer(tmp_path):
     assert (outcome.state, outcome.cause) == ("built", "")
     executed = [nbformat.read(path, as_version=4) for path in (out / "notebooks").iterdir()]
     outputs = [output for each in executed for cell in each.cells for output in cell.get("outputs", [])]
-    assert len(executed) == 9 and {output.output_type for output in outputs} == {"display_data"}  # no stop, no warning
+    assert len(executed) == 11 and {output.output_type for output in outputs} == {"display_data"}  # no stop, no warning
     page = (out / "index.html").read_text(encoding="utf-8")
     assert all(f"<h3>{headline}</h3>" in page for headline in pages.HEADLINES) and page.count("<math") > 40
-    assert not re.search(r'(src|href)="(https?:)?//|<script', page)
+    assert not re.search(r'(src|href)="(https?:)?//', page) and page.count("<script") == 2
+    text = re.sub(r"(?s)<(pre|code|script|style|table|dd)\b.*?</\1>|<[^>]+>", "", page)
+    assert not re.search(r"ahri540|\d{4}\.?\d*\s%", text)
+    gaps = [float(gap) for gap in re.findall(r"from the library, differ by ([\d.]+)", text)]
+    assert text.count("by hand and from the library") == 6 and max(gaps) < 10
+    assert "<h1>Copeland ZP21K5E scroll with R410A</h1>" in (out / "datasheet.html").read_text(encoding="utf-8")
+    widest = re.findall(r"(?:is widest,|widest 95\s% interval of the hybrid model,) ±([\d.]+)", text)
+    assert len(widest) > 2 and len(set(widest)) == 1
     assert all((out / link).is_file() for link in re.findall(r'href="([^#"]+)"', page))
     assert len(pd.read_csv(out / "tables" / "01_tests.csv")) == 66
 
@@ -52,17 +63,47 @@ def hard_case(name, path):
         "6 points": lambda: spread(tests, 6)[0],
         "11 points": lambda: spread(tests, 11)[0],
         "power only, unknown fluid": lambda: tests[[*DEW, POWER]][::2].assign(refrigerant="R999X"),
-        "CO2": lambda: machine(grid((-45, -25), (-10, 10), 4), "CO2", noise=0.003),
+        "transcritical": lambda: simulated.co2_tests(0)[2:],
+        "CO2": lambda: machine(grid((-45, -25), (-10, 10), 5)[:22], "CO2", noise=0.003),
     }[name]()
     return table.to_csv(path, index=False)
 
 
-@pytest.mark.parametrize("name", ["6 points", "11 points", "power only, unknown fluid", "CO2", "vendor"])
+@pytest.mark.parametrize(
+    "name", ["6 points", "11 points", "power only, unknown fluid", "CO2", "transcritical", "vendor"]
+)
 def test_data_that_cannot_answer_every_question_still_get_a_report(name, tmp_path):
     hard_case(name, tmp_path / "lab.csv")
-    shown = run_notebooks(NOTEBOOKS, tmp_path, data="lab.csv")
+    shown = run_notebooks(NOTEBOOKS, tmp_path, lessons=False, data="lab.csv")
     assert f"stopped {NOTEBOOKS[7]}" in shown and f"stopped {NOTEBOOKS[8]}" not in shown
     assert cm.read_map(tmp_path / "results" / "maps" / "ahri540.csv").outputs
+
+
+def test_fourteen_mixed_tests_reach_their_findings(upv, tmp_path):
+    tests = scattered(upv, 14, 1)[0][0][[*LEAN, "speed_rpm"]]
+    tests.to_csv(tmp_path / "lab.csv", index=False)
+    shown = run_notebooks([NOTEBOOKS[number - 1] for number in (1, 2, 3, 5, 6, 7, 9)], tmp_path, data="lab.csv")
+    assert "stopped" not in shown and shown.count("a mean error is good to about") >= 8
+    assert re.search(r"tests belong at .*\(speed \d+ rpm\).*superheat", shown)
+
+
+def test_three_tests_on_a_base_get_verdicts(zp21, tmp_path):
+    cm.fit(zp21[LEAN], "ahri540").export(tmp_path / "catalogue.csv", "en12900")
+    spread(cm.load_example("zp21_r410a_sh20f_repeat"), 3)[0][LEAN].to_csv(tmp_path / "lab.csv", index=False)
+    shown = run_notebooks(NOTEBOOKS[8:10], tmp_path, data="lab.csv", options={"base": "catalogue.csv"})
+    assert "stopped" not in shown and re.search(r"off the base by \+2\.\d % in mass flow", shown)
+    assert cm.read_map(tmp_path / "results" / "maps" / "map.json").base
+
+
+def test_a_forked_kernel_gives_what_a_fresh_one_does(tmp_path):
+    outputs = []
+    for fresh in (True, False):
+        ((folder := tmp_path / str(fresh)) / "notebooks").mkdir(parents=True)
+        with execution.workers(1, fresh) as pool:
+            assert pool.submit(execution.execute, NOTEBOOKS[10], folder, {}).result() is None
+        cells = nbformat.read(folder / "notebooks" / NOTEBOOKS[10].name, as_version=4).cells
+        outputs.append([cell.get("outputs") for cell in cells])
+    assert outputs[0] == outputs[1] and "image/png" in str(outputs[0])
 
 
 def test_plain_papermill_runs_a_notebook_and_one_that_stops_early(tmp_path):
@@ -75,4 +116,6 @@ def test_plain_papermill_runs_a_notebook_and_one_that_stops_early(tmp_path):
             env=environment,
             check=True,
         )
-        assert expected in pages.read_chapter(tmp_path / "out.ipynb").main_finding
+        chapter = pages.read_chapter(tmp_path / "out.ipynb")
+        assert expected in chapter.main_finding
+    assert chapter.body == f"<p>{chapter.main_finding}</p>"

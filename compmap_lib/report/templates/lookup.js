@@ -13,7 +13,9 @@ const outputs = map.outputs.map((output) => ({
 }));
 
 const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
-const share = (value, axis) => (value - axis.low) / (axis.high - axis.low);
+const share = (value, { low, high, log }) => (
+  log ? Math.log(value / low) / Math.log(high / low) : (value - low) / (high - low)
+);
 
 // The cell that holds a condition, and the nodes around it with their Lagrange weights.
 function locate(condition) {

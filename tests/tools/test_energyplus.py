@@ -1,0 +1,45 @@
+import pytest
+
+import compmap_lib as cm
+from compmap_lib.study import simulated
+from tests.helpers import CAPACITY, POWER
+from tests.tools import energyplus
+from tests.tools.machines import fitted
+
+
+def at_full_load(results, name):
+    return results[f"Compressor {name} Rate"] / results["Compressor Runtime Fraction"]
+
+
+@pytest.mark.parametrize("fluid", ["R134a", "R407A", "R410A"])
+@pytest.mark.parametrize(("outdoor", "t_evap"), [(32, -8), (45, 2)])
+def test_energyplus_gives_the_maps_power_and_capacity(fluid, outdoor, t_evap, tmp_path):
+    rating = {"superheat_K": energyplus.CASE_SUPERHEAT_K, "subcooling_K": 5.0}
+    fitted(fluid).export(path := tmp_path / "ours.idf", "energyplus", **rating)
+    results = energyplus.run(path, energyplus.subcritical(fluid, 5), outdoor, t_evap)
+    # EnergyPlus allows 1 K for the suction line and 0.5 K for the discharge line.
+    t_suc, t_dis = results["System Evaporating Temperature"] - 1, results["System Condensing Temperature"] + 0.5
+    ours = fitted(fluid).at(t_evap_C=t_suc, t_cond_C=t_dis, **rating)
+    assert at_full_load(results, "Electricity") == pytest.approx(ours[POWER], rel=0.01)
+    assert at_full_load(results, "Heat Transfer") == pytest.approx(ours[CAPACITY], rel=0.01)
+
+
+@pytest.mark.parametrize("outdoor", [12, 28, 32, 40])
+def test_energyplus_runs_a_transcritical_compressor(outdoor, tmp_path):
+    co2, superheat = cm.fit(simulated.co2_tests(0), name="ours"), energyplus.CASE_SUPERHEAT_K
+    co2.export(path := tmp_path / "ours.idf", "energyplus", superheat_K=superheat)
+    results = energyplus.run(path, energyplus.transcritical(), outdoor, -8)
+    pascal, outlet = (results[f"Transcritical System Gas Cooler Outlet {name}"] for name in ("Pressure", "Temperature"))
+    ours = co2.at(t_evap_C=-8, p_dis_kPa=pascal / 1000, t_liquid_C=outlet, superheat_K=superheat)
+    assert at_full_load(results, "Electricity") == pytest.approx(ours[POWER], rel=0.01)
+    if outdoor > 27:
+        assert results["Performance Curve Output Value"] == pytest.approx(ours[CAPACITY], rel=0.01)
+    if outdoor < 33:  # above 90 bar, its own cycle makes more of the compressor than the curve gives
+        assert at_full_load(results, "Heat Transfer") == pytest.approx(ours[CAPACITY], rel=0.01)
+
+
+def test_a_run_fails_for_a_fluid_that_the_export_warns_of(tmp_path):
+    with pytest.warns(cm.MapWarning, match="no FluidProperties tables for R290"):
+        fitted("R290").export(path := tmp_path / "ours.idf", "energyplus", speed_rpm=4200)
+    with pytest.raises(AssertionError, match="R290"):
+        energyplus.run(path, energyplus.subcritical("R290", 0), 35, -5)
