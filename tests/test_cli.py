@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import compmap_lib as cm
-from tests.helpers import DEW, FLOW, POWER, ROOT, machine, run
+from tests.helpers import DEW, FLOW, POWER, ROOT, grid, machine, run
 
 DATA = ROOT / "data" / "zp21_r410a_sh20f.csv"
 
@@ -110,3 +110,16 @@ def test_a_refused_test_is_named_by_its_row_in_the_file(folder):
     (folder / "swapped.csv").write_text("Title\nSST [C],SDT [C],power [W]\n0,40,900\n45,5,950\n")
     assert "In rows 4, the condensing" in run("fit", "swapped.csv", "-o", "m.json").stderr
     assert "In rows 4 of swapped.csv," in run("fit", DATA, "swapped.csv", "-o", "m.json").stderr
+
+
+def test_a_long_prediction_comes_in_parts_and_a_late_bad_row_leaves_no_half(zp21, folder, monkeypatch):
+    (fitted := cm.fit(zp21, "ahri540")).save("map.json")
+    conditions = grid(steps=100).round(1)
+    conditions.to_csv("many.csv", index=False)
+    monkeypatch.setattr("compmap_lib.files.size._BLOCK_BYTES", 24_000)
+    table = pd.read_csv(io.StringIO(run("predict", "map.json", "many.csv").stdout))
+    assert table[POWER].to_numpy() == pytest.approx(fitted.predict(conditions)[POWER].to_numpy(), rel=1e-9)
+    with (folder / "many.csv").open("a") as file:
+        file.write("oops,40\n")
+    result = run("predict", "map.json", "many.csv")
+    assert (result.exit_code, result.stdout) == (2, "") and "Row 10002" in result.stderr

@@ -14,7 +14,8 @@ import pytest
 import yaml
 
 import compmap_lib as cm
-from tests.helpers import DEW, FLOW, POWER, ROOT, machine, run
+from compmap_lib.study.simulated import stand_log
+from tests.helpers import DEW, FLOW, LEAN, POWER, ROOT, run
 
 SETTINGS = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))
 PROJECT = SETTINGS["project"]
@@ -81,7 +82,10 @@ def test_the_manuals_examples_run_and_its_links_lead_somewhere(page, zp21, tmp_p
     )
     (tmp_path / "corners.csv").write_text("SST [C],SDT [C]\n-12,21\n2,21\n13,32\n13,60\n2,60\n-12,43\n")
     cm.fit(zp21, "ahri540").coefficients("F").iloc[:, :2].to_csv("vendor.csv", index=False, header=False)
-    machine(lab[DEW].iloc[[30] * 50], "R410A", noise=0.003).to_csv("log.csv", index=False)
+    stand_log(zp21[::11], 0).to_csv("log.csv", index=False)
+    cm.fit(zp21, "ahri540").export("catalogue.csv", "en12900")
+    cm.load_example("zp21_r410a_sh20f_repeat")[LEAN][::25].to_csv("three_tests.csv", index=False)
+    cm.load_example("zp21_r32_sh20f")[LEAN][::25].to_csv("r32_tests.csv", index=False)
     names = {}
     for language, code in re.findall(r"(?s)```(python|console)\n(.*?)```", text):
         if language == "python":

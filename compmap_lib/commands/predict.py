@@ -1,5 +1,6 @@
 """compmap predict"""
 
+import gc
 import tempfile
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -34,6 +35,7 @@ def predict(maps: tuple[Path, ...], conditions: Path, t_dis_limit: str | None, *
     opened = open_map(maps, options)
     options = options.for_next_file(opened.scope.refrigerant)
     limit = None if t_dis_limit is None else parse_amount(t_dis_limit, "temperature")
+    gc.freeze()  # millions of cells would have the collector walk the imported libraries again and again
     columns: list[str] = []
     flags = []
     # The result waits in a file, so that a bad row near the end leaves no half of it on standard output.

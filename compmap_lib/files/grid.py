@@ -70,9 +70,9 @@ def decode(content: bytes) -> str:
 
 
 def _in_a_code_page(content: bytes) -> str:
-    """Chinese where that makes known words of it, and otherwise Western."""
+    """Chinese where that makes known words or units of it, and otherwise Western."""
     for encoding in ("gb18030", "cp950"):
-        if re.search("|".join(CHINESE), content[:100_000].decode(encoding, errors="replace")):
+        if re.search("|".join([*CHINESE, "°[CF]", "℃"]), content[:100_000].decode(encoding, errors="replace")):
             return content.decode(encoding, errors="replace")
     text = content.decode("cp1252", errors="replace")
     if re.search(r"[^\x00-\x7f]{3}", text):  # Western text seldom has three such letters in a row

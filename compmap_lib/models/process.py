@@ -24,10 +24,15 @@ _SET_ASIDE = 1e-8  # the weight of such a test
 _SURELY_BAD, _WORTH_SUSPECTING, _MOST_SUSPECTS = 0.95, 0.03, 3
 
 
-def matern(distance: Array) -> Array:
-    """Matérn 5/2 correlation."""
-    scaled = np.sqrt(5) * distance
-    return (1 + scaled + scaled**2 / 3) * np.exp(-scaled)
+def matern(distance: Array, length: float = 1.0) -> Array:
+    """Matérn 5/2 correlation, (1 + s + s²/3) exp(−s). In place, since long predictions spend their time here."""
+    minus_s = distance * (-np.sqrt(5) / length)
+    result = minus_s * (1 / 3)
+    result -= 1
+    result *= minus_s
+    result += 1
+    result *= np.exp(minus_s, out=minus_s)
+    return result
 
 
 def log_normal(grid: tuple[list[float], float, float]) -> Array:
@@ -256,7 +261,7 @@ class Process(Curve):
         """The offset, and z for each posterior."""
         offset, features = self._linearised(states)
         distance = cdist(self._coordinates(states), self._tested)
-        correlations = {length: matern(distance / length) for length in {p.structure.length for p in self._posteriors}}
+        correlations = {length: matern(distance, length) for length in {p.structure.length for p in self._posteriors}}
         return offset, [
             (each, np.concatenate([correlations[each.structure.length], features * each.structure.scales], axis=1))
             for each in self._posteriors

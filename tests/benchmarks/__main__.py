@@ -1,4 +1,4 @@
-"""Each figure beside its baseline, measured in one run: python -m tests.benchmarks [accuracy] [speed] [files] [report]"""
+"""Each figure beside its baseline: python -m tests.benchmarks [accuracy] [speed] [files] [report]"""
 
 import os
 import platform

@@ -5,6 +5,7 @@ import sys
 import tempfile
 import time
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
@@ -32,14 +33,16 @@ def command(folder, *arguments, status=0):
 
 
 def predicting(folder):
-    cm.fit(cm.load_example()[LEAN]).save(folder / "map.json")
     for count in (200_000, 2_000_000, 2_000_001):
         conditions(count).round(3).to_csv(folder / f"{count}.csv", index=False)
+    for model, step in (("ahri540", 1), ("hybrid", 5), ("hybrid", 1)):
+        (fitted := cm.fit(cm.load_example()[LEAN][::step], model)).save(folder / "map.json")
+        ours, many_gb = command(folder, "predict", "map.json", "2000000.csv")
+        writing = seconds(partial(pd.read_csv(folder / "out.csv").to_csv, folder / "again.csv", index=False), 1)
+        yield Figure(
+            f"2,000,000 rows, {model} of {len(fitted.tests)} tests / pandas writing them, s", ours, writing, 1.5
+        )
     _, few_gb = command(folder, "predict", "map.json", "200000.csv")
-    ours, many_gb = command(folder, "predict", "map.json", "2000000.csv")
-    result = pd.read_csv(folder / "out.csv", float_precision="round_trip")
-    writing = seconds(lambda: result.to_csv(folder / "again.csv", index=False), 1)
-    yield Figure("compmap predict, 2,000,000 rows / pandas writing its result, s", ours, writing, 1.5)
     yield Figure("its memory / that for 200,000 rows, GB", many_gb, few_gb, 1.5)
     yield Figure(
         "refusing one row more / limit, s", command(folder, "predict", "map.json", "2000001.csv", status=2)[0], 1, 1.5

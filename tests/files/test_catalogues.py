@@ -142,3 +142,18 @@ def test_compressors_are_listed_and_searched(library):
 def test_epjson_is_named_for_what_it_is(tmp_path):
     (tmp_path / "in.epJSON").write_text(json.dumps({"Curve:Bicubic": {"p": {"coefficient1_constant": 1}}}))
     assert "This is epJSON" in run("check", tmp_path / "in.epJSON").stderr
+
+
+def test_a_damaged_axis_or_a_total_is_named(tmp_path):
+    text, path = (CASES / "grid_blocks.csv").read_text(encoding="utf-8"), tmp_path / "grid.csv"
+    path.write_text(text.replace("-15", "", 1), encoding="utf-8")
+    with pytest.warns(cm.MapWarning, match="from row 2, column 3 on are under no whole axis"):
+        assert cm.read_map(path).outputs == (POWER,)
+    path.write_text(text + "Total,1,2,3,4,5,7\n", encoding="utf-8")
+    with pytest.raises(cm.InputError, match="'Total' at one temperature alone"):
+        cm.read_map(path)
+
+
+def test_a_degree_sign_in_a_chinese_code_page_is_read(tmp_path):
+    (tmp_path / "grid.csv").write_bytes((CASES / "grid_blocks.csv").read_text(encoding="utf-8").encode("gbk"))
+    assert cm.read_map(tmp_path / "grid.csv").at(t_evap_C=0, t_cond_C=40)[POWER] == pytest.approx(2060, rel=0.003)

@@ -8,7 +8,7 @@ import pytest
 
 import compmap_lib as cm
 from compmap_lib.sampling.splits import spread
-from tests.helpers import DEW, FLOW, LB_H, LEAN, POWER, ahri_terms, grid, outside
+from tests.helpers import DEW, FLOW, LB_H, LEAN, POWER, ahri_terms, fahrenheit, grid, outside
 
 FORMATS = {"ahri540": "a.csv", "en12900": "e.csv", "energyplus": "e.idf", "xlsx": "x.xlsx"}
 OUTPUTS = [FLOW, POWER, "current_A", "capacity_W"]
@@ -81,3 +81,17 @@ def test_a_name_stays_text(zp21, tmp_path, name):
     assert [len(fields) for fields in objects] == [16, 16, 16, 16, 8]
     with (tmp_path / "a.csv").open(newline="", encoding="utf-8") as file:
         assert not any(cell.startswith(("=", "+", "@")) for row in csv.reader(file) for cell in row)
+
+
+@pytest.mark.parametrize("to", ["tespy", "vclibpy", "achp"])
+def test_a_simulator_without_a_port_is_refused_an_injection_map(to, tmp_path):
+    with pytest.raises(cm.InputError, match="neither a gas cooler nor a port"):
+        cm.fit(cm.load_example("zh18_r407c_injection")).export(tmp_path / "map", to)
+
+
+def test_achp_gets_twenty_fahrenheit_of_superheat_whatever_was_tested(tmp_path):
+    fitted = cm.fit(cm.load_example("zp21_r410a_sh40f"), outputs=[FLOW, POWER])
+    fitted.export(tmp_path / "achp.csv", "achp")
+    flow, power = ahri_terms([45], [110])[0] @ np.loadtxt(tmp_path / "achp.csv", delimiter=",")
+    ours = fitted.at(**fahrenheit(45, 110), superheat_K=20 / 1.8)
+    assert (flow * LB_H, power) == pytest.approx((ours[FLOW], ours[POWER]), rel=0.005)
