@@ -137,3 +137,9 @@ def test_eight_tests_drawn_from_a_real_vendors_map_predict_the_rest():
         .assign(refrigerant="R744", superheat_K=10)
     )
     assert fitted.verify(truth).filter(like="error").abs().mean().max() < 1
+
+
+def test_a_plan_for_the_cubic_spans_both_sides_of_the_critical_pressure():
+    corners = {"t_evap_C": [-20, 0, 0, -20], "p_dis_kPa": [6000, 6000, 12_000, 12_000], "refrigerant": "CO2"}
+    planned = cm.plan(corners, 14, model="ahri540")["p_dis_kPa"]
+    assert (planned.min(), planned.max()) == pytest.approx((6000, 12_000)) and 5 <= (planned > 9000).sum() <= 9

@@ -36,6 +36,7 @@ def predict(maps: tuple[Path, ...], conditions: Path, t_dis_limit: str | None, *
     options = options.for_next_file(opened.scope.refrigerant)
     limit = None if t_dis_limit is None else parse_amount(t_dis_limit, "temperature")
     gc.freeze()  # millions of cells would have the collector walk the imported libraries again and again
+    click.get_current_context().call_on_close(gc.unfreeze)
     columns: list[str] = []
     flags = []
     # The result waits in a file, so that a bad row near the end leaves no half of it on standard output.

@@ -38,7 +38,7 @@ def prior_covariance(model: Model, states: States, tested: Training | None, base
             curves = model.curves(base.suited_to(model).samples(base.measured), {})
         if curves is None:
             some = states.take(np.random.default_rng(0).permutation(len(states))[:80])
-            measured = simulated_compressor(some) if model.uses_fluid else {POWER: 100 + some.t_cond}
+            measured = simulated_compressor(some) if model.uses_fluid else {POWER: 100 + some.discharge}
             simulated = Training(some, measured, np.ones(len(some)), pd.RangeIndex(len(some)))
             curves = simulated.suited_to(model).fit(model, {})
     return np.mean([curve.prior_covariance(states, informed) for curve in curves.values()], axis=0)

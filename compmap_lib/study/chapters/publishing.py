@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from compmap_lib.columns import CAPACITY, FLOW, INJECTION, POWER, SETTING_OF, T_DIS, fixes
+from compmap_lib.columns import CAPACITY, FLOW, INJECTION, LIQUID, POWER, SETTING_OF, T_DIS, fixes
 from compmap_lib.drawing.tables import catalogue_table, point_table
 from compmap_lib.drawing.view import View, half_width
 from compmap_lib.files.atomic import write_atomically
@@ -76,8 +76,8 @@ class Publishing(Advising):
         self.plot.figure(plot_map(self.view), "The map: its curves, efficiency and intervals", "picture")
 
     def _at_rating(self, conditions: pd.DataFrame) -> pd.DataFrame:
-        """The same places at the rating of the pictures, tables and exports."""
-        table = conditions[self.view.axes].assign(**self.view.rated)
+        """The same places at the rating of the pictures, tables and exports. Flow and power need no liquid."""
+        table = conditions[self.view.axes].assign(**{c: x for c, x in self.view.rated.items() if c not in LIQUID})
         return table.join(conditions[["p_inj_kPa"]]) if self.view.source.scope.injection else table
 
     def _budgets(self, chosen: Map, conditions: pd.DataFrame) -> dict[str, pd.DataFrame]:
