@@ -61,10 +61,12 @@ class QiaoPower(NonlinearCurve):
             "z3": Range(0.1, -2, 2, np.median(sample.measured)),
         }
 
+        at_tests = _shares(sample.states, knots), flow.value(sample.states)  # a fit asks for them at every step
+
         def formula(states: States, **at_knots: Array) -> Array:
-            shares = _shares(states, knots)
+            shares, mass_flow = at_tests if states is sample.states else (_shares(states, knots), flow.value(states))
             z1, z2, z3 = (np.sum([at_knots[f"{z}_{i}"] * s for i, s in enumerate(shares)], axis=0) for z in ranges)
-            return qiao_power(states, flow.value(states), z1, z2, z3)
+            return qiao_power(states, mass_flow, z1, z2, z3)
 
         return Equation(formula, {f"{z}_{i}": limits for z, limits in ranges.items() for i in range(len(knots))})
 

@@ -8,7 +8,7 @@ import sys
 import warnings
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
 from contextlib import ExitStack
 from datetime import datetime
 from pathlib import Path
@@ -96,7 +96,9 @@ def _recipe(job: Job, notebooks: list[Path], units: str, seed: int) -> dict[str,
     }
 
 
-def _prepare(outcome: Outcome, notebooks: list[Path], units: str, seed: int, force: bool) -> dict[str, Any] | None:
+def _prepare(
+    outcome: Outcome, notebooks: list[Path], units: str, seed: int, force: bool, pool: Executor
+) -> dict[str, Any] | None:
     """The record of the report to build, or None. Bad input is refused here, before a kernel starts."""
     job = outcome.job
     try:
@@ -109,6 +111,8 @@ def _prepare(outcome: Outcome, notebooks: list[Path], units: str, seed: int, for
         folder.require_ours(
             outcome.folder, ["index.html", "datasheet.html", *(f"notebooks/{n.name}" for n in notebooks)]
         )
+        for _ in notebooks:  # empty tasks start the workers, which then import while the data are read
+            pool.submit(int)
         with warnings.catch_warnings(action="ignore"):  # the chapters show them
             subject = read_subject(job.data, job.refrigerant, job.options)
     except InputError as error:
@@ -155,7 +159,7 @@ def build(
         records: dict[int, dict[str, Any]] = {}
         failures: list[list[str]] = [[] for _ in jobs]
         for number, outcome in enumerate(outcomes):
-            if record := _prepare(outcome, notebooks, units, seed, force):
+            if record := _prepare(outcome, notebooks, units, seed, force, pool):
                 records[number], job = record, outcome.job
                 (scratch / str(number) / "notebooks").mkdir(parents=True)
                 data = job.data if example_named(job.data) else str(Path(job.data).resolve())

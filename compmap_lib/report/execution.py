@@ -65,12 +65,10 @@ def workers(jobs: int, fresh: bool = False) -> Iterator[ProcessPoolExecutor]:
         pool = ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"), _start_worker, (folder, fresh))
         try:
             yield pool
-        except BaseException:
+        finally:  # idle workers too, which may still be importing
             with uninterrupted():
                 for worker in set(multiprocessing.active_children()) - earlier:
                     _kill_with_kernel(worker.pid)
-            raise
-        finally:
             pool.shutdown(cancel_futures=True)
 
 

@@ -23,7 +23,7 @@ def report(folder, *arguments):
 
 
 def imports_only(folder):
-    (folder / "notebooks").mkdir()
+    (folder / "notebooks").mkdir(exist_ok=True)
     kernel = {"name": "python3", "display_name": "Python 3", "language": "python"}
     paths = [folder / notebook.name for notebook in build.chapters([])]
     for path in paths:
@@ -38,7 +38,8 @@ def imports_only(folder):
 def figures():
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        whole, baseline = report(folder), seconds(lambda: imports_only(folder), 1)
+        runs = [(report(folder), seconds(lambda: imports_only(folder), 1)) for _ in range(2)]
+        whole, baseline = map(min, zip(*runs, strict=True))
         yield Figure("the full report / as many notebooks that only import, s", whole, baseline, 1.2)
         yield Figure("compressors an hour for each core / imports alone", 3600 / whole / JOBS, 3600 / baseline / JOBS)
         files = [f"{number}.csv" for number in range(20)]
