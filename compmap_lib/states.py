@@ -116,6 +116,8 @@ class States:
     def shifted(self, name: str, step: float | Array) -> "States":
         """One reading moved, and all the others kept."""
         moved = getattr(self, name) + step
+        if name == "p_inj":  # a closed port has no reading, and stays closed
+            moved = np.where(self.injected, moved, self.p_inj)
         return self.at_pressure(moved) if name == "p_dis" else self._with({name: moved})
 
     @property

@@ -135,3 +135,14 @@ def test_a_map_saved_before_injection_predicts_as_it_did(zh18, tmp_path):
 def test_a_file_whose_injection_flow_has_no_unit_still_opens():
     with pytest.warns(cm.MapWarning, match="injection flow, is not used"):
         assert INJECTION not in measured_outside("milan_r410a_injection")
+
+
+def test_tests_with_a_closed_port_leave_the_budget_whole():
+    conditions = pd.concat(
+        [grid(steps=3).assign(p_inj_kPa=np.linspace(900, 1700, 9)), grid(steps=2).assign(p_inj_kPa=0)]
+    )
+    tests, _ = injecting(conditions.assign(injection_quality=0.9).reset_index(drop=True), noise=0.002)
+    perfect = dict.fromkeys(["t_evap", "t_cond", "t_suc", "t_inj", "power"], "0")
+    budget = cm.fit(tests).budget(tests, POWER, cm.Sensors(**perfect, p_inj="1%"))
+    assert np.isfinite(budget["U95"]).all() and (budget["u_train"] > 0).all()
+    assert ((budget["u_input"] > 0) == (tests["p_inj_kPa"] > 0)).all()

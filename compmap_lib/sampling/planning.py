@@ -225,7 +225,7 @@ def outlook(
 
 
 def interval_widths(fitted: FittedMap, planned: Any = None, envelope: Any = None) -> pd.DataFrame:
-    """`outlook`'s figures for each output and each condition of a grid, at every tested superheat and speed."""
+    """`outlook`'s figures for flow and power at each condition of a grid, at every tested superheat and speed."""
     planned = None if planned is None else as_table(planned)
     everything = fitted.tests if planned is None else pd.concat([fitted.tests, complete(planned)], ignore_index=True)
     outline = fitted.scope.conditions(range_of(fitted)) if envelope is None else as_table(envelope)
@@ -235,8 +235,8 @@ def interval_widths(fitted: FittedMap, planned: Any = None, envelope: Any = None
         grid["t_amb_C"] = fitted.tests["t_amb_C"].median()
     states, parts = fitted.states(grid), []
     after = fitted.curves if planned is None else _with_planned(fitted, fitted.states(planned))
-    for output, curve in fitted.curves.items():
-        widths = {}
+    for output in (output for output in fitted.outputs if output in SCORED):
+        curve, widths = fitted.curves[output], {}
         for when, each in (("now_pct", curve), ("after_pct", after[output])):
             value, low, high = each.interval(states)
             # Stand-in tests lie on the curve, and would make the scatter look smaller than it is.

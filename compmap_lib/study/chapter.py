@@ -11,16 +11,16 @@ import numpy as np
 import pandas as pd
 
 from compmap_lib import envelope, wording
-from compmap_lib.columns import FLOW, LIQUID, POWER, SETTING_OF, SPEED, SUCTION, fixes, label
+from compmap_lib.columns import FLOW, INJECTED, LIQUID, POWER, SETTING_OF, SPEED, SUCTION, fixes, label
 from compmap_lib.errors import InputError, MapWarning
 from compmap_lib.files.examples import load_example
 from compmap_lib.fitting import FittedMap, fit
 from compmap_lib.fluids import Array, find_fluid
-from compmap_lib.injection import Injection
+from compmap_lib.injection import USUAL_SUPERHEAT_K, Injection
 from compmap_lib.maps import Map
 from compmap_lib.models import DEFAULT_MODEL
 from compmap_lib.outliers import is_polynomial_output
-from compmap_lib.rating import held_constant, restated
+from compmap_lib.rating import held_constant, restated, typical
 from compmap_lib.sampling import splits
 from compmap_lib.states import States, speed_levels
 from compmap_lib.study import subject
@@ -268,12 +268,12 @@ class Study(Page):
     def set_points(self) -> dict[str, float]:
         """One superheat (or suction temperature), speed and subcooling that are typical of the tests."""
         states = States.of(self.series)
-        typical = {
+        medians = {
             c: float(self.series[c].median())
             for c in ("superheat_K", "speed_rpm", "subcooling_K", "t_amb_C")
             if has(self.series, c) and not (self.by_pressure and c in LIQUID)
         }
-        return restated(typical, {c: x for c, x in held_constant(states).items() if c not in typical})
+        return restated(medians, {c: x for c, x in held_constant(states).items() if c not in medians})
 
     def grid(self, tests: pd.DataFrame, margin: float = 0.0) -> pd.DataFrame:
         """Conditions that cover the tests' envelope, widened by a share of its range, where they are possible."""
@@ -293,6 +293,8 @@ class Study(Page):
         table = self.conditions(points).assign(**self.set_points)
         if injection := Injection.of(States.of(self.tests)):
             table["p_inj_kPa"] = injection.pressure(States.of(table, self.refrigerant))
+            if not fixes(self.set_points | typical(States.of(self.tests)), INJECTED):
+                table["injection_superheat_K"] = USUAL_SUPERHEAT_K
         return table
 
     def corners(self, tests: pd.DataFrame) -> Array:

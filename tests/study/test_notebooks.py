@@ -15,7 +15,7 @@ from compmap_lib.report import build, execution, pages
 from compmap_lib.report.jobs import Job
 from compmap_lib.sampling.splits import scattered, spread
 from compmap_lib.study import simulated
-from tests.helpers import DEW, LEAN, POWER, ROOT, grid, machine, run_notebooks, with_answers
+from tests.helpers import DEW, LEAN, POWER, ROOT, grid, injecting, machine, run_notebooks, with_answers
 
 NOTEBOOKS = build.chapters([])
 
@@ -82,9 +82,19 @@ def test_data_that_cannot_answer_every_question_still_get_a_report(name, tmp_pat
 def test_fourteen_mixed_tests_reach_their_findings(upv, tmp_path):
     tests = scattered(upv, 14, 1)[0][0][[*LEAN, "speed_rpm"]]
     tests.to_csv(tmp_path / "lab.csv", index=False)
-    shown = run_notebooks([NOTEBOOKS[number - 1] for number in (1, 2, 3, 5, 6, 7, 9)], tmp_path, data="lab.csv")
+    chapters = [NOTEBOOKS[number - 1] for number in (1, 2, 3, 5, 6, 7, 9)]
+    shown = run_notebooks(chapters, tmp_path, lessons=False, data="lab.csv")
     assert "stopped" not in shown and shown.count("a mean error is good to about") >= 8
     assert re.search(r"tests belong at .*\(speed \d+ rpm\).*superheat", shown)
+
+
+def test_injection_that_is_partly_wet_and_partly_off_gets_its_verdicts(tmp_path):
+    places = grid(steps=3).assign(p_inj_kPa=[900, 1200, 1400, 1000, 1300, 1700, 1200, 1500, 1900])
+    states = [places[::2].assign(injection_quality=0.9), places[1::2].assign(injection_superheat_K=5.0)]
+    parts = [injecting(part, noise=0.002)[0] for part in (*states, states[1][:2].assign(p_inj_kPa=0))]
+    pd.concat(parts).to_csv(tmp_path / "lab.csv", index=False)
+    shown = run_notebooks([NOTEBOOKS[1], NOTEBOOKS[10]], tmp_path, data="lab.csv")
+    assert "stopped" not in shown and "gives the true value to a U95" in shown and "Injection adds" in shown
 
 
 def test_three_tests_on_a_base_get_verdicts(zp21, tmp_path):

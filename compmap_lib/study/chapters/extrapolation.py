@@ -5,6 +5,7 @@ from contextlib import suppress
 import pandas as pd
 
 from compmap_lib import scoring
+from compmap_lib.columns import INJECTED
 from compmap_lib.errors import InputError
 from compmap_lib.fitting import FittedMap
 from compmap_lib.sampling import splits
@@ -72,10 +73,11 @@ class Extrapolation(Study):
         )
 
     def near_and_far(self, fitted: FittedMap, unseen: pd.DataFrame) -> pd.DataFrame:
-        """The middle of a map's tests, and the unseen test that lies farthest from them."""
-        middle = self.at_set_points(fitted.training.states.points.mean(axis=0, keepdims=True))
+        """The conditions of a map's most central test, and of the unseen one that lies farthest from its tests."""
+        middle = fitted.tests.iloc[[splits.central(fitted.tests)]]
         farthest = unseen.loc[[fitted.predict(unseen)["extrapolation"].idxmax()]]
-        return pd.concat([middle, farthest[middle.columns.intersection(farthest.columns)]], ignore_index=True)
+        both = pd.concat([middle, farthest], ignore_index=True)
+        return both.filter([*self.axes, *_SETTINGS, *INJECTED]).dropna(axis=1, how="all")
 
     def tell_weights(self, targets: pd.DataFrame, weights: pd.DataFrame) -> None:
         panels = {f"predicting {self.where(row)}": weights.loc[label] for label, row in targets.iterrows()}

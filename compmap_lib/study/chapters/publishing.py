@@ -133,7 +133,7 @@ class Publishing(Advising):
         self.plot.points({"": sides}, chosen.scope.conditions(self.view.corners))
         self.keep(grid.join(u95.add_suffix("_U95_pct")).assign(accepted=accepted), "09_trusted_region")
         with self.or_stop():
-            widest = self.widest(chosen).query("output in @self.outputs").head(1)
+            widest = self.widest(chosen).head(1)
         rule = "the acceptance rule rejects them all"
         if accepted[beyond].any():
             rule = f"use only those that the acceptance rule keeps, {accepted[beyond].mean():.0%} of a band around it"
