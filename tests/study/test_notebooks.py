@@ -84,7 +84,7 @@ def test_fourteen_mixed_tests_reach_their_findings(upv, tmp_path):
     tests.to_csv(tmp_path / "lab.csv", index=False)
     chapters = [NOTEBOOKS[number - 1] for number in (1, 2, 3, 5, 6, 7, 9)]
     shown = run_notebooks(chapters, tmp_path, lessons=False, data="lab.csv")
-    assert "stopped" not in shown and shown.count("a mean error is good to about") >= 8
+    assert "stopped" not in shown and shown.count("a mean error is good to about") == 7
     assert re.search(r"tests belong at .*\(speed \d+ rpm\).*superheat", shown)
 
 

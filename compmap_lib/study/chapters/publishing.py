@@ -161,9 +161,10 @@ class Publishing(Advising):
         self.table(ten.errors.rename_axis("ten coefficients against the map"), "09_export_errors")
         self.table(write_exports(ten, self.folder("maps")))
         source = "the vendor's map" if self.vendor else model_words(ten.source.model)
+        worst = ten.errors["worst_error_pct"].filter([FLOW, POWER, CAPACITY])
         self.finding(
-            f"The ten exported coefficients follow {source} within {percent(ten.errors['worst_error_pct'].max())} over "
-            f"the envelope. The files are in the folder {self.folder('maps').as_posix()}.",
+            f"Over the envelope, the ten exported coefficients follow {source} within {self.percentages(worst)}. The "
+            f"files are in the folder {self.folder('maps').as_posix()}.",
             headline="chapter",
         )
 
