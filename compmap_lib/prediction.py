@@ -341,6 +341,11 @@ class Predictor(ABC):
         return predicted[shared].assign(**errors, flag=predicted["flag"])
 
 
+def possible(predicted: pd.DataFrame) -> np.ndarray:
+    """The rows that are not flagged as physically impossible."""
+    return ~predicted["flag"].str.contains("impossible").to_numpy(dtype=bool)
+
+
 def _capacity_from_flow(values: dict[str, Array], states: States) -> dict[str, Array]:
     """By the ending of its columns. The two streams' intervals add as squares."""
     flow, injection = values[FLOW], states.injection_flow(values)

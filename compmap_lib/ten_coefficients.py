@@ -146,12 +146,17 @@ def approximate(
     return replace(ten, has_limits=outline is not None or scope.corners is not None)
 
 
-def rated_states(source: Predictor, points: Array, rated: Rating, by_pressure: bool) -> States:
-    """As a rating and not as conditions: where its liquid would lie above the bubble point, it is saturated."""
+def rated_conditions(source: Predictor, points: Array, rated: Rating, by_pressure: bool) -> pd.DataFrame:
+    """Points of the plane at a rating, with the map's usual injection pressure."""
     conditions = envelope.as_conditions(points, by_pressure)
     if injection := source.scope.injection:
         conditions["p_inj_kPa"] = injection.pressure(States.of(conditions, source.scope.refrigerant))
-    return source.states(conditions.assign(**rated)).at(rated)
+    return conditions.assign(**rated)
+
+
+def rated_states(source: Predictor, points: Array, rated: Rating, by_pressure: bool) -> States:
+    """As a rating and not as conditions: where its liquid would lie above the bubble point, it is saturated."""
+    return source.states(rated_conditions(source, points, rated, by_pressure)).at(rated)
 
 
 def cubic_through(

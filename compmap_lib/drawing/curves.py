@@ -14,7 +14,7 @@ from compmap_lib.columns import CAPACITY, FLOW, OUTPUTS, POWER, T_DIS, label
 from compmap_lib.drawing.style import INK, STYLE, Picture
 from compmap_lib.drawing.view import View, half_width, quantities
 from compmap_lib.fluids import Array
-from compmap_lib.prediction import TestedPredictor
+from compmap_lib.prediction import TestedPredictor, possible
 from compmap_lib.wording import amount, converted, heading
 
 _MOST_CURVES = 8
@@ -24,13 +24,9 @@ def _curves(view: View, levels: Array) -> pd.DataFrame:
     t_evap = np.linspace(view.corners[:, 0].min(), view.corners[:, 0].max(), 81)
     points = np.column_stack([np.tile(t_evap, len(levels)), np.repeat(levels, len(t_evap))])
     table = view.at(points).assign(level=points[:, 1])
-    drawn = view.covers(points) & _possible(table)
+    drawn = view.covers(points) & possible(table)
     table.loc[~drawn, table.columns.drop(["level", "flag"])] = np.nan  # a gap, where a curve crosses a notch
     return table
-
-
-def _possible(table: pd.DataFrame) -> np.ndarray:
-    return ~table["flag"].str.contains("impossible").to_numpy(dtype=bool)
 
 
 def _tests_on_curves(view: View, levels: Array) -> pd.DataFrame:
@@ -98,7 +94,8 @@ def plot_map(view: View) -> Figure:
     curves, tests = _curves(view, levels), _tests_on_curves(view, levels)
     points = envelope.cover(view.corners, 33)
     table = view.at(points)
-    points, table = points[_possible(table)], table[_possible(table)]
+    runs = possible(table)
+    points, table = points[runs], table[runs]
     fields = _fields(view, table) if len(points) > 10 else {}
     names = [name for name in quantities(curves) if name in (*OUTPUTS, "cop")][:3]
     rows = [len(panels) for panels in (names, fields) if panels]

@@ -9,6 +9,7 @@ import pandas as pd
 from compmap_lib import wording
 from compmap_lib.columns import CAPACITY, FLOW, POWER, T_DIS
 from compmap_lib.drawing.view import View, half_width, quantities
+from compmap_lib.prediction import possible
 
 _LONGEST_UNBROKEN = 26  # characters
 
@@ -51,7 +52,7 @@ def catalogue_table(view: View, intervals: bool = True) -> str:
     across, down = view.levels(0, 10), view.levels(1, 8)
     points = np.stack(np.meshgrid(across, down), axis=-1).reshape(-1, 2)
     table = view.at(points)
-    runs = view.covers(points) & ~table["flag"].str.contains("impossible").to_numpy(dtype=bool)
+    runs = view.covers(points) & possible(table)
     texts = wording.readable(table[[c for c in quantities(table) if c in (CAPACITY, POWER, "cop", FLOW)]], view.units)
     if intervals and (own := [output for output in (FLOW, POWER) if f"{output}_high" in table]):
         widest = np.max([half_width(table, output) for output in own], axis=0)

@@ -11,6 +11,7 @@ from compmap_lib.columns import CAPACITY, FLOW, POWER, T_DIS, states_suction
 from compmap_lib.errors import InputError, warn
 from compmap_lib.files.writing import csv_text, workbook
 from compmap_lib.fluids import Array, require_fluid
+from compmap_lib.prediction import possible
 from compmap_lib.rating import Rating
 from compmap_lib.states import States
 from compmap_lib.ten_coefficients import TenCoefficients, cubic_through, error_table, rated_states
@@ -36,7 +37,7 @@ def _at_bubble_points(ten: TenCoefficients, tool: str) -> tuple[States, Array, p
     fluid = require_fluid(ten.source.scope.refrigerant, tool)
     states = rated_states(ten.source, envelope.cover(ten.corners), ten.rated, by_pressure=False)
     predicted = ten.source.evaluate(states)
-    sound = ~predicted["flag"].str.contains("impossible").to_numpy()
+    sound = possible(predicted)
     states = states.take(sound)
     return states, np.column_stack([states.t_evap, fluid.bubble_point(states.p_dis)]), predicted[sound]
 

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from compmap_lib import envelope
-from compmap_lib.columns import FLOW, INJECTION, POWER, T_DIS
+from compmap_lib.columns import FLOW, INJECTION, LIQUID, POWER, T_DIS
 from compmap_lib.drawing.view import View
 from compmap_lib.fitting import fit
 from compmap_lib.fluids import Array
@@ -13,6 +13,7 @@ from compmap_lib.states import States
 from compmap_lib.study import simulated
 from compmap_lib.study.chapter import Study
 from compmap_lib.table import has
+from compmap_lib.ten_coefficients import rated_conditions
 from compmap_lib.wording import percent
 
 _USUAL_LIMIT_C = 120.0
@@ -55,9 +56,7 @@ class Machines(Study):
     def cover(self, source: Map) -> pd.DataFrame:
         """Conditions all over a map's envelope, at its rating."""
         view = View.of(source)
-        table = source.scope.conditions(envelope.cover(view.corners, 31)).assign(**view.rated)
-        if injection := source.scope.injection:
-            table["p_inj_kPa"] = injection.pressure(States.of(table, source.scope.refrigerant))
+        table = rated_conditions(source, envelope.cover(view.corners, 31), view.rated, source.scope.by_pressure)
         return table[~source.states(table).impossible()].reset_index(drop=True)
 
     def tell_limit(self, source: Map, grid: pd.DataFrame, predicted: pd.DataFrame, limit: float) -> None:
@@ -105,11 +104,12 @@ class Machines(Study):
 
     def pressure_sweep(self, source: Map) -> pd.DataFrame:
         """From the critical pressure to the map's highest, in the middle of its evaporating range."""
-        view, highest = View.of(source), 100 * View.of(source).corners[:, 1].max()
+        view = View.of(source)
+        highest = 100 * view.corners[:, 1].max()
         self.require(highest > 8500, "The map hardly reaches above the critical pressure. Add tests up to 110 bar.")
         levels = [_GAS_COOLER_C, np.linspace(7500, highest, 101)]
         sweep = pd.MultiIndex.from_product(levels, names=["t_liquid_C", "p_dis_kPa"]).to_frame(index=False)
-        settings = {column: x for column, x in view.rated.items() if column not in ("t_liquid_C", "subcooling_K")}
+        settings = {column: x for column, x in view.rated.items() if column not in LIQUID}
         return sweep.assign(t_evap_C=view.middle[0, 0], **settings)
 
     def tell_best_pressure(self, sweep: pd.DataFrame, best: pd.DataFrame) -> None:

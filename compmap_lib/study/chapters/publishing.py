@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from compmap_lib.columns import CAPACITY, FLOW, INJECTION, LIQUID, POWER, SETTING_OF, T_DIS, fixes
+from compmap_lib.drawing.curves import plot_map
 from compmap_lib.drawing.tables import catalogue_table, point_table
 from compmap_lib.drawing.view import View, half_width
 from compmap_lib.files.atomic import write_atomically
@@ -71,8 +72,6 @@ class Publishing(Advising):
         return {column: round(x, 1) for column, x in self.set_points.items() if fixes(free, SETTING_OF[column])}
 
     def draw_map(self) -> None:
-        from compmap_lib.drawing.curves import plot_map
-
         self.plot.figure(plot_map(self.view), "The map: its curves, efficiency and intervals", "picture")
 
     def _at_rating(self, conditions: pd.DataFrame) -> pd.DataFrame:

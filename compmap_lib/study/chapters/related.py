@@ -1,5 +1,7 @@
 """Chapter 10: maps that are related to one another."""
 
+from functools import cached_property
+
 import pandas as pd
 
 from compmap_lib.columns import FLOW, POWER
@@ -36,7 +38,7 @@ def _scores(fitted: Map, tests: pd.DataFrame) -> pd.DataFrame:
 
 
 class Relatives(Study):
-    @property
+    @cached_property
     def _specimens(self) -> list[pd.DataFrame]:
         """The user's, the largest first, if that one makes a map alone."""
         parts = [part for _, part in self.sample.groupby("specimen")] if has(self.sample, "specimen") else []
@@ -93,7 +95,8 @@ class Relatives(Study):
         if self.base:
             return self.base, self.tests, None
         cubic = fit(self.borrow(DEFAULT_EXAMPLE, "a base map (--base)"), "ahri540", outputs=[FLOW, POWER])
-        polynomial = {output: approximate(cubic).celsius[output][None] for output in cubic.outputs}
+        celsius = approximate(cubic).celsius
+        polynomial = {output: celsius[output][None] for output in cubic.outputs}
         self.say("The cubic of Oak Ridge's first campaign stands in for a catalogue, and three later tests for yours.")
         return VendorMap("stand-in catalogue", cubic.scope, polynomial), *splits.spread(load_example(_REPEAT), 3)
 
