@@ -23,6 +23,7 @@ Array = NDArray[np.float64]
 _COLDEST_C = -90.0
 _SUPERHEATS_K = 500 * np.linspace(0, 1, 26) ** 2.5  # dense near the dew line, where properties bend
 _SUBCOOLINGS_K = 90 * np.linspace(0, 1, 20) ** 2.5
+_SETTLED_K = 1e-3  # after a Newton step this small, about its square is left
 WET_MARGIN_K = 1.0  # a reading this far below the dew point is taken for sensor error, not for liquid
 # Above a warmer critical point, a pressure without a dew point is far more likely a wrong unit than a gas cooler.
 _WARMEST_TRANSCRITICAL_C = 50.0
@@ -255,7 +256,10 @@ class Fluid:
         for _ in range(6):
             _, found, _, per_capacity, _ = _at(self._vapour_table, log_p, superheat)
             # Towards the dew line the heat capacity soars, so a step may go only most of the way there.
-            superheat = np.clip(superheat + (enthalpy - found) * per_capacity, superheat / 8, _SUPERHEATS_K[-1])
+            step = (enthalpy - found) * per_capacity
+            superheat = np.minimum(np.maximum(superheat + step, superheat / 8), _SUPERHEATS_K[-1])
+            if not (np.abs(step) > _SETTLED_K).any():
+                break
         return self._dew_line(log_p) + superheat, 1 / per_capacity
 
     def liquid_enthalpy(self, pressure: ArrayLike, subcooling: ArrayLike) -> Array:

@@ -7,6 +7,7 @@ grid. So is the hypothesis that a suspect test has a gross error; where that is 
 """
 
 from abc import abstractmethod
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple, Self
@@ -65,9 +66,9 @@ class _Spectrum(NamedTuple):
 
 @dataclass
 class _Posterior:
-    """All amplitudes and noise levels of one structure, collapsed into forms in z = [correlations, features]."""
+    """All the hypotheses of one length, collapsed into forms in z = [correlations, features]."""
 
-    structure: Structure
+    length: float
     gain: Array  # the mean is z @ gain @ residuals
     mean: Array
     signal: float  # the second moment is signal + z @ form @ z
@@ -76,7 +77,7 @@ class _Posterior:
 
     def __add__(self, other: "_Posterior") -> "_Posterior":
         names = ("gain", "mean", "signal", "noise", "form")
-        return _Posterior(self.structure, *(getattr(self, name) + getattr(other, name) for name in names))
+        return _Posterior(self.length, *(getattr(self, name) + getattr(other, name) for name in names))
 
 
 class Process(Curve):
@@ -229,10 +230,10 @@ class Process(Curve):
         weights = np.where(weights > 1e-4, weights, 0)
         weights /= weights.sum()
         trials = zip(self._hypotheses, weights, self._spectra, strict=True)
-        merged: dict[int, _Posterior] = {}  # the suspects' hypotheses share their structure's z
+        merged: dict[float, _Posterior] = {}
         for (structure, _), own, spectrum in (trial for trial in trials if trial[1].any()):
-            posterior, key = self._collapse(structure, own, spectrum), id(structure)
-            merged[key] = merged[key] + posterior if key in merged else posterior
+            posterior, length = self._collapse(structure, own, spectrum), structure.length
+            merged[length] = merged[length] + posterior if length in merged else posterior
         return list(merged.values())
 
     def _collapse(self, structure: Structure, weights: Array, spectrum: _Spectrum) -> _Posterior:
@@ -254,18 +255,16 @@ class Process(Curve):
         form[diagonal, diagonal] -= (weights * signal**2) @ precision
         back = np.eye(len(form))[:-1]  # without the gross error's feature
         back[:count, :count] = rotation.T
+        back[count:] *= np.reshape(structure.scales, (-1, 1))
         gain, mean, form = back @ gain @ rotation, back @ (weights @ means), back @ form @ back.T
-        return _Posterior(structure, gain, mean, float(weights @ signal), float(weights @ noise), form)
+        return _Posterior(structure.length, gain, mean, float(weights @ signal), float(weights @ noise), form)
 
-    def _features(self, states: States) -> tuple[Array, list[tuple[_Posterior, Array]]]:
-        """The offset, and z for each posterior."""
+    def _features(self, states: States) -> tuple[Array, Iterator[tuple[_Posterior, Array]]]:
+        """The offset, and z for each posterior: one at a time, which keeps long predictions in the cache."""
         offset, features = self._linearised(states)
         distance = cdist(self._coordinates(states), self._tested)
-        correlations = {length: matern(distance, length) for length in {p.structure.length for p in self._posteriors}}
-        return offset, [
-            (each, np.concatenate([correlations[each.structure.length], features * each.structure.scales], axis=1))
-            for each in self._posteriors
-        ]
+        zs = (np.concatenate([matern(distance, each.length), features], axis=1) for each in self._posteriors)
+        return offset, zip(self._posteriors, zs, strict=True)
 
     @property
     def noise_variance(self) -> float:
@@ -281,8 +280,10 @@ class Process(Curve):
         """Of a new measurement's logarithm."""
         if (self, "variance") not in states.shared:
             offset, features = self._features(states)
-            mean = sum(z @ each.mean for each, z in features)
-            second = sum(each.signal + each.noise + np.einsum("ij,ij->i", z @ each.form, z) for each, z in features)
+            mean, second = np.zeros((2, len(states)))
+            for each, z in features:
+                mean += z @ each.mean
+                second += each.signal + each.noise + np.einsum("ij,ij->i", z @ each.form, z)
             variance = second - mean**2 + self._unseen_variance(states)
             states.shared[self, "mean"] = offset + mean
             states.shared[self, "variance"] = np.maximum(variance, self._grid[1].min())
@@ -290,11 +291,11 @@ class Process(Curve):
 
     def log_covariance(self, first: States, second: States) -> Array:
         """Of the true values' logarithms, after the tests."""
-        left, right = self._features(first)[1], self._features(second)[1]
+        left, right = (list(self._features(states)[1]) for states in (first, second))
         distance = cdist(self._coordinates(first), self._coordinates(second))
         covariance = -np.outer(*(np.sum([z @ each.mean for each, z in side], axis=0) for side in (left, right)))
         for (each, z_left), (_, z_right) in zip(left, right, strict=True):
-            covariance += each.signal * matern(distance / each.structure.length) + z_left @ each.form @ z_right.T
+            covariance += each.signal * matern(distance, each.length) + z_left @ each.form @ z_right.T
         return covariance
 
     def _log_deviation(self, states: States) -> Array:
