@@ -1,6 +1,7 @@
 """The operating envelope: a polygon in the plane of `States.points`."""
 
 import re
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -141,6 +142,11 @@ def as_conditions(points: Array, by_pressure: bool = False) -> pd.DataFrame:
     if by_pressure:
         return pd.DataFrame(points * [1, 100], columns=["t_evap_C", "p_dis_kPa"])
     return pd.DataFrame(points, columns=DEW_POINTS)
+
+
+def on_axis(column: str, values: Any) -> Any:
+    """A tidy column's values as they stand in the plane."""
+    return values / 100 if column == "p_dis_kPa" else values
 
 
 def in_plane(states: States, by_pressure: bool) -> States:

@@ -68,10 +68,8 @@ class Map(Predictor):
         """The catalogue's curves, and efficiency and uncertainty over the envelope, at its rating or the stated one."""
         from compmap_lib.drawing.curves import plot_map  # matplotlib is slow to import
 
-        suction, liquid = (
-            {"superheat_K": superheat_K, "t_suc_C": t_suc_C},
-            {"subcooling_K": subcooling_K, "t_liquid_C": t_liquid_C},
-        )
+        suction = {"superheat_K": superheat_K, "t_suc_C": t_suc_C}
+        liquid = {"subcooling_K": subcooling_K, "t_liquid_C": t_liquid_C}
         return plot_map(View.of(self, units, speed_rpm=speed_rpm, **suction, **liquid))
 
     def explore(self, units: str = "si") -> "Widget":

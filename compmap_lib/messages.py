@@ -136,13 +136,8 @@ def describe_outlook(
         for output, row in table.iterrows()
     ]
     if target:
-        verdict = (
-            "is already met"
-            if table["met_now"].all()
-            else "should be met after them"
-            if table["met_after"].all()
-            else "needs more than these"
-        )
+        later = "should be met after them" if table["met_after"].all() else "needs more than these"
+        verdict = "is already met" if table["met_now"].all() else later
         lines.append(f"The target of ±{target:g} % {verdict}.")
     lines.append("These intervals hold for the tested unit in this campaign.")
     return "\n".join(lines)

@@ -110,6 +110,8 @@ def _resolution(values: Array, quantity: str) -> float:
 def is_polynomial_output(tests: pd.DataFrame) -> bool:
     """Whether a cubic explains mass flow and power down to their rounding, which no calorimeter achieves."""
     outputs = [output for output in (FLOW, POWER) if has(tests, output)]
+    if not outputs:
+        return False
     with warnings.catch_warnings(action="ignore", category=MapWarning):
         states = States.of(tests)
     for output in outputs:
@@ -121,4 +123,4 @@ def is_polynomial_output(tests: pd.DataFrame) -> bool:
         sigma = np.linalg.norm(measured - terms @ np.linalg.lstsq(terms, measured)[0]) / np.sqrt(len(measured) - 10)
         if sigma > max(1e-4 * np.mean(measured), 0.4 * _resolution(measured, COLUMNS[output].quantity)):
             return False
-    return bool(outputs)
+    return True

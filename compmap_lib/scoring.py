@@ -122,12 +122,8 @@ def bootstrap(tests: Any, model: str = DEFAULT_MODEL, runs: int = 100, seed: int
     A condition drawn twice counts once, since a copy is no second test. Draws that cannot be fitted have no row.
     """
     training, chosen = _prepare(tests, model)
-    groups, generator, scores, reason = (
-        training.states.repeats(),
-        np.random.default_rng(seed),
-        {},
-        "no run was asked for",
-    )
+    groups, generator = training.states.repeats(), np.random.default_rng(seed)
+    scores, reason = {}, "no run was asked for"
     for run in bar("drawing", runs, "run", range(runs)):
         drawn = np.isin(groups, generator.integers(groups.max() + 1, size=groups.max() + 1))
         try:

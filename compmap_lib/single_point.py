@@ -18,10 +18,8 @@ def is_plain(names: tuple[str, ...]) -> bool:
 
 def states_at(scope: Scope, assumed: Rating, condition: dict[str, float]) -> States | None:
     """What `Scope.fill` makes of a plain condition; None if it has no place in the map's plane."""
-    given, fluid = (
-        {name: np.array([value], dtype=float) for name, value in condition.items()},
-        find_fluid(scope.refrigerant),
-    )
+    given = {name: np.array([value], dtype=float) for name, value in condition.items()}
+    fluid = find_fluid(scope.refrigerant)
     dew_points = []
     for column, pressure in PRESSURE_OF.items():
         dew_points.append(given[column] if column in given or not fluid else fluid.dew_point(given[pressure]))

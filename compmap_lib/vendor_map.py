@@ -88,9 +88,8 @@ class VendorMap(Map):
             rise = (rated.discharge_enthalpy(values[T_DIS]) - rated.suction.enthalpy) / flow
             moved = actual.fluid.gas_temperature(actual.p_dis, actual.suction.enthalpy + rise)[0]
             values[T_DIS] = np.where(flow == 1, values[T_DIS], moved)
-        if (
-            CAPACITY in values and not self.follows_liquid
-        ):  # the rated liquid is not stated, and hardly matters to the ratio
+        if CAPACITY in values and not self.follows_liquid:
+            # The rated liquid is not stated, and hardly matters to the ratio.
             actual, rated = (each.at({"t_liquid_C": each.t_evap + each.lift}) for each in (actual, rated))
         if CAPACITY in values:
             share = values[INJECTION] / values[FLOW] if self.scope.injection and INJECTION in values else 0.0

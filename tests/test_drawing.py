@@ -7,8 +7,8 @@ from matplotlib.figure import Figure
 import compmap_lib as cm
 from compmap_lib.drawing.tables import catalogue_table
 from compmap_lib.drawing.view import View
-from compmap_lib.study import page
-from tests.helpers import CASES, LEAN, POWER
+from compmap_lib.study import lookup, page
+from tests.helpers import CASES, FLOW, LEAN, POWER
 
 
 def axis_titled(figure, title):
@@ -32,6 +32,15 @@ def test_a_vendors_map_is_drawn_without_an_interval():
     figure = cm.read_map(CASES / "co2_map.csv").plot()
     assert not axis_titled(figure, "power").collections
     assert not any("interval" in axis.get_title() for axis in figure.axes)
+
+
+def test_a_fit_to_a_polynomials_output_shows_no_interval_anywhere(zp21):
+    table = zp21[LEAN].assign(**cm.fit(zp21[LEAN], "ahri540").predict(zp21[LEAN])[[FLOW, POWER]])
+    fitted = cm.fit(table, "ahri540")
+    view = View.of(fitted)
+    assert "interval" not in fitted._repr_html_() + catalogue_table(view)
+    assert not any("interval" in axis.get_title() for axis in fitted.plot().axes)
+    assert {len(output["channels"]) for output in lookup.table_for(view)["outputs"]} == {1}
 
 
 def test_a_map_shows_itself_and_its_name_stays_text(upv):

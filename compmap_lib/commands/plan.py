@@ -82,10 +82,8 @@ def plan(
     if target and not tested:
         raise InputError("--target needs --tested: only real tests show how much they scatter.")
     options = read_options(given)
-    envelope, so_far = (
-        read_noted(envelope_file, options, "conditions"),
-        read_test_files(tested, options) if tested else None,
-    )
+    envelope = read_noted(envelope_file, options, "conditions")
+    so_far = read_test_files(tested, options) if tested else None
     options.require_all_used()
     start = read_base(base, options)
     superheats = [parse_amount(x, "difference") for x in at_superheat or filter(None, [options.superheat])]

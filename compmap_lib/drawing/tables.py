@@ -47,14 +47,14 @@ def point_table(row: pd.DataFrame, units: str, caption: str = "") -> str:
     return html_table(texts, [column != "output" for column in texts], caption)
 
 
-def catalogue_table(view: View, intervals: bool = True) -> str:
+def catalogue_table(view: View) -> str:
     """Evaporating across and discharge down, with a line for each output, and dashes outside the envelope."""
     across, down = view.levels(0, 10), view.levels(1, 8)
     points = np.stack(np.meshgrid(across, down), axis=-1).reshape(-1, 2)
     table = view.at(points)
     runs = view.covers(points) & possible(table)
     texts = wording.readable(table[[c for c in quantities(table) if c in (CAPACITY, POWER, "cop", FLOW)]], view.units)
-    if intervals and (own := [output for output in (FLOW, POWER) if f"{output}_high" in table]):
+    if own := [output for output in (FLOW, POWER) if f"{output}_high" in table]:
         widest = np.max([half_width(table, output) for output in own], axis=0)
         texts["95 % interval [± %]"] = [wording.percent(half).removesuffix(" %") for half in widest]
     texts[~runs] = "–"

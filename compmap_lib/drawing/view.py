@@ -10,8 +10,10 @@ import pandas as pd
 from compmap_lib import envelope
 from compmap_lib.columns import ALL_OUTPUTS, CAPACITY, POWER, SETTING_OF, SUCTION, T_DIS, fixes, label
 from compmap_lib.fluids import Array
-from compmap_lib.prediction import Predictor
+from compmap_lib.outliers import is_polynomial_output
+from compmap_lib.prediction import Predictor, TestedPredictor
 from compmap_lib.rating import Rating, restated
+from compmap_lib.states import States
 from compmap_lib.ten_coefficients import range_of, rated_states, rating, speeds_of
 from compmap_lib.units import display_unit
 from compmap_lib.wording import amount
@@ -53,11 +55,21 @@ class View:
                 ranges[column] = speeds_of(self.source) if column == "speed_rpm" else scope.ranges[column]
         return ranges
 
+    @cached_property
+    def is_measured(self) -> bool:
+        source = self.source
+        return isinstance(source, TestedPredictor) and not is_polynomial_output(source.tests)
+
+    def evaluate(self, states: States) -> pd.DataFrame:
+        """A fit to a polynomial's output has intervals as narrow as its rounding, which must not be shown."""
+        table = self.source.evaluate(states)
+        return table if self.is_measured else table.drop(columns=table.filter(regex="_(low|high)$"))
+
     def at(self, points: Array, **stated: float) -> pd.DataFrame:
         """The conditions, predictions and efficiency at points of the plane."""
         source = self.source
         states = rated_states(source, points, restated(self.rated, stated), source.scope.by_pressure)
-        table = source.with_efficiencies(source.evaluate(states), states)
+        table = source.with_efficiencies(self.evaluate(states), states)
         if {f"{CAPACITY}_high", f"{POWER}_high"} <= set(table):  # as if the two erred independently
             half = np.hypot(half_width(table, CAPACITY), half_width(table, POWER)) / 100
             table = table.assign(cop_low=table["cop"] * (1 - half), cop_high=table["cop"] * (1 + half))
@@ -78,7 +90,7 @@ class View:
         steps = (size * 10.0**power for power in range(-1, 5) for size in (1, 2, 5))
         step = next(step for step in steps if (high - low) / step <= most)
         tidy = shown.to_tidy(step * np.arange(np.ceil(low / step - 0.01), high / step + 0.01))
-        return tidy / 100 if column == "p_dis_kPa" else tidy
+        return envelope.on_axis(column, tidy)
 
     def covers(self, points: Array) -> np.ndarray:
         """Where points lie in the envelope, give or take the scatter of a stand's set points."""

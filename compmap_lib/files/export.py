@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from compmap_lib.columns import CAPACITY, COLUMNS, LIQUID, USEFUL, fixes, label
+from compmap_lib.columns import CAPACITY, COLUMNS, LIQUID, SUCTION, USEFUL, fixes, label
 from compmap_lib.errors import InputError, warn
 from compmap_lib.files import simulators
 from compmap_lib.files.energyplus_export import render_idf
@@ -36,12 +36,8 @@ def export(source: Predictor, to: str, outline: pd.DataFrame | None = None, **st
         ratings = [stated | {"speed_rpm": speed} for speed in np.linspace(*speeds_of(source), _VCLIBPY_SPEEDS).tolist()]
         tens = [_suited(approximate(source, outline=outline, **each), to) for each in ratings]
         return Export(*simulators.vclibpy(tens), {c: x for c, x in tens[0].rated.items() if c != "speed_rpm"})
-    if (
-        to == "achp"
-        and stated.get("superheat_K") is None
-        and stated.get("t_suc_C") is None
-        and "superheat_K" in source.needs
-    ):
+    suction_is_open = all(stated.get(column) is None for column in SUCTION)
+    if to == "achp" and suction_is_open and "superheat_K" in source.needs:
         stated = stated | {"superheat_K": simulators.ACHP_SUPERHEAT_K}
     return _export(approximate(source, outline=outline, **stated), to)
 

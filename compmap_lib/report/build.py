@@ -28,16 +28,8 @@ from compmap_lib.study.subject import example_named, read_subject
 from compmap_lib.table import refrigerant_of
 
 _DEVICES = re.compile(r"(?i)con|prn|aux|nul|(com|lpt)\d")  # Windows allows no folder of these names
-_SLOWEST_FIRST = (
-    "05",
-    "03",
-    "09",
-    "07",
-    "01",
-    "02",
-    "10",
-    "06",
-)  # so that no worker is left with a long chapter at the end
+# So that no worker is left with a long chapter at the end.
+_SLOWEST_FIRST = ("05", "07", "09", "03", "01", "10", "06", "02", "08", "04")
 
 
 def chapters(only: list[str]) -> list[Path]:
@@ -172,10 +164,8 @@ def build(
                     "results": ".",
                 }
                 for notebook in sorted(notebooks, key=lambda n: (*_SLOWEST_FIRST, n.name[:2]).index(n.name[:2])):
-                    running[pool.submit(execution.execute, notebook, scratch / str(number), parameters)] = (
-                        number,
-                        notebook,
-                    )
+                    future = pool.submit(execution.execute, notebook, scratch / str(number), parameters)
+                    running[future] = number, notebook
         left = Counter(number for number, _ in running.values())
         for future in tqdm(
             _as_they_end(running), "chapters", len(running), file=sys.stderr, disable=not running, unit="notebook"

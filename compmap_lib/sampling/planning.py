@@ -76,10 +76,8 @@ def plan(
     space = Space.of(envelope, name, like, _levels(superheats, speeds, like), injection)
     if States.of(space.table(space.corners), name).impossible().any():
         raise InputError("A corner of the envelope has no lift, or a dew point that the refrigerant lacks. Move it.")
-    required, existing = (
-        _required(include, space),
-        polygon.in_plane(States.of(envelope, name), space.by_pressure).points,
-    )
+    required = _required(include, space)
+    existing = polygon.in_plane(States.of(envelope, name), space.by_pressure).points
     if t_dis_limit_C is not None:
         space = _below_limit(space, tested, start, required, t_dis_limit_C)
         existing = existing[polygon.inside(space.corners, existing)]

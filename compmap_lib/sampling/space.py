@@ -34,11 +34,8 @@ class Space:
         levels: pd.DataFrame,
         ports: Sequence[float] | None = None,
     ) -> "Space":
-        tables = (
-            [States.of(outline, refrigerant)]
-            if tested is None
-            else [States.of(tested), States.of(outline, refrigerant)]
-        )
+        so_far = [] if tested is None else [States.of(tested)]
+        tables = [*so_far, States.of(outline, refrigerant)]
         by_pressure = any(each.by_pressure for each in tables)
         injection = next(filter(None, map(Injection.of, tables)), None)
         if ports is not None and np.size(ports):

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from compmap_lib.drawing.view import View, quantities
+from compmap_lib.envelope import on_axis
 from compmap_lib.fluids import Array, find_fluid
 from compmap_lib.prediction import ON_EDGE, TestedPredictor
 from compmap_lib.ten_coefficients import rated_states
@@ -38,9 +39,9 @@ def _axes(view: View) -> dict[str, Array]:
 
 def _predicted(view: View, axes: dict[str, Array]) -> pd.DataFrame:
     source, nodes = view.source, pd.MultiIndex.from_product(list(axes.values()), names=axes).to_frame(index=False)
-    points = nodes[view.axes].to_numpy() / ([1, 100] if source.scope.by_pressure else 1)
+    points = np.column_stack([on_axis(column, nodes[column]) for column in view.axes])
     rated: dict[str, Any] = view.rated | {column: nodes[column].to_numpy() for column in view.varied}
-    table = source.evaluate(rated_states(source, points, rated, source.scope.by_pressure))
+    table = view.evaluate(rated_states(source, points, rated, source.scope.by_pressure))
     others = {flag: "; ".join(part for part in flag.split("; ") if part != _OUTSIDE) for flag in table["flag"].unique()}
     return table.assign(flag=table["flag"].astype(str).map(others))
 
@@ -57,6 +58,12 @@ def _at_centres(values: Array) -> Array:
 
 def _packed(values: Any, kind: str) -> str:
     return base64.b64encode(np.asarray(values).astype(kind).tobytes()).decode()
+
+
+def _described(column: str, nodes: Array, start: float, units: str) -> dict[str, Any]:
+    low, high, start = converted(np.array([nodes[0], nodes[-1], start]), column, units)
+    axis = {"label": heading(column, units), "count": len(nodes), "log": column == _LOGARITHMIC}
+    return axis | {"low": low, "high": high, "start": start}
 
 
 def table_for(view: View) -> dict[str, Any]:
@@ -86,17 +93,7 @@ def table_for(view: View) -> dict[str, Any]:
     start = view.rated | source.scope.conditions(view.middle).iloc[0].to_dict()
     tested = source.states(source.tests).points[:600] if isinstance(source, TestedPredictor) else np.empty((0, 2))
     return {
-        "axes": [
-            {"label": heading(column, units), "count": len(nodes), "log": column == _LOGARITHMIC}
-            | dict(
-                zip(
-                    ("low", "high", "start"),
-                    converted(np.r_[nodes[[0, -1]], start[column]], column, units),
-                    strict=True,
-                )
-            )
-            for column, nodes in axes.items()
-        ],
+        "axes": [_described(column, nodes, start[column], units) for column, nodes in axes.items()],
         "outputs": outputs,
         "flags": list(flags),
         "cellFlags": _packed(cell_flags, "u1"),

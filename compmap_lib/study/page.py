@@ -160,9 +160,8 @@ class Page:
 
     def each(self, template: str, by_output: pd.Series) -> str:
         """'±1.2 % in mass flow and ±0.8 % in power'"""
-        *first, last = [f"{template.format(value)} in {self.word(output)}" for output, value in by_output.items()] or [
-            ""
-        ]
+        parts = [f"{template.format(value)} in {self.word(output)}" for output, value in by_output.items()]
+        *first, last = parts or [""]
         return f"{', '.join(first)} and {last}" if first else last
 
     def percentages(self, by_output: pd.Series, sign: str = "") -> str:

@@ -134,10 +134,8 @@ class Plots:
         levels = MaxNLocator(10, symmetric=signed).tick_values(
             -top if signed else min(np.nanmin(values), 0.9 * top), top
         )
-        colours, extend = (
-            "RdBu_r" if signed else "viridis_r",
-            ("both" if signed else "max") if largest > levels[-1] else "neither",
-        )
+        colours, beyond = ("RdBu_r", "both") if signed else ("viridis_r", "max")
+        extend = beyond if largest > levels[-1] else "neither"
         x, y = self._xy(conditions, plane)
         for axis, title, each in zip(axes, panels, values, strict=True):
             known = np.isfinite(each)
@@ -176,14 +174,7 @@ class Plots:
     def clusters(self, grid: pd.DataFrame, labels: Any, chosen: Mapping[str, pd.DataFrame]) -> None:
         plane = _plane([grid])
         figure, (axis,) = self._panels([""], *plane, (True, True), 3.4)
-        axis.scatter(
-            *self._xy(grid, plane),
-            c=labels,
-            s=9,
-            marker="s",
-            cmap="Set3",
-            lw=0,
-        )
+        axis.scatter(*self._xy(grid, plane), c=labels, s=9, marker="s", cmap="Set3", lw=0)
         for marker, (name, table) in zip("s*", chosen.items(), strict=False):
             axis.scatter(*self._xy(table, plane), marker=marker, s=55, color=INK, label=name)
         self._show(figure, "The envelope divided into clusters, with their centroids and its corners")

@@ -172,11 +172,8 @@ def steady_points(
     for each, (start, stop) in enumerate(stretches, 1):
         number[start:stop] = each
     known = log[log.columns.intersection(list(COLUMNS))]
-    dead = [
-        c
-        for c in known
-        if c in NUMERIC and known[c].notna().groupby(number).sum().iloc[-len(stretches) :].lt(MIN_SAMPLES).any()
-    ]
+    fewest = known.notna().groupby(number).sum().drop(0, errors="ignore").min()  # readings in any one stretch
+    dead = [column for column in known if column in NUMERIC and fewest[column] < MIN_SAMPLES]
     if dead:
         warn(f"{listing(dead)} has too few readings in some stretch, and is left out.")
     points = steady_state(known.drop(columns=dead).assign(stretch=number)[number > 0], sensors, by="stretch")

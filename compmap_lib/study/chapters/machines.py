@@ -32,8 +32,15 @@ class Machines(Study):
     def require_a_topic(self) -> None:
         self.begin(whole=True)
         self.require(
-            self.published or self._has(T_DIS) or self._has(INJECTION) or self._is_transcritical,
+            self.published or self.by_pressure or has(self.tests, T_DIS) or has(self.tests, INJECTION),
             "These data have no discharge temperature, injection or transcritical CO₂ for this chapter to work on.",
+        )
+        self.require(
+            self.has_fluid, "An energy balance needs a refrigerant that CoolProp knows. Name one with --refrigerant."
+        )
+        self.require(
+            self.published or self._has(T_DIS) or self._has(INJECTION) or self._is_transcritical,
+            "To find the best discharge pressure takes mass flow, power and the suction temperature. Add all three.",
         )
 
     def _own_map(self) -> Map:

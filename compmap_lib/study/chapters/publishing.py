@@ -86,7 +86,6 @@ class Publishing(Advising):
     def tell_uncertainty(self, chosen: Map) -> None:
         rating = self._at_rating(self.rating(self.tests))
         row, place = self.view.at(chosen.states(rating).points), self.place(rating)
-        row = row if self.measured else row.loc[:, ~row.columns.str.endswith(("_low", "_high"))]
         caption = f"At {place.rstrip(',')}" + (f" ({row['flag'][0]})" if row["flag"][0] else "")
         self.show(point_table(row, self.units, caption), caption, "rating")
         if not (self.measured and isinstance(chosen, FittedMap)):
@@ -152,7 +151,7 @@ class Publishing(Advising):
 
     def show_performance(self, ten: TenCoefficients) -> None:
         self.keep(performance_table(ten), "09_performance")
-        self.show(catalogue_table(self.view, self.measured), "The performance table", "grid")
+        self.show(catalogue_table(self.view), "The performance table", "grid")
         if self.results:
             write_atomically(self.results / lookup.FILE, json.dumps(lookup.table_for(self.view), allow_nan=False))
 

@@ -24,10 +24,8 @@ def _scores(fitted: Map, tests: pd.DataFrame) -> pd.DataFrame:
     predicted, rows = fitted.predict(tests), {}
     for output in (output for output in (FLOW, POWER) if output in predicted and has(tests, output)):
         known = tests[output].notna()
-        measured, (value, low, high) = (
-            tests[output][known],
-            (predicted[output + end][known] for end in ("", "_low", "_high")),
-        )
+        measured = tests[output][known]
+        value, low, high = (predicted[output + end][known] for end in ("", "_low", "_high"))
         rows[output] = {
             "offset_pct": 100 * (measured / value - 1).mean(),
             "mean_error_pct": 100 * (value / measured - 1).abs().mean(),
