@@ -54,7 +54,7 @@ FURTHER_NAMES = {
     "mass_flow_kg_s": f"{SUCTION}(?:{_FLOW}|mf|flow(?:rate)?)|m(?:f|{SUCTION}|ref)|{_FLOW}wf|refrigerantflow(?:rate)?|"
     f"k{_UMLAUT}ltemittelmassenstrom",
     "power_W": "(?:wdot|power)(?:shaft|el|elec|in)|shaftpower|pelec|(?:elektrische|antriebs|wirk)leistung",
-    "current_A": "(?:betriebs)?strom",
+    "current_A": "current(?:consumption|draw|input)|(?:betriebs)?strom",
     "capacity_W": f"cooling|k{_UMLAUT}lteleistung",
     "heating_capacity_W": f"(?:heating|{CONDENSING})(?:capacity|output)|heatrejection|heating|"
     f"q(?:dot)?(?:h|heat|heating|{CONDENSING})|heizleistung|verfl{_UMLAUT}ssigerleistung",

@@ -4,7 +4,16 @@ import re
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
-from compmap_lib.columns import COLUMNS, LATER_COLUMNS, NUMERIC, PRESSURE_OF, UNCERTAINTY_PREFIXES, ways_to_state
+from compmap_lib.columns import (
+    ALL_OUTPUTS,
+    COLUMNS,
+    LATER_COLUMNS,
+    NUMERIC,
+    PRESSURE_OF,
+    UNCERTAINTY_PREFIXES,
+    fixes,
+    ways_to_state,
+)
 from compmap_lib.errors import InputError, listing, quoted
 from compmap_lib.files.cells import (
     BadCell,
@@ -102,10 +111,21 @@ def find_header(grid: Grid, options: ReadOptions) -> int | None:
     return counts.index(max(counts)) if counts and max(counts) >= 2 else None
 
 
-def has_conditions(grid: Grid, options: ReadOptions) -> bool:
+def _named(grid: Grid, options: ReadOptions) -> set[str]:
+    """The columns that its header names, or may name."""
     header = find_header(grid, options)
     fields = [] if header is None else _known(grid.rows[header], replace(options, _used=set()))
-    return any({field.column, *field.possible} & CONDITIONS for field in fields)
+    return {column for field in fields for column in (field.column, *field.possible) if column}
+
+
+def has_conditions(grid: Grid, options: ReadOptions) -> bool:
+    return bool(_named(grid, options) & CONDITIONS)
+
+
+def names_tests(grid: Grid, options: ReadOptions) -> bool:
+    """Whether one row names both pressures and an output. A catalogue's captions name only some of these."""
+    named = _named(grid, options)
+    return all(fixes(named, ways) for ways in (*map(ways_to_state, PRESSURE_OF), ALL_OUTPUTS))
 
 
 def likeliest_header(grid: Grid) -> int | None:

@@ -12,10 +12,10 @@ import pandas as pd
 from compmap_lib.columns import DEW_POINTS
 from compmap_lib.errors import InputError, about, listing, warn
 from compmap_lib.files import layout
-from compmap_lib.files.cells import looks_numeric
 from compmap_lib.files.grid import Grid, decode, is_workbook, read_bytes, read_grids
 from compmap_lib.files.options import ReadOptions
 from compmap_lib.files.saved import from_json
+from compmap_lib.files.tables import holds_catalogue
 from compmap_lib.files.vendor import blocks, catalogue, energyplus, hints
 from compmap_lib.files.vendor.assembly import assemble, combine
 from compmap_lib.files.vendor.listing import Listing
@@ -96,9 +96,9 @@ def holds_map(path: str | Path, options: ReadOptions) -> bool:
     others = [grid for grid in grids if not any(grid is each for each in with_conditions)]
     if any(map(blocks.is_numbered, others)):
         return True
-    return not with_conditions and any(
-        catalogue.is_catalogue(grid, options.decimal) or blocks.find_series(grid, options.decimal)[0] for grid in others
-    )
+    if holds_catalogue(grids, options):
+        return True
+    return not with_conditions and any(blocks.find_series(grid, options.decimal)[0] for grid in others)
 
 
 def list_compressors(path: str | Path, search: str = "") -> pd.DataFrame:
@@ -167,11 +167,12 @@ def _from_grids(grids: list[Grid], options: ReadOptions, name: str) -> list[List
     listings = [each for grid in grids for each in energyplus.from_curve_table(grid, options.decimal)]
     if listings:
         return listings
-    grids = [grid for grid in grids if blocks.is_numbered(grid) or not layout.has_conditions(grid, options)]
     numbered = [grid for grid in grids if blocks.is_numbered(grid)]
-    if not numbered and (printed := catalogue.read_catalogue(grids, options.decimal, name)):
-        read_rating([row for grid in grids for row in grid.rows if sum(map(looks_numeric, row)) < 2], printed)
+    without_tests = [grid for grid in grids if not layout.names_tests(grid, options)]
+    if not numbered and (printed := catalogue.read_catalogue(without_tests, options.decimal, name)):
+        read_rating([row for grid in without_tests for row in catalogue.captions(grid)], printed)
         return [printed]
+    grids = [grid for grid in grids if blocks.is_numbered(grid) or not layout.has_conditions(grid, options)]
     for grid in numbered or grids:
         series, speed_unit = blocks.find_series(grid, options.decimal)
         if series:

@@ -37,6 +37,7 @@ from compmap_lib.translation import looks_like_condition
 from compmap_lib.units import ATMOSPHERE_KPA, squash
 
 _NOTABLE_GLIDE_K = 0.3
+_CATALOGUE_ROWS = 300  # within which one shows itself
 
 
 @dataclass(frozen=True)
@@ -139,10 +140,19 @@ def read_parts(path: str | Path, options: ReadOptions, kind: str) -> Iterator[Re
         raise about(Path(path).name, error) from None
 
 
+def holds_catalogue(grids: list[Grid], options: ReadOptions) -> bool:
+    """Whether there is a catalogue's grid, and no sheet that is a table of tests or of conditions."""
+    tops = [replace(grid, rows=grid.rows[:_CATALOGUE_ROWS]) for grid in grids]
+    if any(layout.names_tests(grid, options) for grid in tops):
+        return False
+    others = [grid for grid in tops if not is_catalogue(grid, options.decimal)]
+    return len(others) < len(tops) and not any(layout.has_conditions(grid, options) for grid in others)
+
+
 def _choose(grids: list[Grid], options: ReadOptions) -> tuple[Grid, int]:
-    found = [(grid, header) for grid in grids if (header := layout.find_header(grid, options)) is not None]
-    if not found and any(is_catalogue(grid, options.decimal) for grid in grids):
+    if holds_catalogue(grids, options):
         raise InputError("It is a catalogue's grid, not tests. Open it as a map, or give it to fit as --base.")
+    found = [(grid, header) for grid in grids if (header := layout.find_header(grid, options)) is not None]
     found = found or [(grid, header) for grid in grids if (header := layout.likeliest_header(grid)) is not None]
     if len(found) > 1:
         found = [(grid, header) for grid, header in found if layout.has_conditions(grid, options)] or found

@@ -1,10 +1,12 @@
 """Catalogue grids, and EnergyPlus files with many compressors."""
 
 import json
+import re
 
 import numpy as np
 import pandas as pd
 import pytest
+from CoolProp.CoolProp import PropsSI
 
 import compmap_lib as cm
 from tests.helpers import CAPACITY, CASES, DEW, FLOW, POWER, grid, machine, run
@@ -40,7 +42,24 @@ def layouts():
     interleaved = pd.concat({"Power [W]": power, "COP": power, "Mass flow [kg/h]": flow})
     interleaved = interleaved.swaplevel().sort_index().rename_axis(["Tc [°C]", ""])
     sideways = zip(text(power, "Power [W]").splitlines(), text(flow, "Mass flow [kg/h]").splitlines(), strict=True)
+    both = {"Power [W]": power, "Mass flow [kg/h]": flow}
+    by_output = pd.concat(both, names=["", "Tc [°C]"]).reset_index()
+    by_output[""] = by_output[""].mask(by_output[""].duplicated())
+    with_psig = [each.rename(index="{:g} (210)".format, columns="{:g} (21.5)".format) for each in fahrenheit]
+    lettered = pd.concat(dict(zip("PM%", [*with_psig, with_psig[0]], strict=True))).swaplevel().sort_index(level=0)
+    named = [each.rename(index="Tc={:g}°C".format, columns="Te = {:+g} °C".format) for each in (power, flow)]
+    captioned = pd.concat(dict(zip(both, with_units, strict=True))).swaplevel().sort_index()
     return {
+        "one axis for all": f"Power [W]\n{text(power)}\nMass flow in kg/h\n{flow.to_csv(header=False)}",
+        "output named once at the side": by_output.to_csv(index=False),
+        "letters and a legend": lettered.rename_axis(["Condensing °F", ""]).to_csv()
+        + '"P:Power(Watts), M:Mass Flow(kg/hr), %:Isentropic Efficiency"\n',
+        "names in the axes": "".join(f"{n}\n{text(t, '')}\n" for n, t in zip(both, named, strict=True)),
+        "both captions in the axis": captioned.rename_axis(["tc [°C]", "to [°C]"]).to_csv(),
+        "both captions above": "".join(
+            f"{n}\nCondensing temperature [°C],Evaporating temperature [°C]\n{text(t, '')}\n" for n, t in both.items()
+        ),
+        "footnotes": re.sub(r"(\.\d)\n(?=5)", r"\1*\n", "".join(f"{n}\n{text(t)}" for n, t in both.items())),
         "blocks": f"Power [W]\n{text(power)}\nMass flow [kg/h]\n{text(flow)}",
         "no gap": f"Power [W]\n{text(power)}Mass flow [kg/h]\n{text(flow)}",
         "reversed": f"Power [W]\n{text(power.T, 'Te [°C]')}\nMass flow [kg/h]\n{text(flow.T, 'Te [°C]')}",
@@ -74,6 +93,59 @@ def assert_the_machine(vendor):
 def test_grids_in_any_layout_and_their_dashes_as_the_envelope(layout, tmp_path):
     (tmp_path / "grid.csv").write_text(layouts()[layout], encoding="utf-8")
     assert_the_machine(cm.read_map(tmp_path / "grid.csv", "R134a"))
+    with pytest.raises(cm.InputError, match="catalogue's grid"):
+        cm.read_tests(tmp_path / "grid.csv")
+
+
+def titled(title, folder, refrigerant="R134a"):
+    (folder / "grid.csv").write_text(f"{title}\n{layouts()['blocks']}", encoding="utf-8")
+    return cm.read_map(folder / "grid.csv", refrigerant)
+
+
+@pytest.mark.filterwarnings("error::compmap_lib.errors.MapWarning")
+@pytest.mark.parametrize(
+    "title, rated",
+    [
+        ("Superheat [K],10,,Subcooling [K],3", {"superheat_K": 10, "subcooling_K": 3}),
+        ("Performance data at 10 K superheat and 3 K subcooling", {"superheat_K": 10, "subcooling_K": 3}),
+        ("Rating conditions: Superheat = 10 K,Subcooling = 3 K", {"superheat_K": 10, "subcooling_K": 3}),
+        ("R134a 50Hz SH=10K SC=3K", {"superheat_K": 10, "subcooling_K": 3}),
+        ("Model,AB 5 C,Return gas 20 °C,without liquid subcooling", {"t_suc_C": 20, "subcooling_K": 0}),
+        ("68 °F Return Gas\nLiquid temperature: 25°C", {"t_suc_C": 20, "t_liquid_C": 25}),
+    ],
+)
+def test_a_rating_in_a_title_is_read_whole(title, rated, tmp_path):
+    assert titled(title, tmp_path).scope.rated == pytest.approx(rated)
+
+
+@pytest.mark.parametrize(
+    "note", ["* max. superheat 20 K", "Minimum 20 K superheat", "Discharge superheat 20 K", "Superheat 5 to 20"]
+)
+def test_a_note_is_named_and_never_taken_for_the_rating(note, tmp_path):
+    with pytest.warns(cm.MapWarning, match="is not understood"):
+        assert titled(f"Superheat 10 K\n{note}", tmp_path).scope.rated == {"superheat_K": 10}
+
+
+def test_a_rating_that_is_stated_twice_is_named(tmp_path):
+    with pytest.warns(cm.MapWarning, match="superheat twice"):
+        titled("Superheat 10 K\nSuperheat 5 K", tmp_path)
+
+
+@pytest.mark.parametrize("title, shares", [("Mid Point", (0.5, 0.5)), ("Condensing at bubble point", (0, 1))])
+def test_a_blends_grid_in_mid_or_bubble_points_is_converted(title, shares, tmp_path):
+    pressures = PropsSI("P", "T", np.array([0, 40]) + 273.15, "Q", 1, "R407C")
+    glides = np.array([0, 40]) + 273.15 - PropsSI("T", "P", pressures, "Q", 0, "R407C")
+    printed = dict(zip(DEW, np.array([0, 40]) - glides * shares, strict=True))
+    expected = titled("Dew point", tmp_path, "R407C").at(**printed)[FLOW]
+    with pytest.warns(cm.MapWarning, match="converted to dew points"):
+        assert titled(title, tmp_path, "R407C").at(**POINT)[FLOW] == pytest.approx(expected, rel=0.001)
+
+
+def test_tests_under_unknown_headers_are_no_catalogue(tmp_path):
+    rows = "".join(f"{i},R134a,{i - 10},{i + 40},{i + 70}\n" for i in range(8))
+    (tmp_path / "lab.csv").write_text(f"no,gas,a,b,c\n{rows}")
+    with pytest.raises(cm.InputError, match="No column gives the evaporating"):
+        cm.read_tests(tmp_path / "lab.csv")
 
 
 def test_a_sheet_for_each_output_with_the_rating_in_a_title(tmp_path):
