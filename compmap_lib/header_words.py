@@ -5,6 +5,7 @@ SUCTION, DISCHARGE = "(?:suc|suct|suction|su)", "(?:dis|disch|discharge|ex)"
 EVAPORATING = "(?:ev|eva|evp|evap|evaporating|evaporation|evaporator)"
 CONDENSING = "(?:cd|con|cond|condensing|condensation|condenser)"
 DEW = "dew(?:point|pt)?|sat(?:urated|uration)?"
+GAUGE = r"(?i)(?<![a-z])(?:gauge|gage|rel(?:ative?)?)(?![a-z])|[uü]e?berdruck|表压|表壓"  # in a whole header
 GLIDE_POINTS = {0.5: "mid(?:dle)?(?:point|pt|glide)?", 1.0: "bub(?:ble)?(?:point|pt)?"}
 _INJECTION = "(?:vapou?r)?(?:inj|injection|injected|eco|economi[sz]er)"
 _FLOW = "(?:massflow(?:rate)?|mdot|mflow|mfr)"
@@ -51,9 +52,10 @@ FURTHER_NAMES = {
     "speed_rpm": "(?:verdichter)?drehzahl",
     "t_amb_C": f"umgebungs{_GERMAN_T}",
     "t_dis_C": _either(T, _OUTLET) + f"|(?:druckgas|hei.{{0,2}}gas|verdichtungsend){_GERMAN_T}",
-    "mass_flow_kg_s": f"{SUCTION}(?:{_FLOW}|mf|flow(?:rate)?)|m(?:f|{SUCTION}|ref)|{_FLOW}wf|refrigerantflow(?:rate)?|"
-    f"k{_UMLAUT}ltemittelmassenstrom",
-    "power_W": "(?:wdot|power)(?:shaft|el|elec|in)|shaftpower|pelec|(?:elektrische|antriebs|wirk)leistung",
+    "mass_flow_kg_s": f"{SUCTION}(?:{_FLOW}|mf|flow(?:rate)?)|m(?:f|{SUCTION}|ref)|{_FLOW}wf|"
+    f"refrig(?:erant)?flow(?:rate)?|k{_UMLAUT}ltemittelmassenstrom",
+    "power_W": "(?:wdot|power)(?:shaft|el|elec|in|cp)|(?:shaft|motor)power|pelec|"
+    "(?:el|elektr|elektrische|antriebs|wirk)leistung",
     "current_A": "current(?:consumption|draw|input)|(?:betriebs)?strom",
     "capacity_W": f"cooling|k{_UMLAUT}lteleistung",
     "heating_capacity_W": f"(?:heating|{CONDENSING})(?:capacity|output)|heatrejection|heating|"
@@ -93,6 +95,7 @@ CHINESE = {
     "制冷量|製冷量|冷量|冷冻能力|冷凍能力": "cooling capacity",
     "制热量|製熱量": "heating capacity",
     "压缩机|壓縮機": "compressor",
+    "电机|電機|马达|馬達": "motor",
     "气冷器出口|氣冷器出口|气体冷却器出口": "gas cooler outlet",
     "液体|液體|阀前|閥前": "liquid",
     "蒸发|蒸發": "evaporating",

@@ -11,7 +11,7 @@ from compmap_lib.errors import InputError
 from compmap_lib.units import find_unit, squash, symbols
 
 _FILLER = re.compile(
-    "^(?:compressor|comp|measured|total|avg|mean|average)|(?:compressor|comp|measured|meas|total|avg|mean)$"
+    "^(?:compressor|comp|measured|total|avg|mean|average)|(?:compressor|comp|measured|meas|total|avg|mean|abs|absolute)$"
 )
 _CHANNEL_TAG = re.compile(r"[A-Za-z]{1,4}[-_ ]?\d{1,5}[A-Za-z]?(?:\s*[:|]\s*|\s+[-–]\s+|[\s_]+)(?=\w)")
 _UNIT_ALONE = {"rpm": "speed_rpm", "rps": "speed_rpm", "hz": "speed_rpm", "amps": "current_A", "watts": "power_W"}

@@ -32,11 +32,13 @@ def _spelled(*entries: tuple[Unit, str]) -> dict[str, Unit]:
     return {spelling: unit for unit, spellings in entries for spelling in spellings.split()}
 
 
-def _pressures(symbol: str, scale: float) -> list[tuple[Unit, str]]:
-    key = symbol.lower()
+def _pressures(symbol: str, scale: float, spellings: str = "") -> list[tuple[Unit, str]]:
+    def ending_in(*endings: str) -> str:
+        return " ".join(key + ending for key in (spellings or symbol.lower()).split() for ending in endings)
+
     return [
-        (Unit(symbol + ("a" if key == "psi" else ""), scale), f"{key} {key}a {key}abs {key}absolute"),
-        (Unit(symbol + "g", scale, ATMOSPHERE_KPA), f"{key}g {key}gauge {key}gage {key}u"),
+        (Unit("psia" if symbol == "psi" else symbol, scale), ending_in("", "a", "abs", "absolute")),
+        (Unit(symbol + "g", scale, ATMOSPHERE_KPA), ending_in("g", "gauge", "gage", "u", "rel")),
     ]
 
 
@@ -61,15 +63,18 @@ UNITS = {
         *_pressures("psi", PSI_KPA),
         *_pressures("MPa", 1000),
         *_pressures("Pa", 0.001),
+        *_pressures("mbar", 0.1, "mbar hpa"),
+        *_pressures("kgf/cm²", 98.0665, "kgfcm2 kgcm2"),
     ),
     "mass flow": _spelled(
-        (Unit("kg/s", 1), "kgs kgsec"),
-        (Unit("kg/h", 1 / 3600), "kgh kghr"),
-        (Unit("g/s", 0.001), "gs gsec"),
+        (Unit("kg/s", 1), "kgs kgsec kgs1"),
+        (Unit("kg/h", 1 / 3600), "kgh kghr kgh1"),
+        (Unit("g/s", 0.001), "gs gsec gs1 gps"),
         (Unit("lb/h", POUND_KG / 3600), "lbh lbhr lbmh lbmhr lbsh lbshr pph"),
         (Unit("kg/min", 1 / 60), "kgmin"),
         (Unit("lb/min", POUND_KG / 60), "lbmin lbmmin lbsmin"),
         (Unit("lb/s", POUND_KG), "lbs lbms lbsec"),
+        (Unit("g/min", 0.001 / 60), "gmin"),
     ),
     "power": _spelled(*_WATTS, (Unit("hp", 745.69987158227), "hp"), *_BTU),
     "capacity": _spelled(

@@ -19,7 +19,7 @@ TIDY = {
 TIDY |= {"capacity": "W", "current": "A", "speed": "1/min"}
 NAMES = {"°C": "degC", "°F": "degF", "°R": "degR", "psia": "psi", "Btu/h": "Btu_it/hour", "kBtu/h": "kiloBtu_it/hour"}
 NAMES |= {"ton": "refrigeration_ton", "kcal/h": "kilocal_it/hour", "rpm": "1/min", "rev/s": "1/s"}
-NAMES |= {"kg/h": "kg/hour", "lb/h": "lb/hour", "kg/kg": "kilogram/kilogram"}
+NAMES |= {"kg/h": "kg/hour", "lb/h": "lb/hour", "kg/kg": "kilogram/kilogram", "g/min": "gram/minute"}
 
 
 @pytest.mark.parametrize(("quantity", "symbol"), [(q, symbol) for q in UNITS for symbol in symbols(q)])

@@ -28,6 +28,7 @@ from compmap_lib.files.cells import (
 from compmap_lib.files.grid import HEADER_ROOM, Grid
 from compmap_lib.files.options import ReadOptions
 from compmap_lib.fluids import Array
+from compmap_lib.header_words import GAUGE
 from compmap_lib.headers import AMBIGUOUS, bare_unit, fitting, parse_header, tidy_name
 from compmap_lib.units import Unit, find_unit, squash
 
@@ -79,6 +80,8 @@ def _field(position: int, text: str, unit_cell: str, options: ReadOptions) -> Fi
         column, possible = tidy_name(meaning), ()
     unit_cell = bare_unit(unit_cell).strip("-–")
     stated = header.unit or unit_cell
+    if re.search(GAUGE, text) and (pressure := find_unit(stated, "pressure")) and not pressure.offset:
+        stated = f"{stated} or {stated}g"  # which is no unit, so the user must say
     if not column and not possible:
         return Field(position, text, None, stated, stated_unit=stated, told=meaning is not None)
     names = [prefix + name for name in (header.name, *([COLUMNS[column].short, column] if column else []))]

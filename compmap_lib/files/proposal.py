@@ -27,19 +27,29 @@ _SIGNS = {
     "capacity": "q|.*(?:cap|cool)",
     "current": "i$|.*(?:amp|curr)",
 }
+_OF_THE_STAND = r"(?i)water|wasser|brine|glycol|pump\b|heater|baro|(?<![a-z])(?:oil|öl|air|fan|amb)"
+_COLDEST_K = 150
 _MOST_SHOWN = 40
 
 Numbers = dict[int, Array]  # by position, the columns that hold numbers
 
 
-def _quantity(field: Field) -> str | None:
-    """By its unit, and failing that by its name."""
-    name = squash(parse_header(field.header).name)
+def _quantity(field: Field, values: Array) -> str | None:
+    """By its unit, and failing that by its name. What belongs to the stand, and not to the compressor, has none."""
+    name, unit = squash(parse_header(field.header).name), field.stated_unit.partition(" or ")[0]
+    if re.search(_OF_THE_STAND, field.header):
+        return None
+    if squash(unit) == "k" and np.nanmedian(values) < _COLDEST_K:
+        return "difference"
     by_name = [quantity for quantity, sign in _SIGNS.items() if re.match(sign, name)]
-    if not field.stated_unit:
-        return next(iter(by_name), None)
-    by_unit = [quantity for quantity in (*by_name, "temperature", *_SIGNS) if find_unit(field.stated_unit, quantity)]
-    return next(iter(by_unit), None)
+    by_unit = [quantity for quantity in (*by_name, "temperature", *_SIGNS) if find_unit(unit, quantity)]
+    return next(iter(by_unit if unit else by_name), None)
+
+
+def _place(field: Field) -> str:
+    """P1 and T1 were measured at one place, and so were p_out and T_out."""
+    name = squash(parse_header(field.header).name)
+    return "".join(re.findall(r"\d", name)) or re.sub(r"pres+(?:ure)?|temp(?:erature)?|^[pt]", "", name)
 
 
 def _likeness(field: Field, column: str) -> float:
@@ -62,7 +72,7 @@ def guesses(fields: list[Field], numbers: Numbers) -> dict[int, str]:
     def free(quantity: str) -> list[Field]:
         """Lowest values first."""
         unused = [f for f in fields if f.position in numbers and not (f.column or f.told or f.position in found)]
-        alike = [field for field in unused if _quantity(field) == quantity]
+        alike = [field for field in unused if _quantity(field, numbers[field.position]) == quantity]
         return sorted(alike, key=lambda field: float(np.nanmedian(numbers[field.position])))
 
     def lacks(column: str) -> bool:
@@ -80,10 +90,9 @@ def guesses(fields: list[Field], numbers: Numbers) -> dict[int, str]:
     take("t_evap_C", free("temperature"))
     take("t_cond_C", sorted(free("temperature"), key=lambda field: -_likeness(field, "t_cond_C")))
     for pressure, column in (("p_suc_kPa", "t_suc_C"), ("p_dis_kPa", "t_dis_C")):
-        # P1 and T1 were measured at one place.
-        places = [re.findall(r"\d+", f.header) for f in fields if pressure in (f.column, found.get(f.position))]
-        take(column, [f for f in free("temperature") if any(places) and re.findall(r"\d+", f.header) in places])
-    take(SUCTION[0], free("difference"))
+        places = {_place(f) for f in fields if pressure in (f.column, found.get(f.position))} - {""}
+        take(column, [field for field in free("temperature") if _place(field) in places])
+    take(SUCTION[0], sorted(free("difference"), key=lambda field: -_likeness(field, SUCTION[0])))
     take(SUCTION[1], free("temperature"))
     for column in (FLOW, POWER):
         take(column, sorted(free(COLUMNS[column].quantity), key=lambda field: -_likeness(field, column)))

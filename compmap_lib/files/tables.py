@@ -18,6 +18,8 @@ from compmap_lib.columns import (
     OUTPUTS,
     POWER,
     SETTING_OF,
+    SUCTION,
+    fixes,
     ways_to_state,
 )
 from compmap_lib.errors import InputError, Unsettled, about, listing, warn
@@ -46,7 +48,7 @@ class Reading:
     understood: pd.DataFrame  # for each column of the file: header, column and unit
     file_rows: list[int]  # for each row of the table, its row in the file
     notes: list[str]
-    proposal: Unsettled | None = None  # for tests that lack an output which some column may hold
+    proposal: Unsettled | None = None  # for tests that lack an output or a superheat which some column may hold
     decimal: str | None = None
 
 
@@ -212,10 +214,12 @@ def _read(grid: Grid, header: int, options: ReadOptions, kind: str) -> Reading:
     elif refrigerant:
         table["refrigerant"] = refrigerant
     suggestion = None
-    if kind != "conditions" and not grid.skipped and (absent := [o for o in (FLOW, POWER) if o not in table]):
-        suggestion = proposing(f"No column is known to give the {' or the '.join(COLUMNS[o].label for o in absent)}.")
-        unreadable = any(field.column in absent for field in as_found)
-        guessed = any(word.endswith(f"={COLUMNS[o].short}") for word in suggestion.words for o in absent)
+    absent = [column for column in (SUCTION[0], FLOW, POWER) if not fixes(table, ways_to_state(column))]
+    if kind != "conditions" and not grid.skipped and absent:
+        suggestion = proposing(f"No column is known to give the {' or the '.join(COLUMNS[c].label for c in absent)}.")
+        wanted = [way for column in absent for way in ways_to_state(column)]
+        unreadable = any(field.column in wanted for field in as_found)
+        guessed = any(word.endswith(f"={COLUMNS[c].short}") for word in suggestion.words for c in wanted)
         suggestion = suggestion if guessed or unreadable else None
     understood = [(f.header, f.prefix + (f.column or ""), f.unit.symbol if f.unit else "") for f in fields if f.header]
     ordered = [column for column in COLUMNS if column in table]

@@ -63,6 +63,27 @@ def test_outputs_that_were_passed_over_are_proposed_and_never_assumed():
         assert POWER not in cm.read_tests(path)
 
 
+@pytest.mark.parametrize("header", ["Suction gauge pressure [bar]", "p1_rel [bar]", "吸气表压 [bar]"])
+def test_a_pasted_command_never_takes_a_gauge_pressure_for_an_absolute_one(header):
+    first = run("check", written(f"{header},p_dis [bar],Power [W]\n2,11,1500\n3,12,1600\n"))
+    assert f"{header}=UNIT" in first.stderr
+    assert "p_suc_kPa, from barg: 301.325 to" in run(*pasted(first, "R134a", {header: "barg"})).stdout
+
+
+@pytest.mark.parametrize(
+    ("headers", "meant"),
+    [
+        ("p_in [bar],p_out [bar],T_out [°C],x [K],FM [g/s],Z [W]", "p_suc,p_dis,t_dis,superheat,mass_flow,power"),
+        ("Te [C],Tc [C],Oil temp [C],Surchauffe [K],Water flow [g/s],Z [W]", ",,,superheat,,power"),
+        ("Te [C],Tc [C],note,t0h [C],m [g/s],Power [W]", ",,,t_suc,,"),
+    ],
+)
+def test_guesses_go_by_place_and_value_and_leave_out_the_stands_own_channels(headers, meant):
+    shown = run("check", written(f"{headers}\n3,31,70,10,30,1500\n4,32,75,11,35,1600\n"), "--refrigerant", "R134a")
+    expected = [f"{h}={meaning}" for h, meaning in zip(headers.split(","), meant.split(","), strict=True) if meaning]
+    assert [word for word in pasted(shown) if "=" in word] == expected
+
+
 KELVIN = dict.fromkeys(["T_suc", "T_dis", "T_inj"], "K") | dict.fromkeys(["P_suc", "P_dis", "P_inj"], "kPa")
 CELSIUS = dict.fromkeys(["T_suc", "T_dis", "T_amb", "T_evap", "T_cond"], "C")
 
