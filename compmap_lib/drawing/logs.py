@@ -8,7 +8,8 @@ from matplotlib.figure import Figure
 from compmap_lib.columns import COLUMNS, FLOW, NUMERIC
 from compmap_lib.drawing.style import INK, PALETTE, STYLE, Picture
 from compmap_lib.table import as_table, has, numbers
-from compmap_lib.uncertainty.stretches import BANDS, seconds_of
+from compmap_lib.uncertainty.clock import seconds_of
+from compmap_lib.uncertainty.stretches import BANDS, without_spikes
 from compmap_lib.wording import converted, heading
 
 _MOST_DRAWN = 2000
@@ -17,7 +18,7 @@ _MOST_DRAWN = 2000
 @mpl.rc_context(STYLE)
 def plot_log(log: pd.DataFrame, points: pd.DataFrame | None = None, units: str = "si", title: str = "") -> Figure:
     """points: the result of `steady_points` for this log."""
-    log = as_table(log)
+    log = without_spikes(as_table(log))
     known = [column for column in NUMERIC if has(log, column)]
     channels = [column for column in known if COLUMNS[column].short in BANDS or column == FLOW] or known
     seconds = seconds_of(log)
@@ -27,7 +28,7 @@ def plot_log(log: pd.DataFrame, points: pd.DataFrame | None = None, units: str =
     starts = np.arange(0, len(log), -(-len(log) // _MOST_DRAWN))
     for axis, column in zip(axes, channels, strict=True):
         values = converted(numbers(log, column), column, units)
-        # A long log is drawn as the range of each block of samples, so that no spike is lost.
+        # A long log is drawn as the range of each block of samples, so that no swing is lost.
         lowest, highest = (extreme.reduceat(values, starts) for extreme in (np.fmin, np.fmax))
         axis.plot(np.repeat(x[starts], 2), np.column_stack([lowest, highest]).ravel(), color=INK, lw=0.7)
         axis.set_ylabel(heading(column, units).replace(" [", "\n["), rotation=0, ha="right", va="center")

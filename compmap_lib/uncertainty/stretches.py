@@ -1,18 +1,18 @@
 """Find the steady stretches of a log that also holds start-up and changes of set point."""
 
 import re
-import warnings
 from collections.abc import Mapping
-from contextlib import suppress
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.ndimage import median_filter
 
 from compmap_lib.columns import BY_SHORT_NAME, COLUMNS, FLOW, NUMERIC, POWER
 from compmap_lib.errors import InputError, listing, warn
 from compmap_lib.fluids import Array
 from compmap_lib.table import as_table, has, numbers
+from compmap_lib.uncertainty.clock import SECONDS, seconds_of
 from compmap_lib.uncertainty.logs import MIN_SAMPLES, steady_state
 from compmap_lib.uncertainty.sensors import Sensors, parse_accuracy
 
@@ -32,48 +32,27 @@ BANDS = {
 }
 WINDOW_S, WINDOW_SAMPLES = 300, 30  # the shortest stretch, in a log with a time and in one without
 _MEANS_IN_WINDOW = 5
-_SECONDS = {"s": 1, "sec": 1, "min": 60, "h": 3600, "ms": 0.001}
 _LONGEST_GAP = 10  # in sampling intervals
+_NEIGHBOURS, _LEAST_SPIKE, _LEAST_SPIKE_K = 7, 0.1, 5.0
 
-
-def seconds_of(log: pd.DataFrame) -> Array | None:
-    """Each sample's time from the first, where a column gives it."""
-    for name in (name for name in log if re.search(r"(?i)time|date|zeit|datum|时间|時間|^t\W+(s|min)\W*$", str(name))):
-        if (seconds := _as_seconds(str(name), log[name])) is not None and np.nanmedian(np.diff(seconds)) > 0:
-            return seconds - np.nanmin(seconds)
-    return None
-
-
-def _as_seconds(name: str, values: pd.Series) -> Array | None:
-    if pd.api.types.is_numeric_dtype(values):
-        unit = re.search(rf"(?i)[\W_]({'|'.join(_SECONDS)})\W*$", name)
-        return values.to_numpy(dtype=float) * _SECONDS[unit[1].lower()] if unit else None
-    if re.fullmatch(r"\d+:\d\d:\d\d(\.\d+)?", str(values.iloc[0])):
-        seconds = pd.to_timedelta(values, errors="coerce").dt.total_seconds().to_numpy()
-        return seconds + 86_400 * np.cumsum(np.diff(seconds, prepend=seconds[0]) < -43_200)  # past midnight
-    readings = []
-    for day_first in (False, True):
-        with warnings.catch_warnings(action="ignore"), suppress(ValueError, TypeError):
-            stamps = pd.to_datetime(values, dayfirst=day_first, utc=True)
-            readings.append((stamps - stamps.min()).dt.total_seconds().to_numpy())
-    return min(readings, key=np.nanmax, default=None)  # day and month the wrong way round would make it jump
+Band = tuple[float, float]  # its relative and its fixed part
+Span = tuple[int, int]  # its first position, and the one after its last
 
 
 def _window_samples(window: str | int | None, seconds: Array | None) -> int:
     if window is None:
         window = WINDOW_SAMPLES if seconds is None else f"{WINDOW_S} s"
-    match = re.fullmatch(rf"\s*(\d+\.?\d*)\s*(samples?|{'|'.join(_SECONDS)})?\s*", str(window))
+    match = re.fullmatch(rf"\s*(\d+\.?\d*)\s*(samples?|{'|'.join(SECONDS)})?\s*", str(window))
     if not match:
         raise InputError(f"The window is a time such as '5 min', or a number of samples; not {window!r}.")
-    if match[2] not in _SECONDS:
+    if match[2] not in SECONDS:
         return max(MIN_SAMPLES, round(float(match[1])))
     if seconds is None:
         raise InputError("No column of the log gives the time with its unit, so give the window in samples.")
-    return max(MIN_SAMPLES, round(float(match[1]) * _SECONDS[match[2]] / np.nanmedian(np.diff(seconds))))
+    return max(MIN_SAMPLES, round(float(match[1]) * SECONDS[match[2]] / np.nanmedian(np.diff(seconds))))
 
 
-def _judged(log: pd.DataFrame, bands: Mapping[str, str]) -> dict[str, tuple[float, float]]:
-    """For each channel that is judged, its band's relative and fixed part."""
+def _judged(log: pd.DataFrame, bands: Mapping[str, str]) -> dict[str, Band]:
     stated = {BY_SHORT_NAME.get(name, name): band for name, band in bands.items()}
     if unknown := [name for name in stated if name not in NUMERIC or not has(log, name)]:
         raise InputError(
@@ -105,6 +84,58 @@ def _settling(values: Array, most: int) -> int:
     return int(np.nan_to_num(errors, nan=np.inf).argmin())
 
 
+def _settled(channels: list[Array], start: int, length: int) -> Span:
+    """A span without the last of the approach to its set point, and the first of the move to the next."""
+    count = len(channels[0])
+    head = max(_settling(values, min(length, count - length)) for values in channels)
+    tail = max(_settling(values[head:][::-1], min(length, count - head - length)) for values in channels)
+    return start + head, start + count - tail
+
+
+def _spans(means: dict[str, Array], judged: dict[str, Band], first: int, stop: int, length: int) -> list[Span]:
+    """A calm run, cut from its end into the longest spans that stay within the bands."""
+    spans, reach = [], 4 * length  # it looks back no further than it must, or a long log would take quadratic time
+    while stop - first >= length:
+        start = earliest = max(first, stop - reach)
+        for column, (share, fixed) in judged.items():
+            backwards = means[column][start:stop][::-1]
+            wander = np.fmax.accumulate(backwards) - np.fmin.accumulate(backwards)
+            start = stop - int(np.count_nonzero(~(wander > share * abs(backwards[0]) + fixed)))
+        if start == earliest > first:
+            reach *= 4
+        else:
+            spans.append((start, stop))
+            stop, reach = start, 4 * length
+    return spans
+
+
+def _set_points(spans: list[Span], means: dict[str, Array], judged: dict[str, Band]) -> list[Span]:
+    """Slow moves can join several in one calm run. The stand dwells at each, and the next lies over a band away."""
+
+    def differ(one: Span, other: Span) -> bool:
+        levels = {column: [means[column][sum(span) // 2] for span in (one, other)] for column in judged}
+        return any(abs(a - b) > judged[c][0] * abs(a) + judged[c][1] for c, (a, b) in levels.items())
+
+    longest, kept = max(stop - start for start, stop in spans), list[Span]()
+    for span in (span for span in spans if span[1] - span[0] >= longest / 4):
+        if not kept or differ(span, kept[-1]):
+            kept.append(span)
+        else:
+            kept[-1] = max(kept[-1], span, key=np.ptp)
+    return kept
+
+
+def _is_ramp(means: Array, band: Band) -> bool:
+    """Whether the channel only passes through its band: a straight line explains it, and crosses half of the band."""
+    means = means[~np.isnan(means)]
+    if len(means) < MIN_SAMPLES:
+        return False
+    time, centred = np.linspace(-0.5, 0.5, len(means)), means - means.mean()
+    drift = time @ centred / (time @ time)
+    explained = drift * (time @ centred) > 0.7 * (centred @ centred)
+    return bool(explained and abs(drift) > (band[0] * abs(means.mean()) + band[1]) / 2)
+
+
 def _is_running(part: pd.DataFrame, largest_power: float) -> bool:
     """A compressor at rest is steady too."""
     mean = part[part.columns.intersection(NUMERIC)].mean().get
@@ -118,8 +149,7 @@ def _is_running(part: pd.DataFrame, largest_power: float) -> bool:
     return not any(at_rest)
 
 
-def find_stretches(log: pd.DataFrame, window: str | int | None, bands: Mapping[str, str]) -> list[tuple[int, int]]:
-    """Each stretch's first position and the one after its last. A stand settles, so a stretch is a plateau's end."""
+def find_stretches(log: pd.DataFrame, window: str | int | None, bands: Mapping[str, str]) -> list[Span]:
     seconds = seconds_of(log)
     length, judged = _window_samples(window, seconds), _judged(log, bands)
     if len(log) < length:
@@ -135,26 +165,40 @@ def find_stretches(log: pd.DataFrame, window: str | int | None, bands: Mapping[s
         steps = np.diff(seconds, prepend=seconds[0])
         broken = pd.Series((steps < 0) | (steps > _LONGEST_GAP * np.nanmedian(steps)))
         calm &= broken.rolling(length - 1, min_periods=1).sum().to_numpy() == 0
-    stretches: list[tuple[int, int]] = []
-    largest_power, later = np.max(np.nan_to_num(means.get(POWER, 0))), len(log)
-    for first_end, stop in _runs(calm)[::-1]:
-        start, stop = first_end - length + 1, min(stop, later)
-        if stop - start < length:
-            continue
-        for column, (share, fixed) in judged.items():
-            backwards = means[column].to_numpy()[start:stop][::-1]
-            wander = np.fmax.accumulate(backwards) - np.fmin.accumulate(backwards)
-            start = stop - np.count_nonzero(~(wander > share * abs(backwards[0]) + fixed))
-        spare = min(length, stop - start - length)
-        start += max(_settling(numbers(log.iloc[start:stop], column), spare) for column in judged)
-        if _is_running(log.iloc[start:stop], largest_power):
-            stretches.append((int(start), int(stop)))
-            later = start
+    smoothed = {column: mean.to_numpy() for column, mean in means.items()}
+    spans = []
+    for first_end, stop in _runs(calm):
+        spans += _set_points(_spans(smoothed, judged, first_end - length + 1, stop, length), smoothed, judged)
+    stretches: list[Span] = []
+    largest_power = np.max(np.nan_to_num(smoothed.get(POWER, 0)))
+    for start, stop in sorted(spans, reverse=True):
+        stop = min(stop, stretches[-1][0]) if stretches else stop
+        if stop - start >= length:
+            start, stop = _settled([numbers(log.iloc[start:stop], column) for column in judged], start, length)
+            is_ramp = any(_is_ramp(smoothed[column][start:stop], band) for column, band in judged.items())
+            if not is_ramp and _is_running(log.iloc[start:stop], largest_power):
+                stretches.append((int(start), int(stop)))
     if not stretches:
         worst = min(calm_in, key=lambda column: calm_in[column][length - 1 :].mean())
-        cause = f"The least steady channel is {COLUMNS[worst].short}" if not calm.any() else "It is steady only at rest"
+        cause = f"The least steady channel is {COLUMNS[worst].short}"
+        cause = "It is calm only at rest, or while it drifts" if calm.any() else cause
         raise InputError(f"The log has no steady stretch of {length} samples. {cause}. See --band and --window.")
     return stretches[::-1]
+
+
+def without_spikes(log: pd.DataFrame) -> pd.DataFrame:
+    """Readings far from their neighbours' median, such as a logger's −9999, as empty cells."""
+    cleaned = {}
+    for column in (column for column in NUMERIC if has(log, column)):
+        values = numbers(log, column)
+        known = ~np.isnan(values)
+        readings = values[known]
+        usual = median_filter(readings, _NEIGHBOURS, mode="mirror")
+        miss = np.abs(readings - usual)
+        least = _LEAST_SPIKE_K if column.endswith(("_C", "_K")) else _LEAST_SPIKE * np.median(np.abs(usual))
+        values[known] = np.where(miss > max(least, 20 * np.quantile(miss, 0.75)), np.nan, readings)
+        cleaned[column] = values
+    return log.assign(**cleaned)
 
 
 def steady_points(
@@ -166,12 +210,22 @@ def steady_points(
     bands: how far a channel may wander, in place of BANDS: {"power": "2%", "t_dis": "off"}.
     `first_sample` and `last_sample` are positions in the log, counted from 0.
     """
-    log = as_table(log)
+    as_logged = as_table(log)
+    log = without_spikes(as_logged)
     stretches = find_stretches(log, window, bands or {})
+    if window is None and seconds_of(log) is None:
+        warn(
+            f"No column gives the time with its unit, as 'time [s]' would, so a stretch may be as short as "
+            f"{WINDOW_SAMPLES} samples. If those take under five minutes, give more with --window."
+        )
     number = np.zeros(len(log), dtype=int)
     for each, (start, stop) in enumerate(stretches, 1):
         number[start:stop] = each
     known = log[log.columns.intersection(list(COLUMNS))]
+    spikes = (known.isna() & as_logged[known.columns].notna())[number > 0].sum()
+    if spikes.any():
+        counts = listing(f"{count} of {column}" for column, count in spikes[spikes > 0].items())
+        warn(f"Some readings lie far from their neighbours, and are left out: {counts}.")
     fewest = known.notna().groupby(number).sum().drop(0, errors="ignore").min()  # readings in any one stretch
     dead = [column for column in known if column in NUMERIC and fewest[column] < MIN_SAMPLES]
     if dead:

@@ -53,12 +53,40 @@ def test_the_criteria_can_be_changed_and_a_refusal_names_the_channel():
         cm.steady_points(log, window="1 h", bands={"t_dis": "off"})
 
 
-@pytest.mark.parametrize("form", ["%Y-%m-%d %H:%M:%S", "%d.%m.%Y %H:%M:%S", "%m/%d/%Y %I:%M:%S %p", "%H:%M:%S"])
+@pytest.mark.parametrize(
+    "form",
+    ["%Y-%m-%d %H:%M:%S", "%d.%m.%Y %H:%M:%S", "%m/%d/%Y %I:%M:%S %p", "%H:%M:%S", "%I:%M:%S %p", "%d.%m.%Y %H:%M"],
+)
 def test_time_stamps_across_midnight(form):
     log, _ = campaign(1)
     stamps = pd.Timestamp("2026-03-02 23:10") + pd.to_timedelta(log["time [s]"], unit="s")
     stamped = log.drop(columns="time [s]").assign(Zeit=stamps.dt.strftime(form))
     pd.testing.assert_frame_equal(cm.steady_points(stamped), cm.steady_points(log))
+
+
+def test_a_log_may_run_backwards_and_have_its_date_apart():
+    log, truth = campaign(3)
+    stamps = pd.Timestamp("2026-03-02 23:10") + pd.to_timedelta(log.pop("time [s]"), unit="s")
+    backwards = log.assign(Date=stamps.dt.strftime("%Y-%m-%d"), Time=stamps.astype(str))[::-1]
+    assert cm.steady_points(backwards)[POWER][::-1].to_numpy() == pytest.approx(truth, rel=0.002)
+
+
+def test_without_a_time_slow_moves_are_no_tests_and_hide_none():
+    truth = pd.DataFrame({"p_suc_kPa": [200, 300, 400], "p_dis_kPa": [800, 900, 1300], POWER: [1500, 1800, 2600]})
+    log = truth.loc[np.repeat(truth.index, 6000)].ewm(halflife=300).mean().reset_index(drop=True)
+    with pytest.warns(cm.MapWarning, match="No column gives the time"):
+        points = cm.steady_points(log * np.random.default_rng(0).normal(1, 0.002, log.shape))
+    assert points[POWER].to_numpy() == pytest.approx(truth[POWER], rel=0.002)
+
+
+@pytest.mark.parametrize("code", [-9999, 9.9e37, 0])
+def test_a_loggers_error_codes_are_named_and_left_out(code):
+    log, truth = campaign(4)
+    log[FLOW], inside = 0.03, cm.steady_points(log)["last_sample"] - 60
+    log.loc[inside, POWER] = log.loc[inside[0] + np.arange(3), FLOW] = code
+    with pytest.warns(cm.MapWarning, match="left out: 4 of power_W, 3 of mass_flow_kg_s"):
+        points = cm.steady_points(log)
+    assert points[POWER].to_numpy() == pytest.approx(truth, rel=0.002) and np.allclose(points[FLOW], 0.03)
 
 
 def test_a_pause_in_the_logging_ends_a_stretch():

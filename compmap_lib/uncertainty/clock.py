@@ -1,0 +1,54 @@
+"""When a log's samples were taken."""
+
+import re
+import warnings
+from contextlib import suppress
+
+import numpy as np
+import pandas as pd
+from scipy.interpolate import make_interp_spline
+
+from compmap_lib.fluids import Array
+
+SECONDS = {"s": 1, "sec": 1, "seconds": 1, "min": 60, "minutes": 60, "h": 3600, "hours": 3600, "ms": 0.001}
+_NAME = r"(?i)time|date|elapsed|zeit|datum|时间|時間|^t\W+(s|min)\W*$|^(seconds|minutes|hours)$"
+_DAY_S = 86_400
+_FEWEST_TICKS = 4  # a column of dates alone has fewer
+
+
+def seconds_of(log: pd.DataFrame) -> Array | None:
+    """Each sample's time from the first, by the finest column that gives it. The newest sample may come first."""
+    clocks = [_as_seconds(str(name), log[name]) for name in log if re.search(_NAME, str(name))]
+    seconds = max((each for each in clocks if each is not None), key=lambda each: len(_ticks(each)), default=None)
+    if seconds is None or len(ticks := _ticks(seconds)) < _FEWEST_TICKS:
+        return None
+    if np.median(seconds[ticks] - seconds[ticks - 1]) < 0:
+        seconds = -seconds
+    if np.mean(np.diff(seconds) == 0) > 0.25:  # stamps coarser than the sampling, as when Excel drops the seconds
+        seconds = make_interp_spline(ticks, seconds[ticks], k=1)(np.arange(len(log)))
+    return seconds - np.nanmin(seconds)
+
+
+def _ticks(seconds: Array) -> np.ndarray:
+    """The samples at which the time changes."""
+    return np.flatnonzero(np.abs(np.diff(seconds)) > 0) + 1
+
+
+def _as_seconds(name: str, values: pd.Series) -> Array | None:
+    if pd.api.types.is_numeric_dtype(values):
+        unit = re.search(rf"(?i)(?:^|[\W_])({'|'.join(SECONDS)})\W*$", name)
+        return values.to_numpy(dtype=float) * SECONDS[unit[1].lower()] if unit else None
+    if re.fullmatch(r"\d+:\d\d:\d\d(\.\d+)?", str(values.iloc[0])):
+        return _past_midnight(pd.to_timedelta(values, errors="coerce").dt.total_seconds().to_numpy())
+    readings = []
+    for day_first in (False, True):
+        with warnings.catch_warnings(action="ignore"), suppress(ValueError, TypeError):
+            stamps = pd.to_datetime(values, dayfirst=day_first, utc=True)
+            readings.append((stamps - stamps.min()).dt.total_seconds().to_numpy())
+    seconds = min(readings, key=np.nanmax, default=None)  # day and month the wrong way round would make it jump
+    return _past_midnight(seconds) if seconds is not None and np.nanmax(seconds) < _DAY_S else seconds
+
+
+def _past_midnight(times_of_day: Array) -> Array:
+    steps = np.diff(times_of_day, prepend=times_of_day[0])
+    return times_of_day + _DAY_S * np.cumsum(steps < -_DAY_S / 2)
