@@ -18,6 +18,7 @@ from compmap_lib.table import complete, has, refrigerant_of
 from compmap_lib.ten_coefficients import range_of, rated_states
 
 _LEAST_LIFT_K = 12
+_GAS_COOLER_C = 35.0
 _RUNNING_EFFICIENCY = (0.15, 0.95)
 
 
@@ -25,7 +26,9 @@ def tabulate(source: Predictor, steps: int, speeds: list[float] | None = None) -
     """A vendor's map on a grid, without the corners of its range at which no compressor runs."""
     scope, parts = source.scope, []
     points = envelope.lattice(range_of(source), steps)
-    for rated in [scope.rated | {"speed_rpm": speed} for speed in speeds or []] or [scope.rated]:
+    needs_outlet = scope.by_pressure and source.follows_liquid and not fixes(scope.rated, LIQUID)
+    own = scope.rated | {"t_liquid_C": _GAS_COOLER_C} if needs_outlet else scope.rated
+    for rated in [own | {"speed_rpm": speed} for speed in speeds or []] or [own]:
         states = rated_states(source, points, rated, scope.by_pressure)
         predicted = source.evaluate(states)
         runs = (predicted["flag"] == "") & (states.lift >= _LEAST_LIFT_K)
@@ -45,7 +48,8 @@ def with_flow(table: pd.DataFrame) -> pd.DataFrame:
     """A mass flow from the capacity, where there is none and the rating tells it."""
     if has(table, FLOW) or has(table, INJECTION) or not has(table, CAPACITY) or not find_fluid(refrigerant_of(table)):
         return table
-    return table.assign(**{FLOW: table[CAPACITY] / States.of(table).cooling_effect})
+    states = States.of(table)
+    return table if states.injected.any() else table.assign(**{FLOW: table[CAPACITY] / states.cooling_effect})
 
 
 def with_settings_of(base: Scope, tests: pd.DataFrame) -> pd.DataFrame:
@@ -55,6 +59,8 @@ def with_settings_of(base: Scope, tests: pd.DataFrame) -> pd.DataFrame:
         for column, value in base.rated.items()
         if column not in USEFUL and not any(has(tests, way) for way in SETTING_OF[column])
     }
+    if States.of(tests).by_pressure:  # a gas cooler has no subcooling
+        silent.pop("subcooling_K", None)
     if silent:
         warn(f"The tests are taken to be at the base's rating where they are silent: {describe(silent)}.")
     if "speed_rpm" in base.ranges and not has(tests, "speed_rpm") and "speed_rpm" not in silent:

@@ -91,7 +91,8 @@ class FittedMap(TestedPredictor, Map):
         needs |= {column: True for curve in curves.values() for column in curve.needs}
         self.needs = tuple(column for column, needed in needs.items() if needed)
         if model.uses_fluid:
-            self.chunk = max(256, min(self.chunk, 100_000 // min(len(tests) + (len(base.tests) if base else 0), 2000)))
+            kernel_size = len(tests) + (len(base.evidence) if base else 0)
+            self.chunk = max(256, min(self.chunk, 100_000 // kernel_size))
 
     def __repr__(self) -> str:
         source = f"{len(self.tests)} tests and a base" if self.base else f"{len(self.tests)} tests"

@@ -9,7 +9,7 @@ import pandas as pd
 
 from compmap_lib import bases
 from compmap_lib.checks import doubts_speed, is_log
-from compmap_lib.columns import FLOW, INJECTION, T_DIS, label, states_suction
+from compmap_lib.columns import CAPACITY, FLOW, INJECTION, POWER, T_DIS, label, states_suction
 from compmap_lib.envelope import corners_in, corners_of, in_plane
 from compmap_lib.errors import InputError, MapWarning, listing, warn
 from compmap_lib.fitted_map import FittedMap
@@ -75,6 +75,8 @@ def on_base(tests: pd.DataFrame, base: Map) -> tuple[pd.DataFrame, FittedMap]:
     refrigerant = refrigerant_of(tests) or base.scope.refrigerant
     require_fluid(refrigerant, "A fit on a base")
     tests = bases.with_settings_of(base.scope, complete(tests, refrigerant))
+    if FLOW in base.outputs and CAPACITY not in base.outputs:
+        tests = bases.with_flow(tests)
     speeds = speed_levels(States.of(tests).speed)
     if "speed_rpm" in base.scope.ranges or not len(speeds):
         return tests, as_hybrid(base, refrigerant)
@@ -95,7 +97,7 @@ def as_hybrid(base: Map, refrigerant: str | None, speed_rpm: float | None = None
     elif base.follows_speed:
         table = bases.tabulate(base, 5, np.linspace(*speeds_of(base), 3).tolist())
     else:
-        table = bases.tabulate(base, 8)
+        table = pd.concat([bases.tabulate(part, 8) for part in (base, base.above) if part], ignore_index=True)
     if not base.scope.refrigerant:
         warn(f"The base names no refrigerant, so it is taken to be for {refrigerant}.")
     if not any(has(table, column) for column in ("superheat_K", "t_suc_C")):
@@ -136,6 +138,10 @@ def _caveats(fitted: FittedMap) -> list[str]:
     for row, output, measured, expected in fitted.discounted.itertuples():
         miss = f"{measured - expected:+.1f} K" if output == T_DIS else f"{measured / expected - 1:+.1%}"
         caveats.append(f"The test in row {row} is discounted for {label(output)}: it is {miss} off the others' trend.")
+    if fitted.base and (
+        untested := [o for o in (FLOW, POWER) if o in fitted.base.outputs and not has(fitted.tests, o)]
+    ):
+        caveats.append(f"The tests measure no {listing(map(label, untested))}, so the base's is left out of the map.")
     if fitted.base and len(misfits := fitted.against_base().query("not fits")):
         caveats.append(
             f"The base does not fit these tests in {listing(map(label, misfits.index))}, and is outweighed there. Is "

@@ -247,3 +247,27 @@ def test_a_lab_sheet_carries_its_envelope_to_the_fit_and_the_exports(tmp_path):
     for name in ("map.json", "e.idf"):
         assert set(cm.read_map(tmp_path / name).predict(corners)["flag"]) == {""}
     assert "outside the envelope" in set(cm.fit(sheet.drop(columns="envelope")).predict(corners)["flag"])
+
+
+def test_a_map_can_be_carried_twice(zp21):
+    fitted = cm.fit(zp21[LEAN][::5])
+    once, twice = (each.for_refrigerant("R32").predict(zp21[DEW]) for each in (fitted, fitted.for_refrigerant("R454B")))
+    assert twice[POWER].to_numpy() == pytest.approx(once[POWER].to_numpy())
+    assert (twice[f"{POWER}_high"] > once[f"{POWER}_high"]).all()
+
+
+def test_measured_capacity_corrects_a_base_of_mass_flow_and_a_missing_output_is_named(zp21):
+    base, three = cm.fit(zp21[LEAN][::5]), zp21[::25].drop(columns=FLOW)
+    mine = cm.fit(three.assign(capacity_W=1.03 * three["capacity_W"]), base=base)
+    assert mine.against_base().loc[FLOW, "mean_offset"] == pytest.approx(3, abs=0.7)
+    with pytest.warns(cm.MapWarning, match="measure no mass flow, so the base's is left out"):
+        cm.fit(three[["refrigerant", *DEW, POWER]], base=base)
+
+
+def test_both_halves_of_energypluss_transcritical_compressor_are_the_base():
+    tests = cm.read_tests(CASES / "co2_tests.csv", "R744").query("p_dis_kPa > 7500")
+    mine = cm.fit(
+        tests[::5].drop(columns="t_liquid_C", errors="ignore"), base=cm.read_map(CASES / "co2_compressor.idf")
+    )
+    assert mine.against_base()["fits"].all() and "subcooling_K" not in mine.scope.rated
+    assert mine.verify(tests)[[f"{FLOW}_error_pct", f"{POWER}_error_pct"]].abs().mean().max() < 1

@@ -68,6 +68,7 @@ class Sensors:
     p_inj: str = "1%"
     t_inj: str = "0.5 F"
     injection_flow: str = "1%"
+    heating_capacity: str = "1%"
     specimen: str | None = None  # the variation expected between units, campaigns or laboratories, such as "1.5%"
     eos: str | None = None  # by default the fluid's published figure, and 0.5 % where there is none
     coverage: str = "standard"

@@ -4,10 +4,11 @@ import pytest
 from scipy import stats
 
 import compmap_lib as cm
+from compmap_lib.columns import ALL_OUTPUTS
 from compmap_lib.sampling.splits import spread
 from compmap_lib.uncertainty.budget import COMPONENTS
 from compmap_lib.uncertainty.sensors import OAK_RIDGE
-from tests.helpers import DEW, FLOW, LEAN, POWER, ROOT, fahrenheit, grid, outside
+from tests.helpers import CASES, DEW, FLOW, LEAN, POWER, ROOT, fahrenheit, grid, outside
 
 PERFECT = dict.fromkeys(["t_evap", "t_cond", "t_suc", "power", "mass_flow"], "0")
 
@@ -156,3 +157,10 @@ def test_unit_to_unit_variation_is_recovered_from_simulated_units(zp21, model, b
     specimen, repeatability = np.sqrt(np.mean(found, axis=0))
     assert specimen == pytest.approx(np.sqrt(np.mean(drawn)), rel=0.1, abs=0.001)
     assert repeatability == pytest.approx(6.3, rel=0.3)
+
+
+def test_every_output_has_a_meter_and_so_a_budget():
+    assert all(cm.Sensors().instrument(output, np.ones(1))[0] > 0 for output in ALL_OUTPUTS)
+    fitted = cm.fit(cm.read_tests(CASES / "heating_capacity.csv", "R134a"))
+    row = fitted.budget({"t_evap_C": 0, "t_cond_C": 40}, "heating_capacity_W").iloc[0]
+    assert row["u_output"] == pytest.approx(0.01 * row["value"]) and row["U95"] > 1.96 * row["u_output"]
