@@ -138,10 +138,9 @@ def _caveats(fitted: FittedMap) -> list[str]:
     for row, output, measured, expected in fitted.discounted.itertuples():
         miss = f"{measured - expected:+.1f} K" if output == T_DIS else f"{measured / expected - 1:+.1%}"
         caveats.append(f"The test in row {row} is discounted for {label(output)}: it is {miss} off the others' trend.")
-    if fitted.base and (
-        untested := [o for o in (FLOW, POWER) if o in fitted.base.outputs and not has(fitted.tests, o)]
-    ):
-        caveats.append(f"The tests measure no {listing(map(label, untested))}, so the base's is left out of the map.")
+    for output in (FLOW, POWER):
+        if fitted.base and output in fitted.base.outputs and not has(fitted.tests, output):
+            caveats.append(f"The tests measure no {label(output)}, so the base's is left out of the map.")
     if fitted.base and len(misfits := fitted.against_base().query("not fits")):
         caveats.append(
             f"The base does not fit these tests in {listing(map(label, misfits.index))}, and is outweighed there. Is "

@@ -266,8 +266,7 @@ def test_measured_capacity_corrects_a_base_of_mass_flow_and_a_missing_output_is_
 
 def test_both_halves_of_energypluss_transcritical_compressor_are_the_base():
     tests = cm.read_tests(CASES / "co2_tests.csv", "R744").query("p_dis_kPa > 7500")
-    mine = cm.fit(
-        tests[::5].drop(columns="t_liquid_C", errors="ignore"), base=cm.read_map(CASES / "co2_compressor.idf")
-    )
+    few = tests[::5][["refrigerant", "t_evap_C", "p_dis_kPa", "superheat_K", FLOW, POWER]]
+    mine = cm.fit(few, base=cm.read_map(CASES / "co2_compressor.idf"))
     assert mine.against_base()["fits"].all() and "subcooling_K" not in mine.scope.rated
     assert mine.verify(tests)[[f"{FLOW}_error_pct", f"{POWER}_error_pct"]].abs().mean().max() < 1
