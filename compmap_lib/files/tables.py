@@ -23,11 +23,12 @@ from compmap_lib.columns import (
     ways_to_state,
 )
 from compmap_lib.errors import InputError, Unsettled, about, listing, warn
-from compmap_lib.files import layout, proposal, size
+from compmap_lib.files import arrangements, layout, proposal, size
 from compmap_lib.files.cells import BadCell, Cell, decimal_mark, is_missing, text_of, to_numbers, unguard
 from compmap_lib.files.grid import MAX_BYTES, Grid, read_bytes, read_grids
 from compmap_lib.files.options import ReadOptions
 from compmap_lib.files.size import MAX_ROWS, too_many_rows
+from compmap_lib.files.titles import notes_on_titles
 from compmap_lib.files.vendor.catalogue import is_catalogue
 from compmap_lib.fluid_names import canonical_name
 from compmap_lib.fluids import find_fluid
@@ -126,7 +127,13 @@ def read_parts(path: str | Path, options: ReadOptions, kind: str) -> Iterator[Re
     blocks = size.blocks(path) if in_parts else iter([read_bytes(path)])
     try:
         content = next(blocks)
-        grid, header = _choose(read_grids(content, options.sheet, MAX_ROWS[kind]), options)
+        grids = read_grids(content, options.sheet, MAX_ROWS[kind])
+        if holds_catalogue(grids, options):
+            raise InputError("It is a catalogue's grid, not tests. Open it as a map, or give it to fit as --base.")
+        arrange = arrangements.arrangement_of(grids, options)
+        if arrange is arrangements.turned:
+            warn(f"{Path(path).name} has one column for each test, so in messages rows and columns change places.")
+        grid, header = _choose(list(map(arrange, grids)), options)
         first = _read(grid, header, options, kind)
         yield first
         if not in_parts:
@@ -137,7 +144,7 @@ def read_parts(path: str | Path, options: ReadOptions, kind: str) -> Iterator[Re
             skipped += len(grid.rows) - (first.file_rows[0] - 1)
             (grid,) = read_grids(head + block, None, MAX_ROWS[kind])
             if re.search(rb"\d", block):
-                yield _read(replace(grid, skipped=skipped), header, later, kind)
+                yield _read(replace(arrange(grid), skipped=skipped), header, later, kind)
     except InputError as error:
         raise about(Path(path).name, error) from None
 
@@ -152,8 +159,6 @@ def holds_catalogue(grids: list[Grid], options: ReadOptions) -> bool:
 
 
 def _choose(grids: list[Grid], options: ReadOptions) -> tuple[Grid, int]:
-    if holds_catalogue(grids, options):
-        raise InputError("It is a catalogue's grid, not tests. Open it as a map, or give it to fit as --base.")
     found = [(grid, header) for grid in grids if (header := layout.find_header(grid, options)) is not None]
     found = found or [(grid, header) for grid in grids if (header := layout.likeliest_header(grid)) is not None]
     if len(found) > 1:
@@ -206,6 +211,7 @@ def _read(grid: Grid, header: int, options: ReadOptions, kind: str) -> Reading:
         raise proposing(f"The psi of {listing(map(repr, open_ones))} may be gauge or absolute: psig or psia.")
     notes += _glide_notes(fields, refrigerant) + _notes_on_units_row(fields)
     _fill_stated(table, options, notes)
+    notes += notes_on_titles(grid.rows[:header], fields, list(table), refrigerant)
     if kind != "log":
         _require_conditions(table, fields, file_rows)
     if kind == "tests":

@@ -9,6 +9,7 @@ import pytest
 
 import compmap_lib as cm
 from compmap_lib.files import size, tables
+from compmap_lib.files.options import ReadOptions
 from compmap_lib.headers import parse_header
 from compmap_lib.report.jobs import collect
 from tests.helpers import CAPACITY, CASES, DEW, FLOW, POWER, T_DIS, outside, run
@@ -82,6 +83,51 @@ def test_guesses_go_by_place_and_value_and_leave_out_the_stands_own_channels(hea
     shown = run("check", written(f"{headers}\n3,31,70,10,30,1500\n4,32,75,11,35,1600\n"), "--refrigerant", "R134a")
     expected = [f"{h}={meaning}" for h, meaning in zip(headers.split(","), meant.split(","), strict=True) if meaning]
     assert [word for word in pasted(shown) if "=" in word] == expected
+
+
+NUMBERS = "3,10,12,70,1500\n4,15,14,75,1800\n"
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Suction,,Discharge,,Compressor\np [bar],T [°C],p [bar],T [°C],power [W]\n" + NUMBERS,
+        "A title\nSuct.,Suct.,Disch.,Disch.,Input\nPress.,Temp.,Press.,Temp.,Power\nbar,°C,bar,°C,W\n" + NUMBERS,
+        ",Test 1,Test 2\np_suc [bar],3,4\nt_suc [C],10,15\np_dis [bar],12,14\nt_dis [C],70,75\npower [W],1500,1800\n",
+        "Summary\nNo.,Unit,1,2\np_suc,bar,3,4\nt_suc,C,10,15\np_dis,bar,12,14\nt_dis,C,70,75\npower,kW,1.5,1.8\n",
+    ],
+)
+def test_names_over_several_rows_and_tests_in_columns(text):
+    tests = cm.read_tests(written(text), "R134a")[["p_suc_kPa", "t_suc_C", "p_dis_kPa", T_DIS, POWER]]
+    assert tests.to_numpy().tolist() == [[300, 10, 1200, 70, 1500], [400, 15, 1400, 75, 1800]]
+
+
+def test_a_word_that_could_stand_alone_is_joined_with_the_one_below():
+    path = written("Evaporating,Condensing,Compressor\ntemp [°C],temp [°C],power [W]\n0,40,1500\n5,50,1800\n")
+    assert cm.read_tests(path)[[*DEW, POWER]].to_numpy().tolist() == [[0, 40, 1500], [5, 50, 1800]]
+
+
+def test_a_merged_name_holds_for_all_the_columns_under_it():
+    text = "Suction,Discharge,Water,,Compressor\np [bar],p [bar],T [°C],mass flow [g/s],power [W]\n" + NUMBERS
+    assert FLOW not in cm.read_tests(written(text), "R134a")
+
+
+@pytest.mark.parametrize(
+    ("title", "remedy", "options"),
+    [
+        ("Superheat,20 K", "--superheat", {"superheat": 20}),
+        ("All tests at 5 K subcooling", "--subcooling", {"subcooling": 5}),
+        ("Pressures are gauge", "NAME=barg", {"units": {"p_suc": "barg"}}),
+        ("Mid-point temperatures", "t_evap_mid", {"columns": {"Tc": "t_cond_mid"}}),
+        ("Refrigerant: R1234yf", "R1234yf in place of R134a", {"refrigerant": "R1234yf"}),
+    ],
+)
+def test_what_a_title_states_is_named_until_it_is_given(title, remedy, options):
+    path = written(f"{title}\np_suc [bar],Tc [C],power [W]\n3,40,1500\n4,50,1800\n")
+    with pytest.warns(cm.MapWarning, match=f"is not used. If it holds.*{remedy}"):
+        cm.read_tests(path, "R134a")
+    reading = tables.read_table(path, ReadOptions(**{"refrigerant": "R134a"} | options), "tests")
+    assert not any("If it holds" in note for note in reading.notes)
 
 
 KELVIN = dict.fromkeys(["T_suc", "T_dis", "T_inj"], "K") | dict.fromkeys(["P_suc", "P_dis", "P_inj"], "kPa")
