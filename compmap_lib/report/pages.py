@@ -25,6 +25,7 @@ from compmap_lib.study.page import FINDINGS_KEY, SHEET_KEY
 from compmap_lib.wording import number
 
 _FOLD = '<details class="source"><summary>code</summary>'
+_DOTTED = re.compile(r"<mover>(?:<mrow>)?<mi>(\w)</mi>(?:</mrow>)?<mo>&#x002D9;</mo></mover>")
 HEADLINES = ("Which model to use", "How uncertain it is", "Where not to trust it", "What to test next")
 
 
@@ -34,6 +35,8 @@ def _code(source: str, *_: str) -> str:
 
 def _maths(latex: str, options: dict[str, Any]) -> str:
     mathml = convert(latex, display="block" if options["display_mode"] else "inline")
+    # Without a maths font, browsers lose a dot that stands above a letter, but not one that is part of it.
+    mathml = _DOTTED.sub('<mi mathvariant="normal" style="font-style:italic">\\1\u0307</mi>', mathml)
     return re.sub("<mi>(ln|exp|tanh)</mi>", r'<mo lspace="0.15em" rspace="0.15em">\1</mo>', mathml)
 
 
