@@ -50,7 +50,7 @@ def numbers(table: pd.DataFrame, column: str) -> Array:
 
 
 def has(table: pd.DataFrame, column: str) -> bool:
-    return column in table and bool(table[column].notna().any())
+    return column in table and not pd.isna(table[column].array).all()
 
 
 def refrigerant_of(table: pd.DataFrame, stated: Any = None) -> str | None:

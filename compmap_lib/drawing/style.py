@@ -13,6 +13,7 @@ INK = "#333333"
 STYLE: Any = {
     "font.size": 9.5,
     "axes.titlesize": 10,
+    "axes.titley": 1.0,  # to find the place by itself takes a tenth of the drawing
     "axes.grid": True,
     "axes.axisbelow": True,
     "axes.spines.top": False,

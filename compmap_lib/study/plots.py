@@ -10,7 +10,7 @@ import pandas as pd
 from IPython.display import display
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
+from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 
 from compmap_lib.drawing.style import INK, PALETTE, STYLE, png
 from compmap_lib.models import FAMILIES
@@ -37,7 +37,7 @@ def _logarithmic(axis: Any, letter: str, values: pd.Series) -> None:
     subdivisions = (1, 2, 3, 5, 7) if decades < 0.7 else (1, 2, 5) if decades < {"x": 1.8, "y": 2.5}[letter] else (1,)
     scale.set_major_locator(LogLocator(subs=subdivisions))
     scale.set_major_formatter("{x:g}")
-    scale.set_minor_formatter(NullFormatter())
+    scale.set_minor_locator(NullLocator())
 
 
 def _plane(tables: list[pd.DataFrame]) -> tuple[str, str]:
