@@ -35,8 +35,8 @@ def _code(source: str, *_: str) -> str:
 
 def _maths(latex: str, options: dict[str, Any]) -> str:
     mathml = convert(latex, display="block" if options["display_mode"] else "inline")
-    # Without a maths font, browsers lose a dot that stands above a letter, but not one that is part of it.
-    mathml = _DOTTED.sub('<mi mathvariant="normal" style="font-style:italic">\\1\u0307</mi>', mathml)
+    # Browsers lose the dot of a flow, unless it is part of its letter and set in a text font.
+    mathml = _DOTTED.sub('<mi mathvariant="normal" style="font:italic 1.1em serif">\\1\u0307</mi>', mathml)
     return re.sub("<mi>(ln|exp|tanh)</mi>", r'<mo lspace="0.15em" rspace="0.15em">\1</mo>', mathml)
 
 
