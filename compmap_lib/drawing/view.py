@@ -14,6 +14,7 @@ from compmap_lib.outliers import is_polynomial_output
 from compmap_lib.prediction import Predictor, TestedPredictor
 from compmap_lib.rating import Rating, restated
 from compmap_lib.states import States
+from compmap_lib.table import has
 from compmap_lib.ten_coefficients import range_of, rated_states, rating, speeds_of
 from compmap_lib.units import display_unit
 from compmap_lib.wording import amount
@@ -114,4 +115,4 @@ def half_width(table: pd.DataFrame, output: str) -> pd.Series:
 def quantities(table: pd.DataFrame) -> list[str]:
     """Those of a view's table that have a value, in a catalogue's order."""
     order = dict.fromkeys([CAPACITY, POWER, "cop", *ALL_OUTPUTS, "eta_isentropic"])
-    return [column for column in order if column in table and table[column].notna().any()]
+    return [column for column in order if has(table, column)]
