@@ -1,6 +1,8 @@
 import re
 
+import matplotlib as mpl
 import numpy as np
+import pandas as pd
 import pytest
 from matplotlib.figure import Figure
 
@@ -8,6 +10,7 @@ import compmap_lib as cm
 from compmap_lib.drawing.tables import catalogue_table
 from compmap_lib.drawing.view import View
 from compmap_lib.study import lookup, page
+from compmap_lib.study.plots import Plots
 from tests.helpers import CASES, FLOW, LEAN, POWER
 
 
@@ -71,3 +74,14 @@ def test_a_chapter_that_a_person_runs_ends_without_a_traceback(monkeypatch):
     with pytest.raises(page.ChapterEnd) as end:
         page.Page("si", "").stop("Too few tests.")
     assert end.value._render_traceback_() == ["The chapter ends here, for the reason above."]
+
+
+def test_the_chart_of_scores_says_on_which_axis_it_cuts_a_value(monkeypatch):
+    shown = []
+    monkeypatch.setattr(Plots, "figure", lambda _, figure, description: shown.append(figure))
+    scores = {"model": ["hybrid", "ahri540"], "mean_error_pct": [0.7, 4.8], "interval_score_pct": [5, 161]}
+    with mpl.rc_context():
+        Plots("SI").scores(pd.DataFrame(scores).assign(coverage=0.9))
+    errors, interval_scores, _ = shown[0].axes
+    assert errors.get_xlabel() == "mean error [%]"
+    assert "drawn at 100 where larger" in interval_scores.get_xlabel()

@@ -233,7 +233,9 @@ class Plots:
                 key[-1].set_label(word(output))
         for axis, column in zip(axes[:2], figures, strict=False):
             _logarithmic(axis, "x", typical[column].clip(upper=_LARGEST_PCT))
-            axis.set_xlabel(heading(column, self.units))
+            is_cut = typical[column].max() > _LARGEST_PCT
+            note = f"\n(drawn at {_LARGEST_PCT} where larger)" if is_cut else ""
+            axis.set_xlabel(heading(column, self.units) + note)
         axes[2].axvline(0.95, color=INK, lw=0.8, ls="--")
         axes[2].set(xlabel="coverage (dashed: 0.95)", xlim=(min(0.5, typical["coverage"].min() - 0.05), 1.04))
         axes[0].set_yticks(range(len(order)), [word(name) for name in order])
