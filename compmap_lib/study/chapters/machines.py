@@ -71,10 +71,11 @@ class Machines(Study):
         self.plot.envelope(grid, {source.scope.refrigerant or "": t_dis}, T_DIS, limit=shown_limit)
         hottest, hot = predicted[T_DIS].idxmax(), predicted["flag"].str.contains("too hot")
         peak = self.amount(T_DIS, predicted[T_DIS][hottest], 0)
-        where = f"may exceed {self.amount(T_DIS, limit)} in {hot.mean():.0%} of the envelope"
+        stated = self.amount(T_DIS, limit)
+        verdict = f"may exceed {stated} in {hot.mean():.0%} of" if hot.any() else f"stays below {stated} all over"
         self.remark(
-            f"With {source.scope.refrigerant} the discharge reaches {peak}, "
-            f"at {self.where(grid.loc[hottest])}. It {where if hot.any() else 'stays below the limit everywhere'}.",
+            f"With {source.scope.refrigerant} the discharge reaches {peak}, at {self.where(grid.loc[hottest])}. "
+            f"It {verdict} the envelope. That holds with {View.of(source).describe_rating()}.",
             headline="chapter",
         )
 

@@ -115,9 +115,8 @@ class Publishing(Advising):
         if self.t_dis_limit is not None and T_DIS in chosen.outputs:
             grid = self._at_rating(self.grid(self.tests))
             hot = chosen.predict(grid, self.t_dis_limit)["flag"].str.contains("too hot").mean()
-            sentences.append(
-                f"In {hot:.0%} of the envelope the discharge may exceed {self.amount(T_DIS, self.t_dis_limit)}."
-            )
+            limit = self.amount(T_DIS, self.t_dis_limit)
+            sentences.append(f"At the rating, the discharge may exceed {limit} in {hot:.0%} of the envelope.")
         self.finding(" ".join([*sentences, self.held_constant(chosen)]).strip(), "Where not to trust it")
 
     def _weak_places(self, chosen: FittedMap, span: str, margin: float) -> list[str]:
