@@ -13,7 +13,7 @@ from click.testing import CliRunner
 from CoolProp.CoolProp import PropsSI
 
 import compmap_lib as cm
-from compmap_lib.cli import main
+from compmap_lib.commands.cli import main
 
 ROOT = Path(__file__).parents[1]
 OUTSIDE = Path(os.environ.get("COMPMAP_OUTSIDE_DATA", ROOT.parent / "shared" / "data" / "outside"))

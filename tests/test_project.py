@@ -33,7 +33,9 @@ def test_the_wheel_builds_a_report_outside_the_checkout(tmp_path):
     subprocess.run([sys.executable, "-m", "build", "--wheel", "--no-isolation", "-o", tmp_path, ROOT], check=True)
     with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
         wheel.extractall(tmp_path / "site")
-    script = "import pathlib, compmap_lib.cli as cli; assert 'site' in pathlib.Path(cli.__file__).parts; cli.main()"
+    script = (
+        "import pathlib, compmap_lib.commands.cli as cli; assert 'site' in pathlib.Path(cli.__file__).parts; cli.main()"
+    )
     environment = os.environ | {"PYTHONPATH": str(tmp_path / "site")}
     subprocess.run([sys.executable, "-c", script, "report", "--only", "1,9"], cwd=tmp_path, env=environment, check=True)
     assert "From 16 tests, the cubic" in (tmp_path / "reports" / "published" / "index.html").read_text(encoding="utf-8")

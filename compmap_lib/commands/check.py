@@ -15,9 +15,9 @@ from compmap_lib.commands.common import FILE, READING, SAVE_SETTINGS, VENDOR, re
 @with_options(READING, VENDOR)
 def check(file: Path, against: Path | None, **given: Any) -> None:
     """Show how a file was read, and what looks wrong in it."""
-    from compmap_lib import messages
-    from compmap_lib.files.map_files import holds_map, open_map
-    from compmap_lib.files.tables import read_noted, read_table
+    from compmap_lib.commands import messages
+    from compmap_lib.exchange.map_files import holds_map, open_map
+    from compmap_lib.reading.tables import read_noted, read_table
 
     options = read_options(given, rating_has_other_use=bool(against))
     if against or holds_map(file, options):

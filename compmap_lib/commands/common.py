@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from compmap_lib.errors import InputError
+from compmap_lib.glossary.errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from compmap_lib.files.options import ReadOptions
-    from compmap_lib.maps import Map
+    from compmap_lib.mapping.maps import Map
+    from compmap_lib.reading.options import ReadOptions
 
 READING = [
     click.option("--refrigerant", metavar="NAME", help="Such as R410A, propane or 'R32/R1234yf (68.9/31.1)'."),
@@ -52,7 +52,7 @@ def with_options(*groups: list[Any]) -> Callable[[Any], Any]:
 
 def stated_options(given: dict[str, Any]) -> dict[str, Any]:
     """The reading options that were given, by their names in Python."""
-    from compmap_lib.files.options import pairs
+    from compmap_lib.reading.options import pairs
 
     stated = {name: value for name, value in given.items() if value and name not in _NOT_AS_GIVEN}
     stated |= {f"{name}s": pairs(given[name], name) for name in ("unit", "column") if given[name]}
@@ -60,8 +60,8 @@ def stated_options(given: dict[str, Any]) -> dict[str, Any]:
 
 
 def read_options(given: dict[str, Any], rating_has_other_use: bool = True) -> "ReadOptions":
-    from compmap_lib.files.options import ReadOptions
-    from compmap_lib.files.tables import read_conditions
+    from compmap_lib.reading.options import ReadOptions
+    from compmap_lib.reading.tables import read_conditions
 
     options = ReadOptions(**stated_options(given), warn_unused=not rating_has_other_use)
     options.envelope = options.envelope and read_conditions(options.envelope)
@@ -73,7 +73,7 @@ def tell(message: str) -> None:
 
 
 def write(content: str | bytes, output: Path | None, *inputs: Any) -> None:
-    from compmap_lib.files.atomic import write_atomically
+    from compmap_lib.exchange.atomic import write_atomically
 
     if output is None:
         click.echo(content.encode() if isinstance(content, str) else content, nl=False)
@@ -87,7 +87,7 @@ def write(content: str | bytes, output: Path | None, *inputs: Any) -> None:
 def read_test_files(files: tuple[Path, ...], options: "ReadOptions") -> "pd.DataFrame":
     import pandas as pd
 
-    from compmap_lib.files.tables import read_noted
+    from compmap_lib.reading.tables import read_noted
 
     tables = [read_noted(file, options, "tests") for file in files]
     if len(files) > 1:
@@ -100,13 +100,13 @@ def read_test_files(files: tuple[Path, ...], options: "ReadOptions") -> "pd.Data
 
 def save_settings(given: dict[str, Any], options: "ReadOptions", *inputs: Any) -> None:
     """Called once the options have proved right."""
-    from compmap_lib.files.settings import settings_text
+    from compmap_lib.reading.settings import settings_text
 
     if given["save_settings"]:
         write(settings_text(vars(options)), given["save_settings"], *inputs)
 
 
 def read_base(path: str | None, options: "ReadOptions") -> "Map | None":
-    from compmap_lib.files.map_files import open_base
+    from compmap_lib.exchange.map_files import open_base
 
     return None if path is None else open_base(path, options)

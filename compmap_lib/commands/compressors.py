@@ -12,8 +12,8 @@ from compmap_lib.commands.common import FILE, tell, write
 @click.argument("words", nargs=-1, metavar="[WORD]...")
 def compressors(file: Path, words: tuple[str, ...]) -> None:
     """List the compressors in a vendor's file, or those whose names hold all the words, as CSV."""
-    from compmap_lib.files.map_files import list_compressors
-    from compmap_lib.files.writing import frame_csv
+    from compmap_lib.exchange.map_files import list_compressors
+    from compmap_lib.exchange.writing import frame_csv
 
     table = list_compressors(file, " ".join(words))
     write(frame_csv(table), None)

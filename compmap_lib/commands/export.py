@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from compmap_lib.commands.common import FILE, READING, VENDOR, read_options, tell, with_options, write
-from compmap_lib.errors import InputError
+from compmap_lib.glossary.errors import InputError
 
 _FORMATS = ["ahri540", "en12900", "energyplus", "tespy", "vclibpy", "achp", "xlsx", "json"]
 
@@ -23,10 +23,10 @@ def export(maps: tuple[Path, ...], to: str, output: Path | None, speed: str | No
 
     json saves a vendor's map with its units settled.
     """
-    from compmap_lib import messages
-    from compmap_lib.files.export import export as exported
-    from compmap_lib.files.map_files import open_map
-    from compmap_lib.units import parse_amount
+    from compmap_lib.commands import messages
+    from compmap_lib.exchange.export import export as exported
+    from compmap_lib.exchange.map_files import open_map
+    from compmap_lib.glossary.units import parse_amount
 
     options = read_options(given, rating_has_other_use=to != "json")
     opened = open_map(maps, options)

@@ -18,7 +18,7 @@ from compmap_lib.commands.common import (
     with_options,
     write,
 )
-from compmap_lib.errors import InputError, listing
+from compmap_lib.glossary.errors import InputError, listing
 
 
 @click.command()
@@ -35,8 +35,8 @@ def fit(
 ) -> None:
     """Fit a map to one or more test tables, and save it."""
     import compmap_lib as cm
-    from compmap_lib import messages
-    from compmap_lib.files.map_files import holds_map
+    from compmap_lib.commands import messages
+    from compmap_lib.exchange.map_files import holds_map
 
     options = read_options(given)
     if catalogue := next((file for file in data if holds_map(file, options)), None):

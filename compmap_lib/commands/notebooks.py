@@ -5,14 +5,14 @@ from pathlib import Path
 import click
 
 from compmap_lib.commands.common import FILE, tell, write
-from compmap_lib.errors import InputError
+from compmap_lib.glossary.errors import InputError
 
 
 @click.command()
 @click.argument("directory", type=FILE, metavar="DIR")
 def notebooks(directory: Path) -> None:
     """Copy the notebooks into DIR, to work in. Files that are there already stay as they are."""
-    from compmap_lib.files.shipped import shipped
+    from compmap_lib.reading.shipped import shipped
 
     try:
         directory.mkdir(parents=True, exist_ok=True)

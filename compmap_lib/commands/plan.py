@@ -17,7 +17,7 @@ from compmap_lib.commands.common import (
     with_options,
     write,
 )
-from compmap_lib.errors import InputError
+from compmap_lib.glossary.errors import InputError
 
 
 @click.command()
@@ -69,13 +69,13 @@ def plan(
     ENVELOPE lists the corners in order, or is a test table.
     """
     import compmap_lib as cm
-    from compmap_lib import messages
-    from compmap_lib.files.lab_sheet import lab_sheet
-    from compmap_lib.files.tables import read_noted
-    from compmap_lib.fitting import default_model
+    from compmap_lib.commands import messages
+    from compmap_lib.exchange.lab_sheet import lab_sheet
+    from compmap_lib.glossary.units import parse_amount
+    from compmap_lib.mapping.fitting import default_model
+    from compmap_lib.physics.table import refrigerant_of
+    from compmap_lib.reading.tables import read_noted
     from compmap_lib.report.jobs import rating_pair
-    from compmap_lib.table import refrigerant_of
-    from compmap_lib.units import parse_amount
 
     if output and output.exists():
         raise InputError(f"{output} exists, and may hold measurements. Choose another name, or delete it.")

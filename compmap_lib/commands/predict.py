@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from compmap_lib.commands.common import FILE, READING, T_DIS_LIMIT, VENDOR, read_options, tell, with_options, write
-from compmap_lib.errors import InputError, listing
+from compmap_lib.glossary.errors import InputError, listing
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -21,15 +21,15 @@ if TYPE_CHECKING:
 @with_options(READING, VENDOR)
 def predict(maps: tuple[Path, ...], conditions: Path, t_dis_limit: str | None, **given: Any) -> None:
     """Predict at a table of conditions, as CSV on standard output."""
-    from compmap_lib.files.size import require_few_enough, row_count
+    from compmap_lib.reading.size import require_few_enough, row_count
 
     require_few_enough(conditions, "conditions")  # before the slow imports
 
-    from compmap_lib.files.map_files import open_map
-    from compmap_lib.files.tables import noted, read_parts
-    from compmap_lib.files.writing import frame_csv
-    from compmap_lib.progress import bar
-    from compmap_lib.units import parse_amount
+    from compmap_lib.exchange.map_files import open_map
+    from compmap_lib.exchange.writing import frame_csv
+    from compmap_lib.glossary.progress import bar
+    from compmap_lib.glossary.units import parse_amount
+    from compmap_lib.reading.tables import noted, read_parts
 
     options = read_options(given)
     opened = open_map(maps, options)
@@ -67,7 +67,7 @@ def predict(maps: tuple[Path, ...], conditions: Path, t_dis_limit: str | None, *
 
 def _beside(table: "pd.DataFrame", predicted: "pd.DataFrame") -> "pd.DataFrame":
     """The conditions with their predictions, of which none takes a given column's name."""
-    from compmap_lib.columns import ALL_OUTPUTS, OUTPUTS
+    from compmap_lib.glossary.columns import ALL_OUTPUTS, OUTPUTS
 
     names = {c: f"{c}_given" for c in table if c in predicted}
     names |= {c: f"{c}_measured" for c in table if c in OUTPUTS or (c in ALL_OUTPUTS and c in predicted)}

@@ -51,7 +51,7 @@ def report(
 
     DATA is a test table, a vendor's map, a folder or a manifest. With none, the published data are studied.
     """
-    from compmap_lib.files.options import pairs
+    from compmap_lib.reading.options import pairs
     from compmap_lib.report.build import build, chapters, folder_names
     from compmap_lib.report.jobs import FILE_OPTIONS, collect, rating_pair
 

@@ -15,7 +15,7 @@ from compmap_lib.commands.common import (
     with_options,
     write,
 )
-from compmap_lib.errors import InputError
+from compmap_lib.glossary.errors import InputError
 
 
 @click.command()
@@ -39,11 +39,11 @@ def steady(
     """Find the steady stretches in logs, and write one test point for each."""
     import pandas as pd
 
-    from compmap_lib.drawing.logs import plot_log
-    from compmap_lib.drawing.style import png
-    from compmap_lib.files.options import pairs
-    from compmap_lib.files.tables import read_noted
-    from compmap_lib.files.writing import frame_csv
+    from compmap_lib.exchange.writing import frame_csv
+    from compmap_lib.mapping.drawing.logs import plot_log
+    from compmap_lib.mapping.drawing.style import png
+    from compmap_lib.reading.options import pairs
+    from compmap_lib.reading.tables import read_noted
     from compmap_lib.uncertainty.sensors import sensors_from
     from compmap_lib.uncertainty.stretches import describe_criteria, steady_points
 

@@ -1,6 +1,6 @@
 """The list of models. A new model is one small file and one entry here."""
 
-from compmap_lib.errors import InputError
+from compmap_lib.glossary.errors import InputError
 from compmap_lib.models import clearance, corrected, cubic, hybrid, losses, network, speed, volumetric
 from compmap_lib.models.base import Model
 

@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 from scipy.special import stdtrit
 
-from compmap_lib.columns import FLOW, POWER, T_DIS, label
-from compmap_lib.errors import InputError, warn
-from compmap_lib.fluids import Array
-from compmap_lib.polynomials import Powers
-from compmap_lib.states import States
+from compmap_lib.glossary.columns import FLOW, POWER, T_DIS, label
+from compmap_lib.glossary.errors import InputError, warn
+from compmap_lib.physics.fluids import Array
+from compmap_lib.physics.polynomials import Powers
+from compmap_lib.physics.states import States
 
 Parameters = dict[str, Any]  # plain numbers and lists, as they are saved
 

@@ -9,11 +9,11 @@ from functools import partial
 import numpy as np
 from scipy.special import exprel
 
-from compmap_lib.columns import FLOW
-from compmap_lib.fluids import Array
+from compmap_lib.glossary.columns import FLOW
 from compmap_lib.models.base import Model, Sample
 from compmap_lib.models.nonlinear import Equation, NonlinearCurve, Range, flow_parameters, swept_volume
-from compmap_lib.states import States
+from compmap_lib.physics.fluids import Array
+from compmap_lib.physics.states import States
 
 
 def _re_expansion(states: States, exponent: Array, clearance: float, drop: float) -> Array:

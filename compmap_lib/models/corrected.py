@@ -5,15 +5,15 @@ from dataclasses import replace
 import numpy as np
 from scipy.optimize import minimize_scalar
 
-from compmap_lib import polynomials
-from compmap_lib.columns import CAPACITY, FLOW, OUTPUTS, POWER, states_suction
-from compmap_lib.errors import InputError
-from compmap_lib.fluids import Array
+from compmap_lib.glossary.columns import CAPACITY, FLOW, OUTPUTS, POWER, states_suction
+from compmap_lib.glossary.errors import InputError
 from compmap_lib.models.base import Model, Parameters, Sample
 from compmap_lib.models.cubic import require_four_levels
 from compmap_lib.models.linear import PolynomialCurve
-from compmap_lib.rating import held_constant
-from compmap_lib.states import USUAL_GAS_COOLER_C, States
+from compmap_lib.physics import polynomials
+from compmap_lib.physics.fluids import Array
+from compmap_lib.physics.rating import held_constant
+from compmap_lib.physics.states import USUAL_GAS_COOLER_C, States
 
 DABIRI_RICE_F = 0.75
 

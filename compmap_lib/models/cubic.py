@@ -4,13 +4,13 @@ from functools import cached_property
 
 import numpy as np
 
-from compmap_lib import polynomials
-from compmap_lib.columns import HEATING, INJECTION, OUTPUTS
-from compmap_lib.errors import InputError
-from compmap_lib.fluids import Array
+from compmap_lib.glossary.columns import HEATING, INJECTION, OUTPUTS
+from compmap_lib.glossary.errors import InputError
 from compmap_lib.models.base import Model, Parameters, Sample
 from compmap_lib.models.linear import PolynomialCurve
-from compmap_lib.states import States
+from compmap_lib.physics import polynomials
+from compmap_lib.physics.fluids import Array
+from compmap_lib.physics.states import States
 
 _ORDERS = {"t_evap": (1, 0, 0), "t_cond": (0, 1, 0), "p_dis": (0, 1, 0), "speed": (0, 0, 1)}
 

@@ -13,16 +13,16 @@ from scipy.linalg import solve_triangular
 from scipy.optimize import least_squares
 from scipy.spatial.distance import cdist
 
-from compmap_lib import envelope
-from compmap_lib.columns import FLOW, HEATING, INJECTION, OUTPUTS, T_DIS, label
-from compmap_lib.errors import InputError
-from compmap_lib.fluids import Array
+from compmap_lib.glossary.columns import FLOW, HEATING, INJECTION, OUTPUTS, T_DIS, label
+from compmap_lib.glossary.errors import InputError
 from compmap_lib.models.base import Model, Parameters, Sample
 from compmap_lib.models.process import matern
 from compmap_lib.models.related import Related
 from compmap_lib.models.trend import Trend
 from compmap_lib.models.trended import PROCESS, Trended, specimens_of
-from compmap_lib.states import States
+from compmap_lib.physics import envelope
+from compmap_lib.physics.fluids import Array
+from compmap_lib.physics.states import States
 
 
 class Hybrid(Trended):

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from compmap_lib import polynomials
-from compmap_lib.columns import label
-from compmap_lib.errors import InputError
-from compmap_lib.fluids import Array
+from compmap_lib.glossary.columns import label
+from compmap_lib.glossary.errors import InputError
 from compmap_lib.models.base import STEPS, LeastSquaresCurve, Parameters, Sample
-from compmap_lib.states import States
+from compmap_lib.physics import polynomials
+from compmap_lib.physics.fluids import Array
+from compmap_lib.physics.states import States
 
 
 class LinearCurve(LeastSquaresCurve):

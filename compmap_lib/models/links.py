@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from compmap_lib.columns import FLOW, INJECTION, POWER, T_DIS
-from compmap_lib.fluids import Array
+from compmap_lib.glossary.columns import FLOW, INJECTION, POWER, T_DIS
 from compmap_lib.models.base import Sample
-from compmap_lib.states import States
+from compmap_lib.physics.fluids import Array
+from compmap_lib.physics.states import States
 
 
 class Link:

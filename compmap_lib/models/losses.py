@@ -10,8 +10,8 @@ from functools import partial
 import numpy as np
 from scipy.special import exprel
 
-from compmap_lib.columns import FLOW
-from compmap_lib.fluids import Array
+from compmap_lib.glossary.columns import FLOW
+from compmap_lib.glossary.units import KELVIN
 from compmap_lib.models.base import Model, Sample
 from compmap_lib.models.nonlinear import (
     Equation,
@@ -21,8 +21,8 @@ from compmap_lib.models.nonlinear import (
     flow_parameters,
     swept_volume,
 )
-from compmap_lib.states import ROOM_C, States
-from compmap_lib.units import KELVIN
+from compmap_lib.physics.fluids import Array
+from compmap_lib.physics.states import ROOM_C, States
 
 
 def _intake(states: States, throttle: float, warming: Array, clearance: float) -> tuple[Array, Array]:

@@ -12,11 +12,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.optimize import least_squares
 
-from compmap_lib.columns import label
-from compmap_lib.errors import InputError
-from compmap_lib.fluids import Array
+from compmap_lib.glossary.columns import label
+from compmap_lib.glossary.errors import InputError
 from compmap_lib.models.base import LeastSquaresCurve, Parameters, Sample
-from compmap_lib.states import States
+from compmap_lib.physics.fluids import Array
+from compmap_lib.physics.states import States
 
 TOLERANCE, TIGHT_TOLERANCE = 1e-6, 1e-10
 MAX_EVALUATIONS = 400

@@ -16,10 +16,10 @@ import numpy as np
 from scipy.spatial.distance import cdist
 from scipy.special import logsumexp, softmax
 
-from compmap_lib.fluids import Array
 from compmap_lib.models.base import Curve, Parameters, Sample
 from compmap_lib.models.links import Link, link_for
-from compmap_lib.states import States
+from compmap_lib.physics.fluids import Array
+from compmap_lib.physics.states import States
 
 _SET_ASIDE = 1e-8  # the weight of such a test
 _SURELY_BAD, _WORTH_SUSPECTING, _MOST_SUSPECTS = 0.95, 0.03, 3

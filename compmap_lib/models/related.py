@@ -11,14 +11,14 @@ from typing import Self
 
 import numpy as np
 
-from compmap_lib.columns import FLOW, INJECTION
-from compmap_lib.errors import InputError
-from compmap_lib.fluids import Array
+from compmap_lib.glossary.columns import FLOW, INJECTION
+from compmap_lib.glossary.errors import InputError
 from compmap_lib.models.base import Parameters, Sample
 from compmap_lib.models.process import Structure, log_normal
 from compmap_lib.models.trend import liquid_reference
 from compmap_lib.models.trended import PROCESS, Trended, specimens_of
-from compmap_lib.states import States
+from compmap_lib.physics.fluids import Array
+from compmap_lib.physics.states import States
 
 RELATED: Parameters = {
     "length": ([1.0, 2.4], 1.5, 0.8),

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from compmap_lib import polynomials
-from compmap_lib.columns import OUTPUTS
-from compmap_lib.errors import InputError
-from compmap_lib.fluids import Array
+from compmap_lib.glossary.columns import OUTPUTS
+from compmap_lib.glossary.errors import InputError
 from compmap_lib.models.base import Model, Parameters, Sample
 from compmap_lib.models.linear import LinearCurve
 from compmap_lib.models.nonlinear import Equation, NonlinearCurve, Range
-from compmap_lib.states import States, speed_levels
+from compmap_lib.physics import polynomials
+from compmap_lib.physics.fluids import Array
+from compmap_lib.physics.states import States, speed_levels
 
 
 def _knots(sample: Sample) -> list[float]:

@@ -12,12 +12,12 @@ from typing import Any
 
 import numpy as np
 
-from compmap_lib.columns import CAPACITY, CURRENT, FLOW, HEATING, INJECTION, POWER, T_DIS
-from compmap_lib.fluids import Array
+from compmap_lib.glossary.columns import CAPACITY, CURRENT, FLOW, HEATING, INJECTION, POWER, T_DIS
 from compmap_lib.models.base import Parameters, Sample
 from compmap_lib.models.links import DischargeLink, Link, link_for
-from compmap_lib.rating import held_constant
-from compmap_lib.states import ROOM_C, USUAL_GAS_COOLER_C, States
+from compmap_lib.physics.fluids import Array
+from compmap_lib.physics.rating import held_constant
+from compmap_lib.physics.states import ROOM_C, USUAL_GAS_COOLER_C, States
 
 _FLOW = {
     "shares": {

@@ -5,12 +5,12 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from compmap_lib.columns import CURRENT, POWER
-from compmap_lib.fluids import Array
+from compmap_lib.glossary.columns import CURRENT, POWER
 from compmap_lib.models.base import Parameters, Sample
 from compmap_lib.models.process import Process
 from compmap_lib.models.trend import Trend, port_ratio
-from compmap_lib.states import States
+from compmap_lib.physics.fluids import Array
+from compmap_lib.physics.states import States
 
 # Each grid is (values, median, standard deviation of the logarithm) of a log-normal prior.
 # `python -m tests.benchmarks.priors` chooses the medians, the noise's spread, the drift and the odds of a bad test.

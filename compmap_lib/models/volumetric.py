@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from compmap_lib import polynomials
-from compmap_lib.columns import FLOW
-from compmap_lib.fluids import Array
+from compmap_lib.glossary.columns import FLOW
 from compmap_lib.models.base import Model, Parameters, Sample
 from compmap_lib.models.linear import PolynomialCurve
-from compmap_lib.states import States
+from compmap_lib.physics import polynomials
+from compmap_lib.physics.fluids import Array
+from compmap_lib.physics.states import States
 
 
 class Mpoly(PolynomialCurve):

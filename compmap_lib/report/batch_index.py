@@ -5,12 +5,12 @@ from pathlib import Path
 
 import pandas as pd
 
-from compmap_lib.columns import label
-from compmap_lib.errors import InputError
-from compmap_lib.files.writing import frame_csv
+from compmap_lib.exchange.writing import frame_csv
+from compmap_lib.glossary.columns import label
+from compmap_lib.glossary.errors import InputError
+from compmap_lib.glossary.wording import word
 from compmap_lib.report import folder, pages
 from compmap_lib.report.jobs import Job
-from compmap_lib.wording import word
 
 SCORES = "tables/09_model_scores.csv"
 _FIGURES = ["mean_error_pct", "worst_error_pct", "coverage", "interval_score_pct"]

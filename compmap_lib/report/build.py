@@ -17,15 +17,15 @@ from uuid import uuid4
 
 from tqdm import tqdm
 
-from compmap_lib.errors import InputError, listing
-from compmap_lib.files.examples import CREDITS
-from compmap_lib.files.shipped import shipped
+from compmap_lib.glossary.errors import InputError, listing
+from compmap_lib.physics.states import States
+from compmap_lib.physics.table import refrigerant_of
+from compmap_lib.reading.examples import CREDITS
+from compmap_lib.reading.shipped import shipped
 from compmap_lib.report import execution, folder, pages
 from compmap_lib.report.batch_index import Outcome, write_index
 from compmap_lib.report.jobs import FILE_OPTIONS, Job
-from compmap_lib.states import States
 from compmap_lib.study.subject import example_named, read_subject
-from compmap_lib.table import refrigerant_of
 
 _DEVICES = re.compile(r"(?i)con|prn|aux|nul|(com|lpt)\d")  # Windows allows no folder of these names
 # So that no worker is left with a long chapter at the end.

@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import Any
 
 from compmap_lib import __version__
-from compmap_lib.errors import InputError, listing
-from compmap_lib.files.shipped import shipped
+from compmap_lib.glossary.errors import InputError, listing
+from compmap_lib.reading.shipped import shipped
 from compmap_lib.report.execution import uninterrupted
 
 RECORD = "provenance.json"

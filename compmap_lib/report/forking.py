@@ -24,7 +24,7 @@ from tqdm import tqdm
 _IMPORTED_AHEAD = (
     "CoolProp.CoolProp",
     "compmap_lib.study.advice",
-    "compmap_lib.drawing.curves",
+    "compmap_lib.mapping.drawing.curves",
     "ipykernel.kernelapp",
     "ipykernel.debugger",
     "ipykernel.ipkernel",

@@ -6,11 +6,11 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from compmap_lib.errors import InputError, listing
-from compmap_lib.files.cells import text_of, unguard
-from compmap_lib.files.grid import read_bytes, read_grids
-from compmap_lib.files.options import pairs
-from compmap_lib.units import squash
+from compmap_lib.glossary.errors import InputError, listing
+from compmap_lib.glossary.units import squash
+from compmap_lib.reading.cells import text_of, unguard
+from compmap_lib.reading.grid import read_bytes, read_grids
+from compmap_lib.reading.options import pairs
 
 DATA_SUFFIXES = {".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods", ".idf"}
 _PAIRS = {"unit": "units", "column": "columns", "sensor": "sensors"}

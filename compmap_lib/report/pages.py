@@ -19,10 +19,10 @@ from pygments import highlight
 from pygments.formatters import HtmlFormatter
 from pygments.lexers import PythonLexer
 
-from compmap_lib.files.examples import COMPRESSORS, CREDITS
+from compmap_lib.glossary.wording import number
+from compmap_lib.reading.examples import COMPRESSORS, CREDITS
 from compmap_lib.study import lookup
 from compmap_lib.study.page import FINDINGS_KEY, SHEET_KEY
-from compmap_lib.wording import number
 
 _FOLD = '<details class="source"><summary>code</summary>'
 _DOTTED = re.compile(r"<mover>(?:<mrow>)?<mi>(\w)</mi>(?:</mrow>)?<mo>&#x002D9;</mo></mover>")

@@ -2,11 +2,11 @@
 
 import pandas as pd
 
-from compmap_lib.errors import InputError
-from compmap_lib.fitting import FittedMap, fit
+from compmap_lib.glossary.errors import InputError
+from compmap_lib.mapping.fitting import FittedMap, fit
+from compmap_lib.physics.table import complete
 from compmap_lib.sampling import splits
-from compmap_lib.scoring import hold_out
-from compmap_lib.table import complete
+from compmap_lib.sampling.scoring import hold_out
 
 FIRST_TESTS, FIRST_NEURONS, MOST_NEURONS = 5, 6, 16
 

@@ -8,24 +8,24 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from compmap_lib import discharge_limit
-from compmap_lib import envelope as polygon
-from compmap_lib.columns import FLOW, INJECTION, POWER, T_DIS
-from compmap_lib.errors import InputError, warn
-from compmap_lib.fitting import FittedMap, as_hybrid, fit, on_base, training_on
-from compmap_lib.fluids import Array, require_fluid
-from compmap_lib.maps import Map
+from compmap_lib.glossary.columns import FLOW, INJECTION, POWER, T_DIS
+from compmap_lib.glossary.errors import InputError, warn
+from compmap_lib.mapping.fitting import FittedMap, as_hybrid, fit, on_base, training_on
+from compmap_lib.mapping.maps import Map
+from compmap_lib.mapping.ten_coefficients import range_of
 from compmap_lib.models import DEFAULT_MODEL, MODELS, find_model
 from compmap_lib.models.base import LeastSquaresCurve, Model
-from compmap_lib.rating import held_constant
+from compmap_lib.models.training import Training
+from compmap_lib.physics import discharge_limit
+from compmap_lib.physics import envelope as polygon
+from compmap_lib.physics.fluids import Array, require_fluid
+from compmap_lib.physics.rating import held_constant
+from compmap_lib.physics.states import States, speed_levels
+from compmap_lib.physics.table import as_table, complete, numbers, refrigerant_of
 from compmap_lib.sampling import space_filling, variance
+from compmap_lib.sampling.scoring import SCORED
 from compmap_lib.sampling.space import STAND_IN_FLUID as STAND_IN_FLUID
 from compmap_lib.sampling.space import Space
-from compmap_lib.scoring import SCORED
-from compmap_lib.states import States, speed_levels
-from compmap_lib.table import as_table, complete, numbers, refrigerant_of
-from compmap_lib.ten_coefficients import range_of
-from compmap_lib.training import Training
 
 METHODS = ("variance", "pdoe", "lhs", "hull")
 MAX_POINTS = 200

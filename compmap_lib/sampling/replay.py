@@ -9,18 +9,18 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
-from compmap_lib.envelope import in_plane
-from compmap_lib.errors import InputError, MapWarning
-from compmap_lib.fluids import Array
+from compmap_lib.glossary.errors import InputError, MapWarning
+from compmap_lib.glossary.progress import bar
 from compmap_lib.models import DEFAULT_MODEL, MODELS
-from compmap_lib.progress import bar
-from compmap_lib.rating import typical
+from compmap_lib.models.training import Training
+from compmap_lib.physics.envelope import in_plane
+from compmap_lib.physics.fluids import Array
+from compmap_lib.physics.rating import typical
+from compmap_lib.physics.scope import Scope
+from compmap_lib.physics.states import States
 from compmap_lib.sampling import splits
 from compmap_lib.sampling.planning import outlook, plan
-from compmap_lib.scope import Scope
-from compmap_lib.scoring import SCORED, hold_out, summarise
-from compmap_lib.states import States
-from compmap_lib.training import Training
+from compmap_lib.sampling.scoring import SCORED, hold_out, summarise
 
 Plans = dict[tuple[str, str, int, int], Array]  # by method, model, size and seed
 

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from compmap_lib import envelope
-from compmap_lib.errors import InputError
-from compmap_lib.fluids import Array, find_fluid, require_fluid
-from compmap_lib.injection import USUAL_SUPERHEAT_K, Injection
-from compmap_lib.rating import held_constant
-from compmap_lib.states import States
+from compmap_lib.glossary.errors import InputError
+from compmap_lib.physics import envelope
+from compmap_lib.physics.fluids import Array, find_fluid, require_fluid
+from compmap_lib.physics.injection import USUAL_SUPERHEAT_K, Injection
+from compmap_lib.physics.rating import held_constant
+from compmap_lib.physics.states import States
 
 STAND_IN_FLUID = "R134a"  # its wide range of dew points suits any envelope, and a plan hardly depends on the fluid
 _PORT = "injection"  # a level: the injection pressure over its usual one

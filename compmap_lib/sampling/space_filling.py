@@ -4,9 +4,9 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 from scipy.spatial.distance import cdist
 
-from compmap_lib import envelope
-from compmap_lib.errors import InputError
-from compmap_lib.fluids import Array
+from compmap_lib.glossary.errors import InputError
+from compmap_lib.physics import envelope
+from compmap_lib.physics.fluids import Array
 
 
 def farthest_points(points: Array, count: int, chosen: list[int]) -> list[int]:

@@ -5,16 +5,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from compmap_lib.columns import PORT, SPEED, SUCTION, fixes
-from compmap_lib.envelope import in_plane
-from compmap_lib.errors import InputError
+from compmap_lib.glossary.columns import PORT, SPEED, SUCTION, fixes
+from compmap_lib.glossary.errors import InputError
 from compmap_lib.models import find_model
-from compmap_lib.rating import held_constant
+from compmap_lib.models.training import Training
+from compmap_lib.physics.envelope import in_plane
+from compmap_lib.physics.rating import held_constant
+from compmap_lib.physics.states import States, speed_levels
+from compmap_lib.physics.table import as_table
+from compmap_lib.sampling.scoring import SCORED
 from compmap_lib.sampling.space_filling import farthest_points, hull_and_centre, nearest_rows
-from compmap_lib.scoring import SCORED
-from compmap_lib.states import States, speed_levels
-from compmap_lib.table import as_table
-from compmap_lib.training import Training
 
 Split = tuple[pd.DataFrame, pd.DataFrame]
 REGIONS = {"middle": (0.5, 0.5), "low": (0.0, 0.0), "high": (1.0, 1.0)}

@@ -6,13 +6,13 @@ from contextlib import suppress
 import numpy as np
 import pandas as pd
 
-from compmap_lib.columns import FLOW, POWER
-from compmap_lib.errors import InputError, MapWarning
-from compmap_lib.fluids import Array
+from compmap_lib.glossary.columns import FLOW, POWER
+from compmap_lib.glossary.errors import InputError, MapWarning
 from compmap_lib.models.base import Model
 from compmap_lib.models.losses import navarro_flow, navarro_power
-from compmap_lib.states import States
-from compmap_lib.training import Training
+from compmap_lib.models.training import Training
+from compmap_lib.physics.fluids import Array
+from compmap_lib.physics.states import States
 
 _EXCHANGE_UP_TO = 40  # larger plans gain little on the greedy choice
 

@@ -10,24 +10,25 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from compmap_lib import envelope, wording
-from compmap_lib.columns import FLOW, INJECTED, LIQUID, POWER, SETTING_OF, SPEED, SUCTION, fixes, label
-from compmap_lib.errors import InputError, MapWarning
-from compmap_lib.files.examples import load_example
-from compmap_lib.fitting import FittedMap, fit
-from compmap_lib.fluids import Array, find_fluid
-from compmap_lib.injection import USUAL_SUPERHEAT_K, Injection
-from compmap_lib.maps import Map
+from compmap_lib.glossary import wording
+from compmap_lib.glossary.columns import FLOW, INJECTED, LIQUID, POWER, SETTING_OF, SPEED, SUCTION, fixes, label
+from compmap_lib.glossary.errors import InputError, MapWarning
+from compmap_lib.mapping.fitting import FittedMap, fit
+from compmap_lib.mapping.maps import Map
+from compmap_lib.mapping.ten_coefficients import range_of
 from compmap_lib.models import DEFAULT_MODEL
-from compmap_lib.outliers import is_polynomial_output
-from compmap_lib.rating import held_constant, restated, typical
+from compmap_lib.models.outliers import is_polynomial_output
+from compmap_lib.physics import envelope
+from compmap_lib.physics.fluids import Array, find_fluid
+from compmap_lib.physics.injection import USUAL_SUPERHEAT_K, Injection
+from compmap_lib.physics.rating import held_constant, restated, typical
+from compmap_lib.physics.states import States, speed_levels
+from compmap_lib.physics.table import has, refrigerant_of
+from compmap_lib.reading.examples import load_example
 from compmap_lib.sampling import splits
-from compmap_lib.states import States, speed_levels
 from compmap_lib.study import subject
 from compmap_lib.study.page import Page
 from compmap_lib.study.plots import Plots
-from compmap_lib.table import has, refrigerant_of
-from compmap_lib.ten_coefficients import range_of
 from compmap_lib.uncertainty.sensors import OAK_RIDGE, Sensors
 
 MOST_IN_SERIES = 600  # the chapters refit hundreds of times

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from compmap_lib.drawing.view import View, quantities
-from compmap_lib.envelope import on_axis
-from compmap_lib.fluids import Array, find_fluid
-from compmap_lib.prediction import ON_EDGE, TestedPredictor
-from compmap_lib.ten_coefficients import rated_states
-from compmap_lib.wording import converted, heading, typeset
+from compmap_lib.glossary.wording import converted, heading, typeset
+from compmap_lib.mapping.drawing.view import View, quantities
+from compmap_lib.mapping.ten_coefficients import rated_states
+from compmap_lib.models.prediction import ON_EDGE, TestedPredictor
+from compmap_lib.physics.envelope import on_axis
+from compmap_lib.physics.fluids import Array, find_fluid
 
 FILE = "lookup.json"
 _TOLERANCE = 0.0004  # at the centre of a cell, so that the promised 0.1 % holds in all of it

@@ -11,14 +11,14 @@ import pandas as pd
 from IPython import get_ipython
 from IPython.display import display
 
-from compmap_lib import wording
-from compmap_lib.drawing.tables import as_text_block, html_table
-from compmap_lib.errors import MapWarning
-from compmap_lib.files.atomic import write_atomically
-from compmap_lib.files.writing import frame_csv
-from compmap_lib.maps import Map
-from compmap_lib.units import display_unit
-from compmap_lib.wording import typeset
+from compmap_lib.exchange.atomic import write_atomically
+from compmap_lib.exchange.writing import frame_csv
+from compmap_lib.glossary import wording
+from compmap_lib.glossary.errors import MapWarning
+from compmap_lib.glossary.units import display_unit
+from compmap_lib.glossary.wording import typeset
+from compmap_lib.mapping.drawing.tables import as_text_block, html_table
+from compmap_lib.mapping.maps import Map
 
 # The keys of the output metadata from which a report builds its summary and its data sheet.
 FINDINGS_KEY, SHEET_KEY = "compmap", "compmap_sheet"
@@ -130,7 +130,7 @@ class Page:
             return draw(start)
         from ipywidgets import VBox, interactive_output
 
-        from compmap_lib.drawing.sliders import slider
+        from compmap_lib.mapping.drawing.sliders import slider
 
         control = slider(label, low, high, start)
         display(VBox([control, interactive_output(lambda value: draw(value), {"value": control})]))

@@ -12,11 +12,11 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 
-from compmap_lib.drawing.style import INK, PALETTE, STYLE, png
+from compmap_lib.glossary.wording import converted, heading, number, word
+from compmap_lib.mapping.drawing.style import INK, PALETTE, STYLE, png
 from compmap_lib.models import FAMILIES
+from compmap_lib.physics.table import has
 from compmap_lib.study.page import SHEET_KEY
-from compmap_lib.table import has
-from compmap_lib.wording import converted, heading, number, word
 
 __all__ = ["INK", "MODEL_COLOURS", "PALETTE", "Plots"]
 

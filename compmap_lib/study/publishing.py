@@ -5,13 +5,13 @@ from pathlib import Path
 
 import pandas as pd
 
-from compmap_lib.errors import InputError
-from compmap_lib.files.atomic import write_atomically
-from compmap_lib.files.export import SUFFIXES, render
-from compmap_lib.maps import Map
+from compmap_lib.exchange.atomic import write_atomically
+from compmap_lib.exchange.export import SUFFIXES, render
+from compmap_lib.glossary.errors import InputError
+from compmap_lib.glossary.wording import in_reader_words, model_words, percent
+from compmap_lib.mapping.maps import Map
+from compmap_lib.mapping.ten_coefficients import TenCoefficients
 from compmap_lib.models import MODELS
-from compmap_lib.ten_coefficients import TenCoefficients
-from compmap_lib.wording import in_reader_words, model_words, percent
 
 CLEAR_WIN = 0.8
 _USES = {

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 from scipy.signal import lfilter
 
-from compmap_lib.columns import FLOW, POWER
-from compmap_lib.states import States
-from compmap_lib.table import complete, refrigerant_of
+from compmap_lib.glossary.columns import FLOW, POWER
+from compmap_lib.physics.states import States
+from compmap_lib.physics.table import complete, refrigerant_of
 
 _STEP_S, _SAMPLES_A_POINT, _SETTLING_SAMPLES = 5, 360, 18
 _SCATTER = {"t_evap_C": 0.05, "t_cond_C": 0.05, "superheat_K": 0.1}  # K

@@ -7,24 +7,24 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from compmap_lib import envelope
-from compmap_lib.bases import tabulate
-from compmap_lib.columns import states_suction
-from compmap_lib.errors import InputError
-from compmap_lib.files.examples import COMPRESSORS, EXAMPLES, load_example
-from compmap_lib.files.map_files import holds_map, open_base, open_map
-from compmap_lib.files.options import ReadOptions
-from compmap_lib.files.tables import read_noted
-from compmap_lib.fitting import FittedMap, on_base, training_on
-from compmap_lib.maps import Map
-from compmap_lib.rating import held_constant
-from compmap_lib.states import SLIP, States, speed_levels
-from compmap_lib.table import complete, refrigerant_of
-from compmap_lib.ten_coefficients import speeds_of
-from compmap_lib.training import Training
+from compmap_lib.exchange.map_files import holds_map, open_base, open_map
+from compmap_lib.glossary.columns import states_suction
+from compmap_lib.glossary.errors import InputError
+from compmap_lib.glossary.units import parse_amount
+from compmap_lib.mapping.bases import tabulate
+from compmap_lib.mapping.fitting import FittedMap, on_base, training_on
+from compmap_lib.mapping.maps import Map
+from compmap_lib.mapping.ten_coefficients import speeds_of
+from compmap_lib.models.training import Training
+from compmap_lib.physics import envelope
+from compmap_lib.physics.rating import held_constant
+from compmap_lib.physics.states import SLIP, States, speed_levels
+from compmap_lib.physics.table import complete, refrigerant_of
+from compmap_lib.reading.examples import COMPRESSORS, EXAMPLES, load_example
+from compmap_lib.reading.options import ReadOptions
+from compmap_lib.reading.tables import read_noted
 from compmap_lib.uncertainty import sensors
 from compmap_lib.uncertainty.sensors import Sensors
-from compmap_lib.units import parse_amount
 
 DEFAULT_EXAMPLE = "zp21_r410a_sh20f"
 RATING_POINT = ("45 F", "130 F")

@@ -4,12 +4,12 @@ import numpy as np
 import pandas as pd
 from scipy.linalg import block_diag
 
-from compmap_lib.columns import BY_SHORT_NAME, T_DIS
-from compmap_lib.errors import InputError, warn
-from compmap_lib.fluids import Array
+from compmap_lib.glossary.columns import BY_SHORT_NAME, T_DIS
+from compmap_lib.glossary.errors import InputError, warn
 from compmap_lib.models.base import Curve
-from compmap_lib.prediction import TestedPredictor
-from compmap_lib.states import States
+from compmap_lib.models.prediction import TestedPredictor
+from compmap_lib.physics.fluids import Array
+from compmap_lib.physics.states import States
 from compmap_lib.uncertainty.sensors import Sensors
 from compmap_lib.uncertainty.specimens import Specimens
 

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from compmap_lib.columns import FLOW, INJECTION, LIQUID, SUCTION
-from compmap_lib.errors import InputError
-from compmap_lib.fluids import Array, require_fluid
+from compmap_lib.glossary.columns import FLOW, INJECTION, LIQUID, SUCTION
+from compmap_lib.glossary.errors import InputError
 from compmap_lib.models.base import Curve, Parameters, Sample
-from compmap_lib.prediction import TestedPredictor
-from compmap_lib.states import States
+from compmap_lib.models.prediction import TestedPredictor
+from compmap_lib.physics.fluids import Array, require_fluid
+from compmap_lib.physics.states import States
 
 
 class CapacityFromFlow(Curve):

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy.interpolate import make_interp_spline
 
-from compmap_lib.fluids import Array
+from compmap_lib.physics.fluids import Array
 
 SECONDS = {"s": 1, "sec": 1, "seconds": 1, "min": 60, "minutes": 60, "h": 3600, "hours": 3600, "ms": 0.001}
 _NAME = r"(?i)time|date|elapsed|zeit|datum|时间|時間|^t\W+(s|min)\W*$|^(seconds|minutes|hours)$"

@@ -8,10 +8,10 @@ import pandas as pd
 from scipy.signal import correlate
 from scipy.special import stdtrit
 
-from compmap_lib.columns import COLUMNS, NUMERIC
-from compmap_lib.errors import InputError, listing, warn
-from compmap_lib.fluids import Array
-from compmap_lib.table import as_table, complete, has, numbers, refrigerant_of
+from compmap_lib.glossary.columns import COLUMNS, NUMERIC
+from compmap_lib.glossary.errors import InputError, listing, warn
+from compmap_lib.physics.fluids import Array
+from compmap_lib.physics.table import as_table, complete, has, numbers, refrigerant_of
 from compmap_lib.uncertainty.sensors import Sensors, parse_accuracy
 
 MIN_SAMPLES = 5

@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from compmap_lib import polynomials
-from compmap_lib.columns import DEW_POINTS, FLOW, POWER
-from compmap_lib.errors import InputError, warn
-from compmap_lib.fluids import Array
+from compmap_lib.glossary.columns import DEW_POINTS, FLOW, POWER
+from compmap_lib.glossary.errors import InputError, warn
 from compmap_lib.models import MODELS
 from compmap_lib.models.base import Curve
-from compmap_lib.table import complete
-from compmap_lib.training import Training
+from compmap_lib.models.training import Training
+from compmap_lib.physics import polynomials
+from compmap_lib.physics.fluids import Array
+from compmap_lib.physics.table import complete
 from compmap_lib.uncertainty.sensors import Sensors
 
 _CHUNK = 12_000  # runs × tests at a time

@@ -6,11 +6,11 @@ from dataclasses import dataclass, fields
 import numpy as np
 import pandas as pd
 
-from compmap_lib.columns import BY_SHORT_NAME, COLUMNS, UNCERTAINTY_PREFIXES
-from compmap_lib.errors import InputError
-from compmap_lib.fluids import Array, require_fluid
-from compmap_lib.table import PRESSURE_OF, numbers
-from compmap_lib.units import parse_amount
+from compmap_lib.glossary.columns import BY_SHORT_NAME, COLUMNS, UNCERTAINTY_PREFIXES
+from compmap_lib.glossary.errors import InputError
+from compmap_lib.glossary.units import parse_amount
+from compmap_lib.physics.fluids import Array, require_fluid
+from compmap_lib.physics.table import PRESSURE_OF, numbers
 
 EQUATION_OF_STATE = {"R22": 0.002, "R404A": 0.005, "R410A": 0.005}  # of dew pressure; Cheung et al. (2018), Table 1
 ASSUMED_EQUATION_OF_STATE = 0.005

@@ -7,10 +7,10 @@ import pandas as pd
 from scipy.optimize import brentq
 from scipy.special import ndtr, softmax
 
-from compmap_lib.errors import InputError, warn
-from compmap_lib.fluids import Array
+from compmap_lib.glossary.errors import InputError, warn
 from compmap_lib.models.base import Curve
-from compmap_lib.table import has
+from compmap_lib.physics.fluids import Array
+from compmap_lib.physics.table import has
 
 # The prior of the relative standard deviation between specimens is log-normal. Its median is that of makers' and
 # laboratories' usual tolerances, and the tests soon outweigh it.

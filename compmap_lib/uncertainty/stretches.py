@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 from scipy.ndimage import median_filter
 
-from compmap_lib.columns import BY_SHORT_NAME, COLUMNS, FLOW, NUMERIC, POWER
-from compmap_lib.errors import InputError, listing, warn
-from compmap_lib.fluids import Array
-from compmap_lib.table import as_table, has, numbers
+from compmap_lib.glossary.columns import BY_SHORT_NAME, COLUMNS, FLOW, NUMERIC, POWER
+from compmap_lib.glossary.errors import InputError, listing, warn
+from compmap_lib.physics.fluids import Array
+from compmap_lib.physics.table import as_table, has, numbers
 from compmap_lib.uncertainty.clock import SECONDS, seconds_of
 from compmap_lib.uncertainty.logs import MIN_SAMPLES, steady_state
 from compmap_lib.uncertainty.sensors import Sensors, parse_accuracy

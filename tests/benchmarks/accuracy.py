@@ -4,8 +4,7 @@ import pandas as pd
 from scipy.stats import gmean
 
 import compmap_lib as cm
-from compmap_lib import scoring
-from compmap_lib.sampling import splits
+from compmap_lib.sampling import scoring, splits
 from tests.benchmarks.figure import Figure
 from tests.helpers import grid, machine
 

@@ -21,7 +21,7 @@ from tests.helpers import LEAN
 def command(folder, *arguments, status=0):
     """Its seconds and its peak memory in GB. Standard output goes to out.csv."""
     start, peak = time.perf_counter(), 0
-    program = [sys.executable, "-c", "from compmap_lib.cli import main; main()", *map(str, arguments)]
+    program = [sys.executable, "-c", "from compmap_lib.commands.cli import main; main()", *map(str, arguments)]
     with (folder / "out.csv").open("wb") as out:
         process = psutil.Popen(program, cwd=folder, stdout=out, stderr=subprocess.DEVNULL)
         while process.poll() is None:

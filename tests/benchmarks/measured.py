@@ -3,8 +3,8 @@
 import numpy as np
 
 import compmap_lib as cm
+from compmap_lib.physics.states import States
 from compmap_lib.sampling.space_filling import farthest_points
-from compmap_lib.states import States
 from tests.helpers import OUTSIDE, POWER
 
 _SHIPPED = {

@@ -14,8 +14,9 @@ from unittest.mock import patch
 import pandas as pd
 from scipy.stats import gmean
 
-from compmap_lib import InputError, scoring
+from compmap_lib import InputError
 from compmap_lib.models import trend, trended
+from compmap_lib.sampling import scoring
 from tests.benchmarks.measured import compressors, designs, inner_part
 from tests.helpers import FLOW, POWER
 

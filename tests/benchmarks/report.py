@@ -18,7 +18,14 @@ IMPORTS = "import CoolProp, matplotlib.pyplot, numpy, pandas, scipy.optimize, se
 
 
 def report(folder, *arguments):
-    command = [sys.executable, "-c", "from compmap_lib.cli import main; main()", "report", "--force", f"--jobs={JOBS}"]
+    command = [
+        sys.executable,
+        "-c",
+        "from compmap_lib.commands.cli import main; main()",
+        "report",
+        "--force",
+        f"--jobs={JOBS}",
+    ]
     return seconds(lambda: subprocess.run([*command, *arguments], cwd=folder, check=True, capture_output=True), 1)
 
 

@@ -9,7 +9,7 @@ import statsmodels.api as sm
 from CoolProp import CoolProp as cp
 
 import compmap_lib as cm
-from compmap_lib.fluids import find_fluid
+from compmap_lib.physics.fluids import find_fluid
 from tests.benchmarks.figure import Figure, seconds
 from tests.helpers import DEW, FLOW, LEAN, POWER, ROOT, ahri_terms
 
@@ -84,7 +84,7 @@ def figures():
         heavy,
         0.5,
     )
-    helping = seconds(lambda: python("-c", "from compmap_lib.cli import main; main()", "--help"))
+    helping = seconds(lambda: python("-c", "from compmap_lib.commands.cli import main; main()", "--help"))
     yield Figure("compmap --help / the same, s", helping, heavy, 0.5)
 
     ours = seconds(lambda: cm.monte_carlo(tests, 25_000))

@@ -2,7 +2,7 @@ import pandas as pd
 import pytest
 
 import compmap_lib as cm
-from compmap_lib.states import States
+from compmap_lib.physics.states import States
 from tests.helpers import FLOW, LEAN, POWER, error_pct
 
 

@@ -5,7 +5,7 @@ from scipy.special import softmax
 from sklearn.gaussian_process.kernels import Matern
 
 import compmap_lib as cm
-from compmap_lib import scoring
+from compmap_lib.sampling import scoring
 from compmap_lib.sampling.splits import at_points, spread
 from tests.helpers import FLOW, LEAN, POWER, grid, machine
 

@@ -6,8 +6,8 @@ import pytest
 
 import compmap_lib as cm
 from compmap_lib.models import clearance, losses, nonlinear, speed
+from compmap_lib.physics.states import States
 from compmap_lib.sampling.splits import at_points, spread
-from compmap_lib.states import States
 from tests.helpers import DEW, FLOW, LEAN, POWER, ahri_terms, error_pct, grid, machine, measured_outside
 
 FIXED_SPEED = [name for name in cm.MODELS if name != "polynomial30"]

@@ -9,7 +9,7 @@ from importlib import import_module
 import click
 
 import compmap_lib
-from compmap_lib.cli import main
+from compmap_lib.commands.cli import main
 
 
 def parameters(function):

@@ -95,7 +95,9 @@ def is_kernel(process):
 @pytest.mark.skipif(os.name == "nt", reason="sends POSIX signals")
 @pytest.mark.parametrize("sign", ["SIGINT", "SIGTERM", "SIGKILL"])
 def test_an_interrupt_leaves_no_kernel_and_no_half_report(tmp_path, sign):
-    start = "import signal; signal.signal(2, signal.default_int_handler); from compmap_lib.cli import main; main()"
+    start = (
+        "import signal; signal.signal(2, signal.default_int_handler); from compmap_lib.commands.cli import main; main()"
+    )
     command = [sys.executable, "-c", start, "report", "--jobs", "2", "--only", "3,5"]
     with psutil.Popen(command, cwd=tmp_path, stderr=subprocess.DEVNULL, start_new_session=True) as process:
         while not any(map(is_kernel, process.children(recursive=True))):

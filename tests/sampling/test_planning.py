@@ -5,7 +5,7 @@ import shapely
 from scipy import stats
 
 import compmap_lib as cm
-from compmap_lib import envelope
+from compmap_lib.physics import envelope
 from compmap_lib.sampling import replay
 from compmap_lib.sampling.splits import at_points, region
 from tests.helpers import DEW, FLOW, POWER, ahri_terms, grid, machine

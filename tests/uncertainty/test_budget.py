@@ -4,7 +4,7 @@ import pytest
 from scipy import stats
 
 import compmap_lib as cm
-from compmap_lib.columns import ALL_OUTPUTS
+from compmap_lib.glossary.columns import ALL_OUTPUTS
 from compmap_lib.sampling.splits import spread
 from compmap_lib.uncertainty.budget import COMPONENTS
 from compmap_lib.uncertainty.sensors import OAK_RIDGE

@@ -3,18 +3,18 @@
 import numpy as np
 import pandas as pd
 
-from compmap_lib import envelope
-from compmap_lib.columns import FLOW, INJECTION, LIQUID, POWER, T_DIS
-from compmap_lib.drawing.view import View
-from compmap_lib.fitting import fit
-from compmap_lib.fluids import Array
-from compmap_lib.maps import Map
-from compmap_lib.states import States
+from compmap_lib.glossary.columns import FLOW, INJECTION, LIQUID, POWER, T_DIS
+from compmap_lib.glossary.wording import percent
+from compmap_lib.mapping.drawing.view import View
+from compmap_lib.mapping.fitting import fit
+from compmap_lib.mapping.maps import Map
+from compmap_lib.mapping.ten_coefficients import rated_conditions
+from compmap_lib.physics import envelope
+from compmap_lib.physics.fluids import Array
+from compmap_lib.physics.states import States
+from compmap_lib.physics.table import has
 from compmap_lib.study import simulated
 from compmap_lib.study.chapter import Study
-from compmap_lib.table import has
-from compmap_lib.ten_coefficients import rated_conditions
-from compmap_lib.wording import percent
 
 _USUAL_LIMIT_C = 120.0
 _GAS_COOLER_C = (32.0, 36.0, 40.0, 44.0)

@@ -7,21 +7,21 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from compmap_lib.columns import CAPACITY, FLOW, INJECTION, LIQUID, POWER, SETTING_OF, T_DIS, fixes
-from compmap_lib.drawing.curves import plot_map
-from compmap_lib.drawing.tables import catalogue_table, point_table
-from compmap_lib.drawing.view import View, half_width
-from compmap_lib.files.atomic import write_atomically
-from compmap_lib.fitting import FittedMap, fit
-from compmap_lib.maps import Map
+from compmap_lib.exchange.atomic import write_atomically
+from compmap_lib.glossary.columns import CAPACITY, FLOW, INJECTION, LIQUID, POWER, SETTING_OF, T_DIS, fixes
+from compmap_lib.glossary.wording import model_words, percent, typeset
+from compmap_lib.mapping.drawing.curves import plot_map
+from compmap_lib.mapping.drawing.tables import catalogue_table, point_table
+from compmap_lib.mapping.drawing.view import View, half_width
+from compmap_lib.mapping.fitting import FittedMap, fit
+from compmap_lib.mapping.maps import Map
+from compmap_lib.mapping.ten_coefficients import TenCoefficients, approximate, performance_table
+from compmap_lib.physics.table import has
 from compmap_lib.study import lookup
 from compmap_lib.study.advice import Advising
 from compmap_lib.study.publishing import recommend, write_exports
 from compmap_lib.study.subject import DEFAULT_EXAMPLE
-from compmap_lib.table import has
-from compmap_lib.ten_coefficients import TenCoefficients, approximate, performance_table
 from compmap_lib.uncertainty.sensors import Sensors
-from compmap_lib.wording import model_words, percent, typeset
 
 _ON_THE_SHEET = 5  # findings of the checks
 

@@ -4,17 +4,17 @@ from functools import cached_property
 
 import pandas as pd
 
-from compmap_lib.columns import FLOW, POWER
-from compmap_lib.files.examples import load_example
-from compmap_lib.fitting import FittedMap, fit
-from compmap_lib.maps import Map
+from compmap_lib.glossary.columns import FLOW, POWER
+from compmap_lib.glossary.wording import percent
+from compmap_lib.mapping.fitting import FittedMap, fit
+from compmap_lib.mapping.maps import Map
+from compmap_lib.mapping.ten_coefficients import approximate
+from compmap_lib.mapping.vendor_map import VendorMap
+from compmap_lib.physics.table import has
+from compmap_lib.reading.examples import load_example
 from compmap_lib.sampling import splits
 from compmap_lib.study.chapter import Study
 from compmap_lib.study.subject import DEFAULT_EXAMPLE
-from compmap_lib.table import has
-from compmap_lib.ten_coefficients import approximate
-from compmap_lib.vendor_map import VendorMap
-from compmap_lib.wording import percent
 
 _REPEAT = "zp21_r410a_sh20f_repeat"
 

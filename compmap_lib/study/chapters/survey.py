@@ -3,15 +3,14 @@
 import numpy as np
 import pandas as pd
 
-from compmap_lib import scoring
-from compmap_lib.files.examples import load_example
-from compmap_lib.fitting import FittedMap
-from compmap_lib.fluids import Array
-from compmap_lib.sampling import splits
+from compmap_lib.glossary.wording import model_words, percent
+from compmap_lib.mapping.fitting import FittedMap
+from compmap_lib.physics.fluids import Array
+from compmap_lib.physics.table import has
+from compmap_lib.reading.examples import load_example
+from compmap_lib.sampling import scoring, splits
 from compmap_lib.study.chapter import Study
 from compmap_lib.study.subject import read_subject
-from compmap_lib.table import has
-from compmap_lib.wording import model_words, percent
 
 
 class Survey(Study):

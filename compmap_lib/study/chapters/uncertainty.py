@@ -3,15 +3,15 @@
 import numpy as np
 import pandas as pd
 
-from compmap_lib.columns import COLUMNS, FLOW, POWER
-from compmap_lib.drawing.logs import plot_log
-from compmap_lib.files.examples import AHRI_TABLE, load_example
-from compmap_lib.fitting import FittedMap
+from compmap_lib.glossary.columns import COLUMNS, FLOW, POWER
+from compmap_lib.glossary.wording import model_words, percent
+from compmap_lib.mapping.drawing.logs import plot_log
+from compmap_lib.mapping.fitting import FittedMap
+from compmap_lib.reading.examples import AHRI_TABLE, load_example
 from compmap_lib.study.chapter import Study
 from compmap_lib.study.simulated import stand_log
 from compmap_lib.uncertainty.budget import COMPONENTS
 from compmap_lib.uncertainty.sensors import Sensors
-from compmap_lib.wording import model_words, percent
 
 TOLERANCE_PCT = 5
 _AHRI_FIGURES = {"error_in_mean": "error in the mean", "cov": "COV", "worst_error": "worst error"}

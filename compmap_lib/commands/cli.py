@@ -1,0 +1,60 @@
+"""The compmap command."""
+
+import sys
+import warnings
+from typing import Any
+
+import click
+
+from compmap_lib import __version__
+from compmap_lib.commands.check import check
+from compmap_lib.commands.common import tell
+from compmap_lib.commands.compressors import compressors
+from compmap_lib.commands.export import export
+from compmap_lib.commands.fit import fit
+from compmap_lib.commands.notebooks import notebooks
+from compmap_lib.commands.plan import plan
+from compmap_lib.commands.predict import predict
+from compmap_lib.commands.report import report
+from compmap_lib.commands.steady import steady
+from compmap_lib.glossary.errors import InputError, MapWarning, Unsettled
+
+
+class _Commands(click.Group):
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        ctx.meta["command"] = ["compmap", *args]
+        return super().parse_args(ctx, args)
+
+    def invoke(self, ctx: click.Context) -> Any:
+        if hasattr(sys.stdout, "reconfigure"):
+            sys.stdout.reconfigure(errors="replace")  # a redirected Windows console lacks most letters
+        noted = set()
+
+        def note_once(message: Warning | str, *_: Any, **__: Any) -> None:
+            if str(message) not in noted:
+                noted.add(str(message))
+                tell(f"Note: {message}")
+
+        with warnings.catch_warnings(action="always", category=MapWarning):
+            warnings.showwarning = note_once
+            try:
+                return super().invoke(ctx)
+            except Unsettled as error:
+                tell(f"Error: {error.with_command(ctx.meta['command'])}")
+                ctx.exit(2)
+            except InputError as error:
+                tell(f"Error: {error}")
+                ctx.exit(2)
+            except KeyboardInterrupt:
+                tell("\nInterrupted. Nothing was left half written.")
+                ctx.exit(130)
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
+@click.version_option(__version__)
+def main() -> None:
+    """Compressor performance maps, and how far to trust them."""
+
+
+for command in (report, check, fit, predict, export, plan, steady, compressors, notebooks):
+    main.add_command(command)

@@ -1,0 +1,143 @@
+"""What the commands say of tables, maps and plans, as plain text."""
+
+import pandas as pd
+
+from compmap_lib.glossary.columns import ALL_OUTPUTS, COLUMNS, LIQUID, SUCTION, T_DIS, fixes, label
+from compmap_lib.glossary.errors import InputError, listing, quoted
+from compmap_lib.glossary.units import symbols
+from compmap_lib.mapping.checks import check
+from compmap_lib.mapping.fitted_map import FittedMap
+from compmap_lib.mapping.maps import Map
+from compmap_lib.mapping.ten_coefficients import TenCoefficients
+from compmap_lib.physics.rating import Rating, describe
+from compmap_lib.physics.scope import Scope
+from compmap_lib.physics.table import has
+from compmap_lib.reading.tables import Reading
+from compmap_lib.sampling.planning import outlook
+
+_SHOWN_OF_A_KIND = 6
+
+
+def describe_reading(reading: Reading, file_name: str = "LOG") -> str:
+    table, findings = reading.table, check(reading.table)
+    is_log = "log" in set(findings["kind"])
+    lines = [f"{len(table)} {'samples' if is_log else 'tests'}. The columns were read as:"]
+    width = int(reading.understood["header"].str.len().max())
+    for header, column, unit in reading.understood.itertuples(index=False):
+        meaning = f"{column}, from {unit}" if unit else column or "(passed through)"
+        span = f": {table[column].min():.6g} to {table[column].max():.6g}" if unit and has(table, column) else ""
+        lines.append(f"  {header:<{width}}  {meaning}{span}")
+    lines += [f"Note: {note}" for note in reading.notes]
+    if "refrigerant" in table and len(counts := table["refrigerant"].value_counts(sort=False)) > 1:
+        fluids = ", ".join(f"{name} ({count})" for name, count in counts.items())
+        lines.append(f"Note: the tests are for {fluids}. For a map, pick one with --refrigerant.")
+    if is_log:
+        command = f"compmap steady {quoted(file_name)} -o tests.csv"
+        return "\n".join([*lines, f"\nThis is a log. For its test points, run {command}, with the same options."])
+    if len(findings):
+        lines.append("\nFindings, by row of the file:")
+    elif not reading.proposal:
+        lines.append("\nNothing looks wrong.")
+    for (column, _), group in findings.groupby(["column", "kind"], sort=False):
+        places = ["table" if row is None else f"row {reading.file_rows[row]}" for row in group["row"]]
+        shown = zip(places[:_SHOWN_OF_A_KIND], group["problem"], strict=False)
+        lines += [f"  {place}{f', {column}' if column else ''}: {problem}" for place, problem in shown]
+        if len(places) > _SHOWN_OF_A_KIND:
+            lines.append(f"  Likewise {listing(places[_SHOWN_OF_A_KIND:])}.")
+    return "\n".join(lines)
+
+
+def _range(scope: Scope) -> str:
+    if scope.corners is None:
+        return "not stated, so no prediction can be flagged as outside it"
+    (s0, d0), (s1, d1) = scope.corners.min(axis=0), scope.corners.max(axis=0)
+    second = f"discharge {d0:.1f} to {d1:.1f} bar" if scope.by_pressure else f"condensing {d0:.1f} to {d1:.1f} °C"
+    return f"evaporating {s0:.1f} to {s1:.1f} °C, {second}"
+
+
+def _against_base(fitted: FittedMap) -> list[str]:
+    if fitted.base is None:
+        return []
+    lines = [f"  base: {fitted.base.name}, {fitted.base.scope.refrigerant}"]
+    for output, row in fitted.against_base().iterrows():
+        unit, verdict = "K" if output == T_DIS else "%", "" if row["fits"] else "; the base does not fit"
+        lines.append(
+            f"    {label(output)}: the tests lie {row['mean_offset']:+.1f} {unit} from it on average, and "
+            f"{row['worst_offset']:+.1f} {unit} at most{verdict}"
+        )
+    return lines
+
+
+def describe_map(opened: Map) -> str:
+    scope = opened.scope
+    lines = [f"{opened.name}: {opened.model} map of {listing(map(label, opened.outputs))}"]
+    lines += [f"  refrigerant: {scope.refrigerant or 'not stated'}", f"  rated at: {describe(scope.rated)}"]
+    for ways, words in ((SUCTION, "suction"), (LIQUID, "liquid")):
+        column = next((column for column in ways if column in scope.ranges), None)
+        if not column:
+            lines.append(f"  {words}: not stated")
+        elif not fixes(scope.rated, ways):
+            low, high = scope.ranges[column]
+            lines.append(f"  {label(column)}: from {low:.1f} to {high:.1f} {symbols(COLUMNS[column].quantity)[0]}")
+    lines += [f"  range: {_range(each.scope)}" for each in (opened, opened.above) if each]
+    if scope.injection:
+        verb = "is taken to be" if scope.injection.tied and not scope.injection.can_close else "must be given; usually"
+        lines.append(f"  injection pressure: {verb} {scope.injection.describe()}")
+    if "speed_rpm" in opened.needs:
+        low, high = scope.ranges["speed_rpm"]
+        lines.append(f"  speed: {f'{low:.0f} to {high:.0f} rpm' if low else 'an input, with no stated range'}")
+    if isinstance(opened, FittedMap):
+        lines += _against_base(opened)
+        lines.append(f"  {opened.interval_scope}")
+    return "\n".join(lines)
+
+
+def describe_verification(opened: Map, tests: pd.DataFrame) -> str:
+    verified = opened.verify(tests)
+    lines = [
+        f"Against {len(tests)} tests, of which {(verified['flag'] != '').sum()} are flagged (map less measurement):"
+    ]
+    for output in (output for output in ALL_OUTPUTS if has(verified, f"{output}_error_pct")):
+        errors = verified[f"{output}_error_pct"]
+        lines.append(
+            f"  {label(output)}: bias {errors.mean():+.2f} %, mean error {errors.abs().mean():.2f} %, worst "
+            f"{errors.abs().max():.2f} %"
+        )
+    if has(verified, "t_dis_miss_K"):
+        miss = verified["t_dis_miss_K"]
+        lines.append(f"  discharge temperature: bias {miss.mean():+.1f} K, worst {miss.abs().max():.1f} K")
+    return "\n".join(lines)
+
+
+def describe_errors(rated: Rating, errors: pd.DataFrame) -> str:
+    worst = ", ".join(f"{label(output)} {error:.3f} %" for output, error in errors["worst_error_pct"].items())
+    return f"Ten coefficients, rated at: {describe(rated)}.\nTheir worst difference from the map: {worst}."
+
+
+def describe_approximation(ten: TenCoefficients) -> str:
+    return describe_errors(ten.rated, ten.errors)
+
+
+def describe_outlook(
+    tested: pd.DataFrame,
+    planned: pd.DataFrame,
+    envelope: pd.DataFrame,
+    model: str | None,
+    target: float | None,
+    base: Map | None = None,
+) -> str:
+    try:
+        table = outlook(tested, planned, envelope, model, target, base)
+    except InputError as error:
+        return f"There is no forecast of the uncertainty yet. {error}"
+    lines = [
+        f"Widest 95 % interval of {label(output)}: ±{row.now_pct:.2f} % now, about ±{row.after_pct:.2f} % after "
+        "these tests."
+        for output, row in table.iterrows()
+    ]
+    if target:
+        later = "should be met after them" if table["met_after"].all() else "needs more than these"
+        verdict = "is already met" if table["met_now"].all() else later
+        lines.append(f"The target of ±{target:g} % {verdict}.")
+    lines.append("These intervals hold for the tested unit in this campaign.")
+    return "\n".join(lines)

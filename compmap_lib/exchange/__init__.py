@@ -1,0 +1,1 @@
+"""Maps in and out: saved maps, vendors' maps and exports."""

@@ -1,0 +1,157 @@
+"""A map as EnergyPlus curves and a Refrigeration:Compressor."""
+
+import json
+import re
+from typing import Any
+
+import numpy as np
+
+from compmap_lib.glossary.columns import CAPACITY, LIQUID, POWER, fixes, states_suction
+from compmap_lib.glossary.errors import InputError, warn
+from compmap_lib.glossary.headers import parse_header
+from compmap_lib.mapping.ten_coefficients import TenCoefficients, cubic_through, fitted_over, range_of, rated_states
+from compmap_lib.models.prediction import Predictor
+from compmap_lib.physics import envelope, polynomials
+from compmap_lib.physics.fluids import Array, require_fluid
+from compmap_lib.physics.rating import Rating, restated
+from compmap_lib.reading.vendor.energyplus import NOTE, SPARE_CURVES
+
+_ENDINGS = {POWER: "_power", CAPACITY: "_capacity"} | {
+    parse_header(label).column or "": ending for ending, label in SPARE_CURVES.items()
+}
+_ITS_FLUIDS = ("R11", "R12", "R22", "R123", "R134a", "R404A", "R407A", "R410A", "R507A", "R717", "R744")
+_GAS_COOLER_OUTLETS_C = np.linspace(30, 50, 21)  # by default, EnergyPlus runs transcritical above 27 °C outdoors
+_APPROACH_K = 3.0  # its default, of the outlet to the outdoor air
+_STAND_IN_CONDENSING_C = (22.0, 29.0)
+
+
+def _object(kind: str, fields: list[tuple[Any, str]]) -> str:
+    ends = [","] * (len(fields) - 1) + [";"]
+    return f"{kind},\n" + "".join(
+        f"    {f'{value}{end}':<28} !- {what}\n" for (value, what), end in zip(fields, ends, strict=True)
+    )
+
+
+def _curve(name: str, remark: str, coefficients: Array, points: Array, y_scale: float = 1.0) -> str:
+    """A bicubic, limited to the points' range. Its y is `y_scale` times the coefficients' second variable."""
+    scaled = polynomials.substitution(polynomials.AHRI, polynomials.ENERGYPLUS, (0, 0), (1, y_scale)) @ coefficients
+    terms = [
+        (value, f"Coefficient{i} x^{p} y^{q}")
+        for i, (value, (p, q)) in enumerate(zip(scaled.tolist(), polynomials.ENERGYPLUS, strict=True), 1)
+    ]
+    limits = [
+        (float(extreme(values)), f"{word} Value of {letter}")
+        for letter, values in zip("xy", (points * [1, y_scale]).T, strict=True)
+        for word, extreme in (("Minimum", np.min), ("Maximum", np.max))
+    ]
+    return f"! {remark}\n" + _object("Curve:Bicubic", [(name, "Name"), *terms, *limits])
+
+
+def _subcritical(ten: TenCoefficients) -> TenCoefficients:
+    """The curves that EnergyPlus requires of a transcritical compressor too."""
+    source, fluid = ten.source, require_fluid(ten.source.scope.refrigerant, "A transcritical export")
+    points = envelope.cover(ten.corners)
+    below = np.column_stack([points[:, 0], fluid.dew_point(100 * points[:, 1])])
+    below = below[below[:, 1] <= _STAND_IN_CONDENSING_C[1]]
+    if len(below) < 30:
+        low, high = _STAND_IN_CONDENSING_C
+        warn(f"EnergyPlus needs subcritical curves too, so they are extrapolated, to {low:g} to {high:g} °C.")
+        (left, _), (right, _) = ten.limits
+        below = np.array([[x, y] for x in (left, min(right, low - 5)) for y in (low, high)])
+    rated = restated(ten.rated, {"subcooling_K": 0.0})
+    return fitted_over(source, rated, envelope.hull(below), by_pressure=False, quiet=True)
+
+
+def _transcritical(source: Predictor, rated: Rating, corners: Array, name: str) -> list[str]:
+    """EnergyPlus's capacity knows no pressure, so it is fitted along the line on which EnergyPlus runs a gas cooler."""
+    states = rated_states(source, envelope.cover(corners), rated, by_pressure=True)
+    critical = states.fluid.dew_pressure(states.fluid.dew_range[1]) / 100
+    if (states.discharge > critical).sum() < 30:
+        raise InputError("That envelope has hardly any part above the critical pressure. Widen it.")
+    states = states.take(np.isnan(states.t_cond))
+    power, power_error = cubic_through(states.points, source.evaluate(states)[POWER].to_numpy())
+    t_evap, outlet = (x.ravel() for x in np.meshgrid(np.unique(states.t_evap), _GAS_COOLER_OUTLETS_C))
+    controlled = np.maximum(2.3083 * (outlet - _APPROACH_K) + 11.9, 75)  # bar; EnergyPlus's rule, from the outdoor air
+    bar = np.maximum(controlled, states.discharge.min())
+    line = rated_states(source, np.column_stack([t_evap, bar]), rated, by_pressure=True).at({"t_liquid_C": outlet})
+    line = line.take(bar <= max(states.discharge.max(), 90))
+    points = np.column_stack([line.t_evap, line.liquid_enthalpy / 1000])
+    predicted = source.evaluate(line)
+    if predicted["flag"].str.contains("other subcooling").any():
+        raise InputError("EnergyPlus needs capacity at every gas-cooler outlet. Fit mass flow too, or use hybrid.")
+    capacity, capacity_error = cubic_through(points, predicted[CAPACITY].to_numpy())
+    warn(
+        f"Above the critical pressure, the curves differ from the map by up to {power_error.max():.2f} % in power and "
+        f"{capacity_error.max():.2f} % in capacity. The capacity holds at the pressure that EnergyPlus chooses for "
+        f"each gas-cooler outlet, with its default approach of {_APPROACH_K:g} K."
+    )
+    by_pressure = "power_W from the evaporating dew point (x) in C and the gas cooler's pressure (y) in Pa"
+    by_enthalpy = "capacity_W from the evaporating dew point (x) in C and the gas cooler's outlet enthalpy (y) in J/kg"
+    return [
+        _curve(f"{name}_power_transcritical", by_pressure, power, states.points, 1e5),
+        _curve(f"{name}_capacity_transcritical", by_enthalpy, capacity, points, 1e3),
+    ]
+
+
+def _require_complete(ten: TenCoefficients) -> None:
+    if not {POWER, CAPACITY} <= ten.celsius.keys():
+        raise InputError(
+            "EnergyPlus needs power and capacity. Fit power with capacity, or with mass flow and a known fluid."
+        )
+    if not states_suction(ten.rated) or not fixes(ten.rated, LIQUID):
+        raise InputError(
+            "EnergyPlus needs the rating. State it with --superheat or --return-gas, and --subcooling or --liquid."
+        )
+    if not ten.has_limits:
+        raise InputError(
+            "EnergyPlus curves need limits, and this map states no range. Give its corners with --envelope."
+        )
+
+
+def _note(ten: TenCoefficients, name: str) -> str:
+    """What the compressor object has no field for."""
+    scope = ten.source.scope
+    note = {"object": name, "name": ten.source.name, "refrigerant": scope.refrigerant}
+    more: dict[str, Any] = {"speed_rpm": ten.rated.get("speed_rpm"), "corners": ten.corners.tolist()}
+    if scope.injection:
+        more |= {"injection": scope.injection.line, "rated": ten.rated}
+    # In the comment too, the characters that delimit objects are spelled out, for tools that split before they strip.
+    return NOTE + json.dumps(note | more).replace(";", r"\u003b") + "\n"
+
+
+def render_idf(ten: TenCoefficients) -> str:
+    _require_complete(ten)
+    name = re.sub(r"[,;!\s]+", "_", ten.source.name).strip("_")[:75] or "compressor"  # these would end the field
+    transcritical = []
+    if ten.by_pressure:
+        transcritical, ten = _transcritical(ten.source, ten.rated, ten.corners, name), _subcritical(ten)
+    elif above := ten.source.above:
+        transcritical = _transcritical(above, ten.rated, range_of(above), name)
+    remark = "from the evaporating (x) and condensing (y) dew points in C"
+    curves = [
+        _curve(name + ending, f"{output} {remark}", ten.celsius[output], ten.corners)
+        for output, ending in _ENDINGS.items()
+        if output in ten.celsius
+    ]
+    fields = [
+        (name, "Name"),
+        (f"{name}_power", "Refrigeration Compressor Power Curve Name"),
+        (f"{name}_capacity", "Refrigeration Compressor Capacity Curve Name"),
+        (ten.rated.get("superheat_K", ""), "Rated Superheat {deltaC}"),
+        (ten.rated.get("t_suc_C", ""), "Rated Return Gas Temperature {C}"),
+        (ten.rated.get("t_liquid_C", ""), "Rated Liquid Temperature {C}"),
+        (ten.rated.get("subcooling_K", ""), "Rated Subcooling {deltaC}"),
+    ]
+    if transcritical:
+        fields += [
+            ("", "End-Use Subcategory"),
+            ("Transcritical", "Mode of Operation"),
+            (f"{name}_power_transcritical", "Transcritical Compressor Power Curve Name"),
+            (f"{name}_capacity_transcritical", "Transcritical Compressor Capacity Curve Name"),
+        ]
+    fluid = ten.source.scope.refrigerant
+    if fluid and fluid not in _ITS_FLUIDS:
+        remark = f"EnergyPlus ships no FluidProperties tables for {fluid}, and a run fails until you add them."
+        warn(remark)
+        curves.insert(0, f"! {' '.join(remark.replace(';', ',').split())}\n")
+    return "\n".join([_note(ten, name), *curves, *transcritical, _object("Refrigeration:Compressor", fields)])

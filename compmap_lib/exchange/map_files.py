@@ -1,0 +1,209 @@
+"""Open a map: one that compmap saved, or a vendor's coefficients."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from compmap_lib.exchange import hints
+from compmap_lib.exchange.assembly import assemble, combine
+from compmap_lib.exchange.plausibility import examine
+from compmap_lib.exchange.saved import from_json
+from compmap_lib.glossary.columns import DEW_POINTS
+from compmap_lib.glossary.errors import InputError, about, listing, warn
+from compmap_lib.glossary.units import squash
+from compmap_lib.mapping.maps import Map
+from compmap_lib.mapping.vendor_map import VendorMap
+from compmap_lib.physics.fluid_names import canonical_name
+from compmap_lib.physics.rating import OPTIONS, describe
+from compmap_lib.reading import layout
+from compmap_lib.reading.grid import Grid, decode, is_workbook, read_bytes, read_grids
+from compmap_lib.reading.options import ReadOptions
+from compmap_lib.reading.tables import holds_catalogue
+from compmap_lib.reading.vendor import blocks, catalogue, energyplus
+from compmap_lib.reading.vendor.listing import Listing
+from compmap_lib.reading.vendor.rating import read_rating
+
+_MAX_ROWS = 100_000
+
+
+def read_map(
+    path: str | Path | Sequence[str | Path],
+    refrigerant: Any = None,
+    units: Mapping[str, str] | None = None,
+    columns: Mapping[str, str] | None = None,
+    sheet: str | int | None = None,
+    superheat: str | float | None = None,
+    subcooling: str | float | None = None,
+    decimal: str | None = None,
+    compressor: str | None = None,
+    order: str | None = None,
+    envelope: Any = None,
+    check: bool = True,
+    return_gas: str | float | None = None,
+    liquid: str | float | None = None,
+    settings: str | Path | None = None,
+) -> Map:
+    """A saved map, a vendor's coefficients or catalogue grid, or a list of such files with one speed each.
+
+    The options settle what a vendor's file omits. units: {"temperature": "F", "mass_flow": "lb/h"}.
+    columns: {"1": "mass_flow"} for unlabelled curves. superheat or return_gas, and subcooling or liquid: the rating.
+    compressor: one of several in the file. order: "ahri540" or "energyplus". envelope: corners of the valid range.
+    check=False opens a map that fails the physical check.
+    """
+    options = ReadOptions(
+        refrigerant, units, columns, sheet, superheat, subcooling, decimal, compressor, order, envelope, check
+    )
+    options = replace(options, return_gas=return_gas, liquid=liquid, settings=settings)
+    opened = open_map([path] if isinstance(path, str | Path) else list(path), options)
+    options.require_all_used()
+    return opened
+
+
+def open_map(paths: Sequence[str | Path], options: ReadOptions) -> Map:
+    maps = [_open(path, options, stem=len(paths) == 1) for path in paths]
+    if len(maps) == 1:
+        return maps[0]
+    if not maps or not all(isinstance(each, VendorMap) for each in maps):
+        raise InputError("Give one map, or several vendor files with one speed each.")
+    return combine(maps)  # type: ignore[arg-type]
+
+
+def open_base(path: str | Path, options: ReadOptions) -> Map:
+    """A base map. Of the tests' options it shares only the rating, for where it states none."""
+    rating = {option: getattr(options, option) for option in OPTIONS}
+    try:
+        return open_map([path], ReadOptions(**rating, warn_unused=False))
+    except InputError as error:
+        advice = "Options for a base go to `compmap export FILE --to json -o base.json`; then give base.json."
+        raise InputError(f"The base, {error}\n{advice}" if "--" in str(error) else f"The base, {error}") from None
+
+
+def holds_map(path: str | Path, options: ReadOptions) -> bool:
+    """Whether a file is a map rather than a table of tests."""
+    content = read_bytes(path)
+    try:
+        text = "" if is_workbook(content) else decode(content)
+        if text.lstrip().startswith("{") or energyplus.is_idf(text):
+            return True
+        grids = [replace(grid, rows=grid.rows[:300]) for grid in read_grids(content, options.sheet, _MAX_ROWS)]
+        with_conditions = [grid for grid in grids if layout.has_conditions(grid, options)]
+    except InputError:
+        return False  # the table reader reports it
+    others = [grid for grid in grids if not any(grid is each for each in with_conditions)]
+    if any(map(blocks.is_numbered, others)):
+        return True
+    if holds_catalogue(grids, options):
+        return True
+    return not with_conditions and any(blocks.find_series(grid, options.decimal)[0] for grid in others)
+
+
+def list_compressors(path: str | Path, search: str = "") -> pd.DataFrame:
+    """The compressors in a vendor's file, or those whose names hold all the words of `search`.
+
+    `name` is what `read_map` takes as `compressor`, and `problem` says why one cannot be opened.
+    """
+    content = read_bytes(path)
+    try:
+        listings = _listings(content, ReadOptions(), Path(path).stem)
+    except InputError as error:
+        raise about(Path(path).name, error) from None
+    rows = []
+    for each in (each for each in listings if all(squash(word) in squash(each.name) for word in search.split())):
+        fluid, nothing = each.refrigerant or each.refrigerant_hint or ("R744" if each.above else ""), (np.nan, np.nan)
+        limits = [*each.limits.get("t_evap_C", nothing), *each.limits.get("t_cond_C", nothing)]
+        rows.append((each.name, fluid and canonical_name(fluid), describe(each.rated), *limits, each.problem))
+    ends = [f"{column}_{end}" for column in DEW_POINTS for end in ("low", "high")]
+    return pd.DataFrame(rows, columns=["name", "refrigerant", "rating", *ends, "problem"])
+
+
+def _open(path: str | Path, options: ReadOptions, stem: bool) -> Map:
+    content = read_bytes(path)
+    try:
+        text = "" if is_workbook(content) else decode(content)
+        if text.lstrip().startswith("{"):
+            return _saved(text, options)
+        found = _choose(_listings(content, options, Path(path).stem if stem else "compressor"), options.compressor)
+        vendor = assemble(found, options)
+        _examine(vendor, found, options)
+    except InputError as error:
+        raise about(Path(path).name, error) from None
+    return vendor
+
+
+def _saved(text: str, options: ReadOptions) -> Map:
+    saved = from_json(text)
+    if options.refrigerant and saved.scope.refrigerant not in (None, canonical_name(options.refrigerant)):
+        raise InputError(f"The map is for {saved.scope.refrigerant}. Leave out --refrigerant, or use for_refrigerant.")
+    if options.warn_unused and options.rating():
+        warn("A saved map has its own rating, so the stated one is not used. Put it in the conditions instead.")
+    return saved
+
+
+def _listings(content: bytes, options: ReadOptions, name: str) -> list[Listing]:
+    """All the compressors of a vendor's file. Namesakes are numbered."""
+    text = "" if is_workbook(content) else decode(content)
+    if text.lstrip().startswith("{"):
+        raise InputError(f"It is a saved map, of {from_json(text).name} alone.")
+    if energyplus.is_idf(text):
+        listings = energyplus.from_idf(text)
+    else:
+        listings = _from_grids(read_grids(content, options.sheet, _MAX_ROWS), options, name)
+    if not listings:
+        raise InputError(
+            "There is no block of 10 or 30 coefficients in it, and no catalogue grid. If it is tests, fit it first."
+        )
+    counts, seen = Counter(each.name for each in listings), Counter[str]()
+    for each in (each for each in listings if counts[each.name] > 1):
+        seen[each.name] += 1
+        each.name = f"{each.name} #{seen[each.name]}"
+    return listings
+
+
+def _from_grids(grids: list[Grid], options: ReadOptions, name: str) -> list[Listing]:
+    listings = [each for grid in grids for each in energyplus.from_curve_table(grid, options.decimal)]
+    if listings:
+        return listings
+    numbered = [grid for grid in grids if blocks.is_numbered(grid)]
+    without_tests = [grid for grid in grids if not layout.names_tests(grid, options)]
+    if not numbered and (printed := catalogue.read_catalogue(without_tests, options.decimal, name)):
+        read_rating([row for grid in without_tests for row in catalogue.captions(grid)], printed)
+        return [printed]
+    grids = [grid for grid in grids if blocks.is_numbered(grid) or not layout.has_conditions(grid, options)]
+    for grid in numbered or grids:
+        series, speed_unit = blocks.find_series(grid, options.decimal)
+        if series:
+            listings.append(Listing(grid.sheet if len(numbered or grids) > 1 else name, series, speed_unit=speed_unit))
+            read_rating(grid.rows, listings[-1])
+    if len(listings) == 1:  # the rating may have a sheet of its own
+        read_rating(
+            [row for grid in grids if "rat" in grid.sheet.lower() and grid not in numbered for row in grid.rows],
+            listings[0],
+        )
+    return listings
+
+
+def _choose(listings: list[Listing], wanted: str | None) -> Listing:
+    exact = [each for each in listings if each.name == wanted] or [
+        each for each in listings if squash(each.name) == squash(wanted or "")
+    ]
+    matches = exact if wanted and exact else [each for each in listings if squash(wanted or "") in squash(each.name)]
+    if len(matches) != 1:
+        names = listing((each.name for each in matches or listings), most=20)
+        raise InputError(f"Choose one of its compressors with --compressor NAME: {names}. `compmap list` shows all.")
+    return matches[0]
+
+
+def _examine(vendor: VendorMap, found: Listing, options: ReadOptions) -> None:
+    faults, cautions = examine(vendor)
+    if faults and options.check:
+        raise InputError(
+            f"As read, this is no compressor: {'; '.join(faults)}. {hints.advice(found, options)} To open it "
+            "regardless, add --no-check."
+        )
+    for each in faults + cautions:
+        warn(f"In the map of {vendor.name}, {each}.")

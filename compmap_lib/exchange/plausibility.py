@@ -1,0 +1,136 @@
+"""Whether a vendor's map behaves like a compressor. Wrong units and term orders make it behave like none."""
+
+import numpy as np
+
+from compmap_lib.glossary.columns import CAPACITY, CURRENT, FLOW, OUTPUTS, POWER, T_DIS, label
+from compmap_lib.glossary.units import KELVIN
+from compmap_lib.mapping.vendor_map import VendorMap
+from compmap_lib.physics import envelope
+from compmap_lib.physics.fluids import Array, find_fluid, require_fluid
+from compmap_lib.physics.rating import describe
+from compmap_lib.physics.states import States
+
+_MIN_LIFT_K = 20
+_RARE_EFFICIENCY = (0.3, 0.82)
+
+
+def _sample(vendor: VendorMap) -> States:
+    """The stated range is a rectangle, of which the compressor runs only where it has some lift."""
+    scope = vendor.scope
+    corners = envelope.usual(scope.refrigerant, scope.by_pressure) if scope.corners is None else scope.corners
+    points = envelope.lattice(corners, 13)
+    if scope.by_pressure:
+        highest = require_fluid(scope.refrigerant, "A transcritical map").pressure_range[1]
+        points = points[(points[:, 1] > 0) & (points[:, 1] < highest / 100)]
+    table = scope.conditions(points)
+    if vendor.speeds:
+        table["speed_rpm"] = np.resize(vendor.speeds, len(table))
+    states = vendor.at_rating(vendor.states(table)).with_superheat()
+    least_lift = min(_MIN_LIFT_K, np.median(states.lift) - 1) if len(states) else 0
+    return states.take(~states.impossible() & (states.lift > least_lift))
+
+
+def _efficiency(vendor: VendorMap, states: States) -> float:
+    """The median isentropic efficiency, also where mass flow only follows from capacity; NaN if unknown."""
+    if not {FLOW, POWER} <= set(vendor.outputs) or not find_fluid(states.refrigerant):
+        return np.nan
+    with np.errstate(all="ignore"):
+        values = vendor.evaluate(states)
+        return _median(
+            states.ideal_power(values[FLOW].to_numpy(), states.injection_flow(values)) / values[POWER].to_numpy()
+        )
+
+
+def doubts_efficiency(vendor: VendorMap) -> str:
+    """A caution, or nothing."""
+    eta, (low, high) = _efficiency(vendor, _sample(vendor)), _RARE_EFFICIENCY
+    if not (eta < low or eta > high):
+        return ""
+    return (
+        f"the isentropic efficiency is {eta:.2f}, which few compressors have. Check the units and the rating "
+        f"({describe(vendor.scope.rated)})"
+    )
+
+
+def examine(vendor: VendorMap) -> tuple[list[str], list[str]]:
+    """Faults, which make the map unusable as it was read, and cautions."""
+    states = _sample(vendor)
+    if not len(states):
+        return ["the refrigerant has no state in its range"], []
+    values = vendor.rated_values(states)
+    faults: list[str] = []
+    cautions: list[str] = []
+    if T_DIS in values and not 0 < (heating := _median(values[T_DIS] - states.t_evap - states.lift)) < 150:
+        faults.append(f"its discharge gas is {heating:.0f} K above its dew point")
+    for output in (output for output in OUTPUTS if output in values):
+        if share := np.mean(values[output] <= 0):
+            where = "its stated range" if vendor.scope.corners is not None else "the usual range"
+            (faults if share > 0.1 else cautions).append(f"{label(output)} is negative in {share:.0%} of {where}")
+    if FLOW in values and not find_fluid(states.refrigerant):
+        cautions.append("the unit of mass flow cannot be checked without a known refrigerant")
+    with np.errstate(all="ignore"):
+        faults += _trends(vendor, states, values) + _efficiencies(vendor, states, values)
+    if not faults and (doubt := doubts_efficiency(vendor)):
+        cautions.append(doubt)
+    return faults, cautions
+
+
+def _median(values: Array) -> float:
+    return float(np.median(values[np.isfinite(values)])) if np.isfinite(values).any() else np.nan
+
+
+def _upper_quartile(values: Array) -> float:
+    return float(np.quantile(values[np.isfinite(values)], 0.75)) if np.isfinite(values).any() else np.nan
+
+
+def _trends(vendor: VendorMap, states: States, values: dict[str, Array]) -> list[str]:
+    def growth(name: str, output: str) -> Array:
+        """Relative, for each kelvin or bar."""
+        step = 10 if name == "p_dis" else 0.1
+        return vendor.rated_values(states.shifted(name, step))[output] / values[output] * 10 - 10
+
+    discharge = "p_dis" if states.by_pressure else "t_cond"
+    # Flow follows suction pressure, and faster where volumetric efficiency falls off.
+    fluid = find_fluid(states.refrigerant)
+    pressure = (
+        10 * np.log(states.shifted("t_evap", 0.1).p_suc / states.p_suc)
+        if fluid
+        else 2500 / (states.t_evap + KELVIN) ** 2
+    )
+    near_critical = fluid is not None and fluid.transcritical  # where the cooling effect itself collapses
+    faults = []
+    for output in values.keys() & {FLOW, CAPACITY}:
+        if not 0.8 < (ratio := _median(growth("t_evap", output) / pressure)) < 2.1:
+            faults.append(f"{label(output)} rises {ratio:.1f} times as fast as the suction pressure")
+        if _median(growth(discharge, output)) > 0.004:
+            faults.append(f"{label(output)} rises with the discharge pressure")
+        if _upper_quartile(growth(discharge, output)) < -0.035 and not near_critical:
+            faults.append(f"{label(output)} falls far faster than any compressor's as the discharge pressure rises")
+    # At low suction pressure, clearance gas can take so much flow away that power falls; but never nearly everywhere.
+    if POWER in values and _upper_quartile(growth(discharge, POWER)) < -0.003:
+        faults.append("power falls as the discharge pressure rises, as a capacity curve does")
+    for output in values.keys() & {POWER, CURRENT}:
+        if _median(growth(discharge, output)) > 0.045:
+            faults.append(f"{label(output)} rises far faster than the discharge pressure")
+    return sorted(faults)
+
+
+def _efficiencies(vendor: VendorMap, states: States, values: dict[str, Array]) -> list[str]:
+    faults = []
+    if {CAPACITY, POWER} <= values.keys() and not states.by_pressure:
+        carnot = (states.t_evap + KELVIN) / states.lift
+        if not 0.17 < (share := _median(values[CAPACITY] / values[POWER] / carnot)) < 0.85:
+            faults.append(f"its COP is {share:.0%} of Carnot's")
+    if FLOW in values and find_fluid(states.refrigerant):
+        flows = values[FLOW], states.injection_flow(values)  # of unknown state, a second stream rules both checks out
+        eta = _median(states.ideal_power(*flows) / values.get(POWER, np.nan))
+        if eta < 0.27 or eta > 0.92:
+            faults.append(f"its isentropic efficiency is {eta:.0%}")
+        cooling = states.at({"subcooling_K": 5.0}, gaps_only=True).cooling(*flows)
+        if CAPACITY in values and abs(np.log(ratio := _median(values[CAPACITY] / cooling))) > 0.25:
+            faults.append(f"its capacity is {ratio:.2f} times mass flow × enthalpy difference")
+    elif {FLOW, CAPACITY} <= values.keys() and not 70 < (
+        effect_kj := _median(values[CAPACITY] / values[FLOW]) / 1000
+    ) < 1400:
+        faults.append(f"its capacity is {effect_kj:.0f} kJ for each kg of flow")
+    return faults

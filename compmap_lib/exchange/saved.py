@@ -1,0 +1,115 @@
+"""Open a saved map: versioned JSON with the tests, the fitted parameters and the priors."""
+
+import json
+import re
+import warnings
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from compmap_lib.glossary.columns import INJECTION, LATER_COLUMNS
+from compmap_lib.glossary.errors import InputError, MapWarning, warn
+from compmap_lib.mapping.fitting import FittedMap, training_on
+from compmap_lib.mapping.maps import FORMAT_VERSION, Map
+from compmap_lib.mapping.two_modes import GasCoolerMap, TwoModeMap
+from compmap_lib.mapping.vendor_map import VendorMap
+from compmap_lib.models import find_model
+from compmap_lib.models.training import Training
+from compmap_lib.physics.injection import Injection
+from compmap_lib.physics.scope import Scope
+
+_ENERGYPLUS_OBJECT = re.compile("Curve:|Refrigeration:|Version$")
+
+
+def to_json(source: Map) -> str:
+    return source.to_json()
+
+
+def save_map(source: Map, path: str | Path) -> None:
+    source.save(path)
+
+
+def from_json(text: str) -> Map:
+    try:
+        document = json.loads(text)
+        if "format_version" not in document and any(_ENERGYPLUS_OBJECT.match(key) for key in document):
+            raise InputError(
+                "This is epJSON, EnergyPlus's JSON format. Convert it to IDF with EnergyPlus's ConvertInputFormat."
+            )
+        return _from_document(document)
+    except InputError:
+        raise
+    except (KeyError, TypeError, ValueError, IndexError, AttributeError, AssertionError, RecursionError) as error:
+        raise InputError(
+            f"This is not a whole saved map ({type(error).__name__}: {error}). Fit and save it again."
+        ) from None
+
+
+def _from_document(document: dict[str, Any]) -> Map:
+    if (version := document["format_version"]) > FORMAT_VERSION:
+        raise InputError(f"The map has format {version}, newer than this compmap's. Upgrade compmap.")
+    if version == 1:
+        unused = [column for column in LATER_COLUMNS if column in document.get("tests", {})]
+        document = document | {"unused_columns": unused, "base": None, "envelope": None}
+    return _vendor(document) if document["model"] == "vendor" else _fitted(document)
+
+
+def _fitted(document: dict[str, Any]) -> FittedMap:
+    model, parameters, options = find_model(document["model"]), document["parameters"], document["options"]
+    index = [tuple(label) if isinstance(label, list) else label for label in document["index"]]
+    tests, unused = pd.DataFrame(document["tests"], index=pd.Index(index)), document["unused_columns"]
+    base = document["base"] and _fitted(document["base"])
+    envelope = None if document["envelope"] is None else np.array(document["envelope"], dtype=float).reshape(-1, 2)
+    with warnings.catch_warnings(action="ignore", category=MapWarning):  # they were given when it was fitted
+        if base and tests.empty:
+            training = Training.without_tests(base.training, document["refrigerant"], base.curves)
+        else:
+            training = Training.of(tests.drop(columns=unused), list(parameters), document["weights"])
+            training = training_on(training, base).suited_to(model)
+    curves = model.curves(training.samples(parameters), options, parameters)
+    fitted = FittedMap(document["name"], model, tests, training, curves, options, base, envelope)
+    fitted.unused_columns = unused
+    if {"p_inj_kPa", INJECTION} & set(unused):
+        warn(
+            "The map predicts as when it was saved: without its tests' injection. Its efficiency is too low; refit it."
+        )
+    _compare(fitted.witness(), document["witness"])
+    return fitted
+
+
+def _compare(now: dict[str, list[float]], saved: dict[str, list[float]]) -> None:
+    shift = np.max([np.abs(np.divide(values, saved[name]) - 1).max() for name, values in now.items()])
+    if not shift < 0.005:
+        raise InputError(
+            "The map no longer gives the predictions saved in it, so it was edited or damaged. Fit it again."
+        )
+    if shift > 1e-6:
+        warn(f"The map's predictions differ by {shift:.1e} from when it was saved: an edit, or new fluid properties.")
+
+
+def _vendor(document: dict[str, Any]) -> VendorMap:
+    stated, speeds = document["scope"], tuple(document["speeds"])
+    corners = None if stated["corners"] is None else np.array(stated["corners"], dtype=float).reshape(-1, 2)
+    ranges = {column: (float(low), float(high)) for column, (low, high) in stated["ranges"].items()}
+    rated = {column: float(value) for column, value in stated["rated"].items()}
+    shape = (max(1, len(speeds)), 10)
+    polynomial = {output: np.array(rows, dtype=float).reshape(shape) for output, rows in document["polynomial"].items()}
+    if not all(np.isfinite(rows).all() for rows in polynomial.values()):
+        raise ValueError("a coefficient is not a number")
+    if document["format_version"] == 1:
+        scope = Scope(stated["refrigerant"], corners, rated, ranges)
+        return VendorMap(document["name"], scope, polynomial, speeds, document["transcritical"], document["liquid_C"])
+    injection = stated["injection"] and Injection(**stated["injection"])
+    scope = Scope(stated["refrigerant"], corners, rated, ranges, stated["by_pressure"], injection)
+    bounds = {output: (float(low), float(high)) for output, (low, high) in document["bounds"].items()}
+    if "enthalpy_range" in document:
+        return GasCoolerMap(
+            document["name"], scope, polynomial, bounds=bounds, enthalpy_range=tuple(document["enthalpy_range"])
+        )
+    if "above" in document:
+        above = _vendor(document["above"])
+        assert isinstance(above, GasCoolerMap)
+        return TwoModeMap(document["name"], scope, polynomial, bounds=bounds, above=above)
+    return VendorMap(document["name"], scope, polynomial, speeds, bounds=bounds)

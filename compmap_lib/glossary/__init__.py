@@ -1,0 +1,1 @@
+"""Names, units and errors: the words that all the other folders share."""

@@ -1,0 +1,1 @@
+"""Maps as users hold them: fitting, checking and drawing them."""

@@ -1,0 +1,261 @@
+"""What looks wrong in a test table."""
+
+import warnings
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from compmap_lib.glossary.columns import (
+    CAPACITY,
+    FLOW,
+    INJECTED,
+    INJECTION,
+    LIQUID,
+    NUMERIC,
+    OUTPUTS,
+    POWER,
+    T_DIS,
+    label,
+)
+from compmap_lib.glossary.errors import InputError, MapWarning
+from compmap_lib.glossary.units import ATMOSPHERE_KPA, PSI_KPA
+from compmap_lib.models import DEFAULT_MODEL, find_model
+from compmap_lib.models.outliers import is_polynomial_output, outliers, shift_between_repeats
+from compmap_lib.models.training import Training
+from compmap_lib.physics.fluid_names import canonical_name
+from compmap_lib.physics.fluids import WET_MARGIN_K, Array, find_fluid, why_no_fluid
+from compmap_lib.physics.states import States
+from compmap_lib.physics.table import (
+    PRESSURE_OF,
+    SUPERHEAT_MISMATCH_K,
+    as_table,
+    bubble_points,
+    complete,
+    has,
+    numbers,
+    refrigerant_of,
+    supercritical,
+)
+from compmap_lib.physics.translation import unused_conditions
+from compmap_lib.uncertainty.specimens import Specimens
+
+Finding = tuple[int | None, str, str, str]  # position of the row, column, kind, what is wrong
+PLAUSIBLE_EFFICIENCY = (0.2, 0.9)
+PLAUSIBLE_SPEED_RPM = (250, 20_000)
+MOST_SUBCOOLING_K = 30
+_ROUNDING_K = 0.05
+_SHORTEST_LOG = 30
+_NOTABLE_OFFSET = 0.01
+_THERMOMETER_K, _MOST_HEAT = 1.0, 1.03  # allowances for the thermometer, and for the two meters
+
+
+def check(tests: Any) -> pd.DataFrame:
+    """One finding a row: `row` (the table's index; empty for the whole table), `column`, `kind` and `problem`."""
+    tests = as_table(tests)
+    if not len(tests):
+        raise InputError("The table has no rows to check.")
+    names = tests["refrigerant"].map(canonical_name, na_action="ignore") if "refrigerant" in tests else pd.Series()
+    if names.nunique() > 1:
+        parts = [check(part) for _, part in tests.groupby(names.to_numpy(), sort=False, dropna=False)]
+        return pd.concat(parts, ignore_index=True)
+    tests = complete(tests)
+    if is_log(tests):
+        problem = (
+            "Row follows row with hardly a change, so this is a log. Turn it into test points with compmap steady."
+        )
+        return pd.DataFrame([(None, "", "log", problem)], columns=["row", "column", "kind", "problem"])
+    t_cond = numbers(tests, "t_cond_C")
+    has_discharge = ~np.isnan(t_cond) | supercritical(tests, t_cond, refrigerant_of(tests))
+    placed = ~np.isnan(numbers(tests, "t_evap_C")) & has_discharge
+    found = [*_missing(tests, placed), *_duplicates(tests), *_unused(tests)]
+    if placed.any():
+        table, positions = tests[placed], np.flatnonzero(placed)
+        with warnings.catch_warnings(action="ignore", category=MapWarning), np.errstate(all="ignore"):
+            states = States.of(table)
+            within = [*_conditions(table, states), *_physics(table, states), *_scatter(table, states)]
+        found += [(None if row is None else positions[row], *rest) for row, *rest in within]  # type: ignore[misc]
+    found.sort(key=lambda finding: -1 if finding[0] is None else finding[0])
+    rows = pd.Series([None if row is None else tests.index[row] for row, *_ in found], dtype=object)
+    return pd.DataFrame(found, columns=["row", "column", "kind", "problem"]).assign(row=rows)
+
+
+def is_log(table: pd.DataFrame) -> bool:
+    """Whether nearly every row is at the condition of the one before it."""
+    sides = [next((column for column in side if has(table, column)), "") for side in PRESSURE_OF.items()]
+    if len(table) < _SHORTEST_LOG or not all(sides):
+        return False
+    same = np.ones(len(table) - 1, dtype=bool)
+    for column in (*sides, "speed_rpm", "t_suc_C"):
+        values = numbers(table, column)
+        tolerance = 0.5 if column.endswith("_C") else 0.02 * values[1:]
+        same &= ~(np.abs(np.diff(values)) > tolerance)
+    return bool(same.mean() > 0.88)
+
+
+def _where(rows: np.ndarray, column: str, kind: str, problem: str, *values: Any) -> Iterator[Finding]:
+    for row in np.flatnonzero(rows):
+        yield int(row), column, kind, problem.format(*(each[row] for each in values))
+
+
+def _missing(tests: pd.DataFrame, placed: np.ndarray) -> Iterator[Finding]:
+    name = refrigerant_of(tests)
+    if not find_fluid(name):
+        cause = why_no_fluid(name)
+        yield None, "refrigerant", "not checked", f"{cause}, so pressures, capacity and efficiency were not checked."
+    if not any(has(tests, output) for output in OUTPUTS):
+        yield None, "", "missing", "No mass flow, power, current or capacity was read, so there is nothing to fit."
+    for column in PRESSURE_OF:
+        problem = "No dew point is given, and none follows from a pressure."
+        yield from _where(~placed & np.isnan(numbers(tests, column)), column, "missing", problem)
+    for output in (output for output in OUTPUTS if has(tests, output)):
+        yield from _where(
+            np.isnan(numbers(tests, output)), output, "missing", "The row counts for the other outputs only."
+        )
+
+
+def _duplicates(tests: pd.DataFrame) -> Iterator[Finding]:
+    if any(has(tests, output) for output in OUTPUTS):
+        repeated = tests[tests.columns.intersection([*NUMERIC, "specimen"])].round(7).duplicated().to_numpy()
+        yield from _where(repeated, "", "duplicate", "Every reading equals an earlier row's. A copy is no second test.")
+
+
+def _unused(tests: pd.DataFrame) -> Iterator[Finding]:
+    for column in unused_conditions(tests):
+        yield None, column, "not used", "It looks like a condition, but its meaning or its unit is not known."
+
+
+def doubts_speed(speeds: Array) -> str:
+    """What is implausible in these speeds, or nothing."""
+    running, (low, high) = speeds[speeds > 0], PLAUSIBLE_SPEED_RPM
+    if (running < low).any():
+        return f"Hardly a compressor runs at {running.min():.4g} rpm. If the speed is in Hz or rev/s, state that unit."
+    if (running > high).any():
+        return f"Hardly a compressor runs at {running.max():.6g} rpm. Check the speed's unit."
+    return ""
+
+
+def _liquid(tests: pd.DataFrame, states: States) -> Iterator[Finding]:
+    subcooling = states.subcooling
+    problem = "Subcooling is {:.1f} K, so not all is liquid. It counts from the bubble point."
+    yield from _where(subcooling < -WET_MARGIN_K, "subcooling_K", "impossible", problem, subcooling)
+    slightly = (subcooling < -_ROUNDING_K) & (subcooling >= -WET_MARGIN_K)
+    yield from _where(slightly, "subcooling_K", "subcooling", problem, subcooling)
+    problem = "Subcooling is {:.0f} K, which takes a subcooler. Is it a liquid temperature, or in °F?"
+    yield from _where(subcooling > MOST_SUBCOOLING_K, "subcooling_K", "subcooling", problem, subcooling)
+    derived = bubble_points(states.t_cond, states.refrigerant) - states.t_liquid
+    problem = "It gives {:.1f} K of subcooling, but {:.1f} K is stated, and is used."
+    differ = np.abs(derived - subcooling) > SUPERHEAT_MISMATCH_K
+    yield from _where(differ, "t_liquid_C", "subcooling", problem, derived, subcooling)
+
+
+def _conditions(tests: pd.DataFrame, states: States) -> Iterator[Finding]:
+    swapped = states.lift <= 0
+    problem = "The condensing dew point is not above the evaporating one. Are they swapped?"
+    yield from _where(swapped, "t_cond_C", "impossible", problem)
+    wet = states.superheat < 0.5 * WET_MARGIN_K
+    yield from _where(wet, "t_suc_C", "wet suction", "With {:.1f} K of superheat, liquid may enter.", states.superheat)
+    problem = "The fluid has no such dew point. Check the unit."
+    dry = states.standard.at({"speed_rpm": 1.0}).without_injection()
+    yield from _where(dry.impossible() & ~swapped, "t_cond_C", "impossible", problem)
+    stated = numbers(tests, "superheat_K")
+    problem = "It is {:.1f} K, but the suction temperature gives {:.1f} K, which is used."
+    differ = np.abs(stated - states.superheat) > SUPERHEAT_MISMATCH_K
+    yield from _where(differ, "superheat_K", "superheat", problem, stated, states.superheat)
+    yield from _liquid(tests, states)
+    if doubt := doubts_speed(states.speed):
+        yield None, "speed_rpm", "speed", doubt
+    problem = "The discharge gas is colder than its dew point."
+    yield from _where(numbers(tests, T_DIS) < states.t_cond - WET_MARGIN_K, T_DIS, "impossible", problem)
+    for column in (*OUTPUTS, "speed_rpm", *PRESSURE_OF.values()):
+        yield from _where(numbers(tests, column) <= 0, column, "impossible", f"The {label(column)} is not positive.")
+
+
+def _physics(tests: pd.DataFrame, states: States) -> Iterator[Finding]:
+    if not find_fluid(states.refrigerant):
+        return
+    for column, expected in (("p_suc_kPa", states.p_suc), ("p_dis_kPa", states.p_dis)):
+        gap = numbers(tests, column) - expected
+        hint = np.where(np.abs(gap + ATMOSPHERE_KPA) < 15, " Is it a gauge pressure?", "")
+        problem = f"The pressure is {{:+.1%}} from that of {states.refrigerant} at the stated dew point.{{}}"
+        yield from _where(
+            np.abs(gap) > 0.01 * expected + PSI_KPA / 2, column, "pressure", problem, gap / expected, hint
+        )
+    flow, sound = numbers(tests, FLOW), ~states.impossible() & (numbers(tests, FLOW) > 0)
+    injection, power = states.injection_flow({INJECTION: numbers(tests, INJECTION)}), numbers(tests, POWER)
+    efficiency, (low, high) = states.with_superheat().ideal_power(flow, injection) / power, PLAUSIBLE_EFFICIENCY
+    problem = "The isentropic efficiency is {:.0%}. Check the units of power and mass flow, and the refrigerant."
+    yield from _where(sound & ((efficiency < low) | (efficiency > high)), POWER, "efficiency", problem, efficiency)
+    flow = np.where(sound, flow, np.nan)
+    yield from _capacity(numbers(tests, CAPACITY), flow, injection, states)
+    yield from _energy_balance(numbers(tests, T_DIS), power, flow, injection, states)
+    if states.injected.any():
+        yield from _injection(tests, states)
+
+
+def _energy_balance(t_dis: Array, power: Array, flow: Array, injection: Array, states: States) -> Iterator[Finding]:
+    taken_in = states.two_streams(states.suction.enthalpy, states.injection_enthalpy, flow, injection)
+    share = ((flow + injection) * states.discharge_enthalpy(t_dis - _THERMOMETER_K) - taken_in) / power
+    problem = "The gas takes up {:.0%} of the power. Check the discharge temperature, the mass flow and the power."
+    yield from _where(share > _MOST_HEAT, T_DIS, "energy balance", problem, share)
+
+
+def _injection(tests: pd.DataFrame, states: States) -> Iterator[Finding]:
+    problem = "The injection pressure is not between the suction and the discharge pressure. Check its unit."
+    yield from _where(states.port_out_of_range(), "p_inj_kPa", "impossible", problem)
+    problem = "It is {:.1f} K below its dew point, yet counts as saturated vapour. Give injection_quality."
+    superheat = states.injection_superheat
+    yield from _where(superheat < -WET_MARGIN_K, "t_inj_C", "wet injection", problem, -superheat)
+    yield from _where(numbers(tests, INJECTION) < 0, INJECTION, "impossible", "The injection flow is negative.")
+    unknown = states.injected & (states.lacks(INJECTED) | np.isnan(numbers(tests, INJECTION)))
+    if unknown.any():
+        problem = "Without the injected flow and its state, efficiency and capacity were not checked."
+        yield None, INJECTION, "not checked", problem
+
+
+def _capacity(capacity: Array, flow: Array, injection: Array, states: States) -> Iterator[Finding]:
+    none, some = (states.at({"subcooling_K": x}).cooling(flow, injection) for x in (0.0, 10.0))
+    implied = 10 * (capacity - none) / (some - none)
+    possible = (implied > -2) & (implied < 30)
+    hint = [
+        f" It would fit {x:.0f} K of subcooling." if ok else "" for x, ok in zip(np.abs(implied), possible, strict=True)
+    ]
+    gap = capacity / np.where(states.lacks(LIQUID), none, states.cooling(flow, injection)) - 1
+    wrong = (np.abs(gap) > 0.03) & ~(states.lacks(LIQUID) & possible)
+    problem = "Capacity is {:+.1%} from mass flow × enthalpy difference.{}"
+    yield from _where(wrong, CAPACITY, "capacity", problem, gap, hint)
+
+
+def _specimens(tests: pd.DataFrame) -> dict[str, dict[str, float]]:
+    """For each output, the specimens' relative offsets; nothing where no model can take the tests."""
+    if has(tests, "specimen") and tests["specimen"].nunique() > 1:
+        for model in map(find_model, (DEFAULT_MODEL, "ahri540", "shao")):
+            with suppress(InputError):
+                curves = Training.of(tests, OUTPUTS).suited_to(model).fit(model, {})
+                return {o: Specimens.of(curve, tests.iloc[curve.sample.rows]).offsets for o, curve in curves.items()}
+    return {}
+
+
+def _scatter(tests: pd.DataFrame, states: States) -> Iterator[Finding]:
+    if is_polynomial_output(tests):
+        problem = (
+            "A cubic fits the table to its rounding: it is a polynomial's output, and says nothing of real uncertainty."
+        )
+        yield None, "", "polynomial", problem
+        return
+    specimens = _specimens(tests)
+    for output in (output for output in OUTPUTS if has(tests, output)):
+        offsets = specimens.get(output, {})
+        if offsets and (gap := max(offsets.values()) - min(offsets.values())) > _NOTABLE_OFFSET:
+            high, low = (choose(offsets, key=offsets.__getitem__) for choose in (max, min))
+            yield None, output, "specimen", f"The {label(output)} of {high!r} is {gap:.1%} above that of {low!r}."
+        factors = [1 + offsets.get(name, 0) for name in states.specimen]
+        measured = numbers(tests, output) / factors
+        if not offsets and abs(shift := shift_between_repeats(states, measured)) > _NOTABLE_OFFSET:
+            problem = f"Repeated conditions read {shift:+.1%} the second time. Name the campaigns in a specimen column."
+            yield None, output, "specimen", problem
+        deviation = outliers(states.unnamed, output, measured)
+        problem = f"The {label(output)} is {{:+.1%}} off the trend of the other tests."
+        yield from _where(deviation != 0, output, "outlier", problem, deviation)

@@ -1,0 +1,118 @@
+"""A map at one rating, as its pictures, tables and sliders see it."""
+
+from collections.abc import Container
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from compmap_lib.glossary.columns import ALL_OUTPUTS, CAPACITY, POWER, SETTING_OF, SUCTION, T_DIS, fixes, label
+from compmap_lib.glossary.units import display_unit
+from compmap_lib.glossary.wording import amount
+from compmap_lib.mapping.ten_coefficients import range_of, rated_states, rating, speeds_of
+from compmap_lib.models.outliers import is_polynomial_output
+from compmap_lib.models.prediction import Predictor, TestedPredictor
+from compmap_lib.physics import envelope
+from compmap_lib.physics.fluids import Array
+from compmap_lib.physics.rating import Rating, restated
+from compmap_lib.physics.states import States
+from compmap_lib.physics.table import has
+
+_NEARLY_INSIDE = 0.01
+
+
+@dataclass(frozen=True, eq=False)
+class View:
+    source: Predictor
+    rated: Rating
+    units: str
+
+    @classmethod
+    def of(cls, source: Predictor, units: str = "si", **stated: float | None) -> "View":
+        """At the map's own rating or the stated one, with typical values for what it has no one value of."""
+        needed = [column for column in (*SUCTION, "speed_rpm") if fixes(source.needs, SETTING_OF[column])]
+        free = [column for column in needed if not fixes(source.scope.rated, SETTING_OF[column])]
+        typical = {column: round(value, 1) for column, value in source.typical_rating.items() if column in free}
+        if "speed_rpm" in free:
+            typical.setdefault("speed_rpm", sum(speeds_of(source)) / 2)
+        return cls(source, rating(source, **restated(typical, stated)), units)
+
+    @property
+    def corners(self) -> Array:
+        return range_of(self.source)
+
+    @property
+    def axes(self) -> list[str]:
+        """The two columns of the envelope's plane."""
+        return list(self.source.scope.conditions(self.corners).columns)
+
+    @cached_property
+    def varied(self) -> dict[str, tuple[float, float]]:
+        """The range of the superheat and of the speed, where the map covers one."""
+        scope, ranges = self.source.scope, {}
+        for column in (*SUCTION, "speed_rpm"):
+            if column in self.rated and column in scope.ranges and not fixes(scope.rated, SETTING_OF[column]):
+                ranges[column] = speeds_of(self.source) if column == "speed_rpm" else scope.ranges[column]
+        return ranges
+
+    @cached_property
+    def is_measured(self) -> bool:
+        source = self.source
+        return isinstance(source, TestedPredictor) and not is_polynomial_output(source.tests)
+
+    def evaluate(self, states: States) -> pd.DataFrame:
+        """A fit to a polynomial's output has intervals as narrow as its rounding, which must not be shown."""
+        table = self.source.evaluate(states)
+        return table if self.is_measured else table.drop(columns=table.filter(regex="_(low|high)$"))
+
+    def at(self, points: Array, **stated: float) -> pd.DataFrame:
+        """The conditions, predictions and efficiency at points of the plane."""
+        source = self.source
+        states = rated_states(source, points, restated(self.rated, stated), source.scope.by_pressure)
+        table = source.with_efficiencies(self.evaluate(states), states)
+        if {f"{CAPACITY}_high", f"{POWER}_high"} <= set(table):  # as if the two erred independently
+            half = np.hypot(half_width(table, CAPACITY), half_width(table, POWER)) / 100
+            table = table.assign(cop_low=table["cop"] * (1 - half), cop_high=table["cop"] * (1 + half))
+        return source.scope.conditions(points).join(table)
+
+    @property
+    def middle(self) -> Array:
+        """A round point near the centre of the envelope."""
+        points = envelope.lattice(self.corners, 21)
+        nearest = points[np.linalg.norm(points - points.mean(axis=0), axis=1).argmin()][None]
+        return nearest.round() if envelope.inside(self.corners, nearest.round()).all() else nearest
+
+    def levels(self, axis: int, most: int) -> Array:
+        """Places along an axis of the plane, at round values of the displayed unit."""
+        column = self.axes[axis]
+        ends, shown = self.source.scope.conditions(self.corners)[column], display_unit(column, self.units)
+        low, high = shown.from_tidy(ends.min()), shown.from_tidy(ends.max())
+        steps = (size * 10.0**power for power in range(-1, 5) for size in (1, 2, 5))
+        step = next(step for step in steps if (high - low) / step <= most)
+        tidy = shown.to_tidy(step * np.arange(np.ceil(low / step - 0.01), high / step + 0.01))
+        return envelope.on_axis(column, tidy)
+
+    def covers(self, points: Array) -> np.ndarray:
+        """Where points lie in the envelope, give or take the scatter of a stand's set points."""
+        return envelope.extrapolation(self.corners, *points.T) <= _NEARLY_INSIDE
+
+    def describe_rating(self, without: Container[str] = ()) -> str:
+        parts = [f"{label(c)} {amount(c, value, self.units)}" for c, value in self.rated.items() if c not in without]
+        if self.source.scope.by_pressure and "t_liquid_C" in self.rated:
+            parts.append("saturated liquid where that is colder")
+        if self.source.scope.injection:
+            parts.append("the usual injection pressure")
+        return ", ".join(parts) or ("" if self.rated else "an unstated superheat")
+
+
+def half_width(table: pd.DataFrame, output: str) -> pd.Series:
+    """Of the 95 % interval, in % of the value; for the discharge temperature in K."""
+    half = (table[f"{output}_high"] - table[f"{output}_low"]) / 2
+    return half if output == T_DIS else 100 * half / table[output].abs()
+
+
+def quantities(table: pd.DataFrame) -> list[str]:
+    """Those of a view's table that have a value, in a catalogue's order."""
+    order = dict.fromkeys([CAPACITY, POWER, "cop", *ALL_OUTPUTS, "eta_isentropic"])
+    return [column for column in order if has(table, column)]

@@ -1,0 +1,267 @@
+"""A map that was fitted to tests: its intervals, its budget, and how it stands to its base."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from compmap_lib.glossary.columns import (
+    CAPACITY,
+    FLOW,
+    HEATING,
+    INJECTED,
+    LIQUID,
+    PORT,
+    POWER,
+    SETTING_OF,
+    T_DIS,
+    fixes,
+    states_suction,
+)
+from compmap_lib.glossary.errors import InputError, listing
+from compmap_lib.glossary.wording import count, model_words
+from compmap_lib.mapping.bases import joint_scope
+from compmap_lib.mapping.maps import Map
+from compmap_lib.mapping.ten_coefficients import range_of, rated_states
+from compmap_lib.models import DEFAULT_MODEL, find_model
+from compmap_lib.models.base import Curve, LeastSquaresCurve, Model
+from compmap_lib.models.linear import PolynomialCurve
+from compmap_lib.models.prediction import TestedPredictor
+from compmap_lib.models.related import FITTING_KINDS, Related
+from compmap_lib.models.training import Training
+from compmap_lib.physics import polynomials
+from compmap_lib.physics.envelope import anticlockwise, cover
+from compmap_lib.physics.fluids import Array, require_fluid
+from compmap_lib.physics.rating import Rating, restated, typical
+from compmap_lib.physics.scope import Scope
+from compmap_lib.physics.states import States, speed_levels
+from compmap_lib.physics.table import as_table
+from compmap_lib.uncertainty.budget import budget
+from compmap_lib.uncertainty.capacity import CapacityFromFlow
+from compmap_lib.uncertainty.sensors import Sensors
+from compmap_lib.uncertainty.specimens import Specimens
+
+
+def _cells(values: Any) -> list[Any]:
+    """As JSON can hold them."""
+    return [
+        None if pd.isna(value) is True else str(value) if value in (np.inf, -np.inf) else value
+        for value in values.tolist()
+    ]
+
+
+class FittedMap(TestedPredictor, Map):
+    unused_columns: Sequence[str] = ()  # of the tests, in a map that was fitted before they meant anything
+
+    def __init__(
+        self,
+        name: str,
+        model: Model,
+        tests: pd.DataFrame,
+        training: Training,
+        curves: dict[str, Curve],
+        options: dict[str, Any],
+        base: "FittedMap | None" = None,
+        envelope: Array | None = None,
+    ) -> None:
+        self.base, self.envelope = base, envelope
+        self.name, self.model, self.tests, self.options = str(name), model.name, tests, options
+        self.training, self.curves, self.outputs = training, curves, tuple(curves)
+        bounding = [curve.sample.states for output, curve in curves.items() if output not in model.further_outputs]
+        self.scope = joint_scope(base.scope, training.states) if base else Scope.of(training.states, bounding)
+        if envelope is not None:
+            self.scope = replace(self.scope, corners=anticlockwise(envelope))
+        several_speeds = len(speed_levels(training.states.speed)) > 1
+        one_superheat = states_suction(self.scope.rated)
+        self.follows_superheat = model.uses_fluid and not (model.learns_superheat and one_superheat)
+        self.follows_speed = several_speeds or model.scales_with_speed
+        self.follows_injection = model.follows_injection
+        if self.scope.injection and not model.follows_injection:  # it has no use for a pressure, so it asks for none
+            self.scope = replace(self.scope, injection=replace(self.scope.injection, tied=True, can_close=False))
+        # Where there is a mass flow, capacity at another liquid state comes from that.
+        self.follows_liquid = FLOW not in curves and CAPACITY in curves and curves[CAPACITY].follows_liquid
+        self.heating_follows_liquid = HEATING in curves and curves[HEATING].follows_liquid
+        needs = {
+            "superheat_K": model.uses_fluid,
+            "speed_rpm": several_speeds or bool(base and "speed_rpm" in base.needs),
+        }
+        needs |= {column: True for curve in curves.values() for column in curve.needs}
+        self.needs = tuple(column for column, needed in needs.items() if needed)
+        if model.uses_fluid:
+            kernel_size = len(tests) + (len(base.evidence) if base else 0)
+            self.chunk = max(256, min(self.chunk, 100_000 // kernel_size))
+
+    def __repr__(self) -> str:
+        source = f"{len(self.tests)} tests and a base" if self.base else f"{len(self.tests)} tests"
+        return f"<{self.model} map of {listing(self.outputs)} from {source}>"
+
+    @property
+    def _about(self) -> str:
+        base = " on a base map" if self.base else ""
+        return f"{model_words(self.model)}, fitted to {count(len(self.tests), 'test')}{base}"
+
+    @cached_property
+    def assumed(self) -> Rating:
+        matter = INJECTED + (LIQUID if {CAPACITY, HEATING} & set(self.outputs) else ())
+        varied = [column for column in matter if not fixes(self.scope.rated, SETTING_OF[column])]
+        return {column: value for column, value in self.typical_rating.items() if column in varied}
+
+    @property
+    def evidence(self) -> pd.DataFrame:
+        """Its tests; or, with none of its own, those of its base."""
+        return self.tests if len(self.tests) or not self.base else self.base.evidence
+
+    @property
+    def typical_rating(self) -> Rating:
+        rated = typical(self.training.states) if len(self.tests) or not self.base else self.base.typical_rating
+        return {column: value for column, value in rated.items() if column not in PORT}
+
+    def witness(self) -> dict[str, list[float]]:
+        """Predictions at a few tests, by which a later reading knows that it gives the same numbers."""
+        if not len(self.tests):
+            corners = rated_states(self, range_of(self), self.typical_rating, self.scope.by_pressure)
+            return {name: curve.value(corners).tolist() for name, curve in self.curves.items()}
+        return {name: curve.value(curve.sample.states.take(slice(5))).tolist() for name, curve in self.curves.items()}
+
+    def _stored(self) -> dict[str, Any]:
+        return {
+            "options": self.options,
+            "parameters": self.parameters,
+            "witness": self.witness(),
+            "weights": self.training.weights,
+            "index": _cells(self.tests.index),
+            "tests": {str(column): _cells(values) for column, values in self.tests.items()},
+            "unused_columns": self.unused_columns,
+            "refrigerant": self.scope.refrigerant,
+            "envelope": self.envelope,
+            "base": self.base and self.base.document(),
+        }
+
+    def _evaluate(self, states: States) -> dict[str, Array]:
+        """Where the specimens were told apart and a condition names none of them, the interval is a further one's."""
+        values = super()._evaluate(states)
+        for output, spread in self.further_specimen.items():
+            named = np.isin(states.specimen.astype(str), self.curves[output].specimens)
+            between = np.where(named, 0, spread * np.abs(values[output]))
+            for end, sign in (("_low", -1), ("_high", 1)):
+                values[output + end] = values[output] + sign * np.hypot(values[output + end] - values[output], between)
+        return values
+
+    @cached_property
+    def further_specimen(self) -> dict[str, float]:
+        """The relative 95 % bound of a further specimen about the mean of the tested ones."""
+        return {
+            output: Specimens.of(curve, self.tests.iloc[curve.sample.rows]).bound
+            * np.sqrt(1 + 1 / len(curve.specimens))
+            for output, curve in self.curves.items()
+            if curve.specimens
+        }
+
+    @property
+    def interval_scope(self) -> str:
+        """The sentence that goes with any figure of its intervals."""
+        count = self.tests["specimen"].nunique() if "specimen" in self.tests else 0
+        if not len(self.tests):
+            return "The intervals hold for the base's machine with this refrigerant, which was not tested."
+        if count > 1:
+            return f"The intervals allow for the differences between the {count} specimens tested."
+        return "The intervals hold for this unit in this campaign; another may lie outside them."
+
+    @property
+    def discounted(self) -> pd.DataFrame:
+        """The tests that the fit set aside as gross errors: `output`, `measured`, and `expected` from the others."""
+        rows, labels = [], []
+        for output, curve in self.curves.items():
+            for position in curve.discounted:
+                expected = curve.value(curve.sample.states.take([position]))[0]
+                rows.append((output, curve.sample.measured[position], expected))
+                labels.append(self.tests.index[curve.sample.rows[position]])
+        return pd.DataFrame(rows, pd.Index(labels, tupleize_cols=False), ["output", "measured", "expected"])
+
+    def against_base(self) -> pd.DataFrame:
+        """For each output: the tests' mean and worst offset from the base, and whether the base `fits` them.
+
+        The offsets are in %, and for the discharge temperature in K.
+        """
+        if self.base is None:
+            raise InputError("This map has no base. Use verify to hold tests against another map.")
+        rows = {}
+        for output, curve in self.curves.items():
+            if isinstance(curve, Related) and len(sample := curve.sample):
+                expected = curve.link.from_log(sample.states, curve.from_base(sample.states))
+                offsets = sample.measured - expected if output == T_DIS else 100 * (sample.measured / expected - 1)
+                fits = sum(curve.kinship[kind] for kind in FITTING_KINDS) > 0.5
+                rows[output] = (len(sample), offsets.mean(), offsets[np.abs(offsets).argmax()], fits)
+        columns = ["tests", "mean_offset", "worst_offset", "fits"]
+        return (
+            pd.DataFrame.from_dict(rows, orient="index", columns=columns).astype({"fits": bool}).rename_axis("output")
+        )
+
+    def for_refrigerant(self, refrigerant: Any) -> "FittedMap":
+        """The same machine with another refrigerant and no new test, with intervals that allow for the change."""
+        fluid, base = require_fluid(refrigerant, "Carrying a map to another refrigerant"), self._as_hybrid()
+        if base.scope.by_pressure and not fluid.transcritical:
+            raise InputError(f"This map is transcritical, and {fluid.name} does not run so.")
+        model, training = find_model(base.model), Training.without_tests(base.training, fluid.name, base.curves)
+        curves = model.curves(training.samples(base.curves), {})
+        tests = base.tests.iloc[:0].assign(refrigerant=fluid.name)
+        return FittedMap(self.name, model, tests, training, curves, {}, base)
+
+    def _as_hybrid(self) -> "FittedMap":
+        if find_model(self.model).related_curve:
+            return self
+        model = find_model(DEFAULT_MODEL)
+        training = self.training.suited_to(model)
+        return FittedMap(self.name, model, self.tests, training, training.fit(model, {}), {}, None, self.envelope)
+
+    @property
+    def parameters(self) -> dict[str, dict[str, Any]]:
+        return {output: curve.parameters for output, curve in self.curves.items()}
+
+    def p_values(self) -> pd.DataFrame:
+        """The significance of a polynomial's terms, in variables centred on the tests."""
+        columns, terms = {}, find_model(self.model).terms
+        for output, curve in self.curves.items():
+            if not isinstance(curve, PolynomialCurve) or terms is None:
+                raise InputError(f"{self.model} is no polynomial in the dew points. Fit ahri540 for p-values.")
+            columns[output] = pd.Series(curve.regression.pvalues, polynomials.term_names(curve.parameters["powers"]))
+        return pd.DataFrame(columns).reindex(polynomials.term_names(terms or ())).dropna(how="all")
+
+    def leverage(self, conditions: Any, output: str = POWER) -> pd.Series:
+        """x (XᵀX)⁻¹ xᵀ: the variance of the fitted surface, in units of one test's variance."""
+        conditions, curve = as_table(conditions), self.curve(output)
+        if not isinstance(curve, LeastSquaresCurve):
+            raise InputError(f"{self.model} has no leverage. Read the width of its intervals instead.")
+        columns = self.gather(self.states(conditions), lambda _, part: {"leverage": curve.leverage(part)})
+        return pd.Series(columns["leverage"], conditions.index, name="leverage")
+
+    def influence(self, conditions: Any, output: str = POWER) -> pd.DataFrame:
+        """How far each prediction (row) moves for a unit change in each test's measurement (column)."""
+        conditions, curve = as_table(conditions), self.curve(output)
+        weights = curve.basis(self.states(conditions)) @ curve.response
+        return pd.DataFrame(weights, conditions.index, self.tests.index[curve.sample.rows])
+
+    def budget(
+        self, conditions: Any, output: str = POWER, sensors: Sensors | None = None, correlated: bool = True
+    ) -> pd.DataFrame:
+        """The uncertainty of the true value, by source (Cheung, Sarfraz and Bach 2018).
+
+        sensors: by default the ASHRAE 23 accuracies. correlated=False is the 2015 form, in which the errors of
+        the tests are independent. With several specimens, it speaks of a further one.
+        """
+        conditions = as_table(conditions, insist=True)
+        states = self.states(conditions).unnamed
+        derived = output == CAPACITY and not (CAPACITY in self.curves and self.own_capacity(states).all())
+        curve = CapacityFromFlow.of(self, states) if derived else self.curve(output)
+        vouched = None
+        if self.base or self.envelope is not None:
+            points = cover(range_of(self), 9)
+            vouched = rated_states(
+                self, points, restated(self.typical_rating, self.scope.rated), self.scope.by_pressure
+            )
+        result = budget(self, curve, conditions, states, sensors or Sensors(), correlated, vouched)
+        self.warn_of(result["flag"])
+        return result

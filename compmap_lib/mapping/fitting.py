@@ -1,0 +1,149 @@
+"""Fit a model to tests, alone or on a base map."""
+
+import warnings
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from compmap_lib.glossary.columns import CAPACITY, FLOW, INJECTION, POWER, T_DIS, label, states_suction
+from compmap_lib.glossary.errors import InputError, MapWarning, listing, warn
+from compmap_lib.mapping import bases
+from compmap_lib.mapping.checks import doubts_speed, is_log
+from compmap_lib.mapping.fitted_map import FittedMap
+from compmap_lib.mapping.maps import Map
+from compmap_lib.mapping.ten_coefficients import speeds_of
+from compmap_lib.models import DEFAULT_MODEL, find_model
+from compmap_lib.models.outliers import is_polynomial_output
+from compmap_lib.models.training import Training
+from compmap_lib.physics.envelope import corners_in, corners_of, in_plane
+from compmap_lib.physics.fluids import find_fluid, require_fluid, why_no_fluid
+from compmap_lib.physics.states import States, speed_levels
+from compmap_lib.physics.table import complete, has, refrigerant_of
+
+
+def fit(
+    tests: Any,
+    model: str | None = None,
+    weights: Any = None,
+    outputs: Any = None,
+    name: str = "compressor",
+    base: Map | None = None,
+    envelope: Any = None,
+    **options: Any,
+) -> FittedMap:
+    """Fit a map to a test table.
+
+    model: one of MODELS. The default is "hybrid", or the cubic where there are no fluid properties.
+    weights: one positive number a test (inverse variances, in any scale), or the name of such a column.
+    outputs: the columns to fit; by default all that were measured.
+    base: a related map to start from, with which one test is enough: a vendor's, or that of another unit, campaign
+    or refrigerant.
+    envelope: the corners of the range that the map is meant for; by default the tests' own, or their lab sheet's.
+    options: the model's own; `MODELS[model].options` names them.
+    """
+    tests, start = complete(tests), None
+    if is_log(tests):
+        warn("These rows look like a log, whose samples are no separate tests. Use steady_points, or compmap steady.")
+    if base is not None:
+        tests, start = on_base(tests, base)
+    chosen = find_model(model or default_model(tests))
+    if model is None and chosen.name != DEFAULT_MODEL:
+        reason = why_no_fluid(refrigerant_of(tests))
+        warn(f"{reason}, so there are no fluid properties: the map falls back to the {chosen.name} model.")
+    training = training_on(Training.of(tests, outputs, weights), start).suited_to(chosen)
+    outline = corners_in(tests) if envelope is None else envelope
+    states = training.states
+    corners = None if outline is None else corners_of(outline, states.refrigerant, states.by_pressure)
+    fitted = FittedMap(name, chosen, tests, training, training.fit(chosen, options), options, start, corners)
+    for caveat in _caveats(fitted):
+        warn(caveat)
+    return fitted
+
+
+def default_model(tests: pd.DataFrame) -> str:
+    if find_fluid(refrigerant_of(tests)):
+        return DEFAULT_MODEL
+    return "ahri540" if len(speed_levels(States.of(tests).speed)) < 2 else "shao"
+
+
+def on_base(tests: pd.DataFrame, base: Map) -> tuple[pd.DataFrame, FittedMap]:
+    """The tests with what they may leave to the base, and the base in the form that a fit builds on."""
+    if not isinstance(base, Map):
+        raise InputError(f"base is a map, from fit or read_map, and not a {type(base).__name__}.")
+    refrigerant = refrigerant_of(tests) or base.scope.refrigerant
+    require_fluid(refrigerant, "A fit on a base")
+    tests = bases.with_settings_of(base.scope, complete(tests, refrigerant))
+    if FLOW in base.outputs and CAPACITY not in base.outputs:
+        tests = bases.with_flow(tests)
+    speeds = speed_levels(States.of(tests).speed)
+    if "speed_rpm" in base.scope.ranges or not len(speeds):
+        return tests, as_hybrid(base, refrigerant)
+    if len(speeds) > 1:
+        raise InputError("The tests have several speeds, and the base states none. Keep one speed, or fit without it.")
+    warn(f"The base states no speed, so it is taken to hold at the tests' {speeds[0]:.0f} rpm.")
+    return tests, as_hybrid(base, refrigerant, float(speeds[0]))
+
+
+def as_hybrid(base: Map, refrigerant: str | None, speed_rpm: float | None = None) -> FittedMap:
+    """A map itself if it is a hybrid one, and otherwise a hybrid fit to its tests or to a vendor's values."""
+    if isinstance(base, FittedMap) and find_model(base.model).related_curve and speed_rpm is None:
+        return base
+    if isinstance(base, FittedMap):
+        if base.base is not None:
+            raise InputError("The base states no speed, but the tests do. Drop speed_rpm from them.")
+        table = base.tests.drop(columns=list(base.unused_columns))
+    elif base.follows_speed:
+        table = bases.tabulate(base, 5, np.linspace(*speeds_of(base), 3).tolist())
+    else:
+        table = pd.concat([bases.tabulate(part, 8) for part in (base, base.above) if part], ignore_index=True)
+    if not base.scope.refrigerant:
+        warn(f"The base names no refrigerant, so it is taken to be for {refrigerant}.")
+    if not any(has(table, column) for column in ("superheat_K", "t_suc_C")):
+        warn("The base states no superheat, so the standard 11.1 K is assumed. Give its own with --superheat.")
+    table = table if speed_rpm is None else table.assign(speed_rpm=speed_rpm)
+    table = bases.with_flow(complete(table, base.scope.refrigerant or refrigerant))
+    with warnings.catch_warnings(action="ignore", category=MapWarning):  # a polynomial's output, for one
+        return fit(table, DEFAULT_MODEL, name=base.name)
+
+
+def training_on(training: Training, base: FittedMap | None) -> Training:
+    if base is None:
+        return training
+    if len(training) and training.states.injected.any() != bool(base.scope.injection):
+        raise InputError("Of the tests and the base, only one has injection, so they are not one machine. Fit alone.")
+    states = in_plane(training.states, training.states.by_pressure or base.scope.by_pressure)
+    return replace(training, states=states, base=base.curves)
+
+
+def _caveats(fitted: FittedMap) -> list[str]:
+    scope, model, caveats = fitted.scope, fitted.model, []
+    if not find_model(model).uses_fluid and "superheat_K" in scope.ranges and not states_suction(scope.rated):
+        low, high = scope.ranges["superheat_K"]
+        caveats.append(f"The tests' superheat runs from {low:.1f} to {high:.1f} K, which {model} ignores. Use hybrid.")
+    if scope.injection and not fitted.follows_injection:
+        caveats.append(
+            f"{model} cannot follow injection, so it holds only where that goes with the dew points as in the tests. "
+            "Use hybrid."
+        )
+    if scope.injection and FLOW in fitted.outputs and INJECTION not in fitted.outputs:
+        caveats.append("The map has no injection flow, so it leaves empty the efficiency, and an unmeasured capacity.")
+    if doubt := doubts_speed(fitted.training.states.speed):
+        caveats.append(doubt)
+    if is_polynomial_output(fitted.tests):
+        caveats.append(
+            "The table is a polynomial's output, not measurements. Its intervals say nothing of real uncertainty."
+        )
+    for row, output, measured, expected in fitted.discounted.itertuples():
+        miss = f"{measured - expected:+.1f} K" if output == T_DIS else f"{measured / expected - 1:+.1%}"
+        caveats.append(f"The test in row {row} is discounted for {label(output)}: it is {miss} off the others' trend.")
+    for output in (FLOW, POWER):
+        if fitted.base and output in fitted.base.outputs and not has(fitted.tests, output):
+            caveats.append(f"The tests measure no {label(output)}, so the base's is left out of the map.")
+    if fitted.base and len(misfits := fitted.against_base().query("not fits")):
+        caveats.append(
+            f"The base does not fit these tests in {listing(map(label, misfits.index))}, and is outweighed there. Is "
+            "it another machine, or in a wrong unit? See against_base()."
+        )
+    return caveats

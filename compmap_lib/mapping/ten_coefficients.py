@@ -1,0 +1,237 @@
+"""Any map as ten coefficients at one rating."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from compmap_lib.glossary.columns import (
+    ALL_OUTPUTS,
+    CAPACITY,
+    COLUMNS,
+    CURRENT,
+    FLOW,
+    HEATING,
+    INJECTED,
+    INJECTION,
+    LIQUID,
+    OUTPUTS,
+    POWER,
+    SETTING_OF,
+    T_DIS,
+    fixes,
+    label,
+)
+from compmap_lib.glossary.errors import InputError, listing, warn
+from compmap_lib.glossary.units import KELVIN, PSI_KPA, Unit, unit
+from compmap_lib.models.prediction import Predictor
+from compmap_lib.physics import envelope, polynomials
+from compmap_lib.physics.fluids import Array, find_fluid
+from compmap_lib.physics.injection import USUAL_SUPERHEAT_K
+from compmap_lib.physics.rating import Rating, flag_of, restated
+from compmap_lib.physics.states import USUAL_GAS_COOLER_C, States
+
+FORMS = {
+    "F": {FLOW: "lb/h", POWER: "W", CURRENT: "A", CAPACITY: "Btu/h", HEATING: "Btu/h", INJECTION: "lb/h", T_DIS: "F"},
+    "C": {FLOW: "kg/s", POWER: "W", CURRENT: "A", CAPACITY: "W", HEATING: "W", INJECTION: "kg/s", T_DIS: "C"},
+}
+_USUAL_SPEEDS_RPM = (1800.0, 5400.0)
+POOR_FIT_PCT = 3.0
+USUAL_ENVELOPE = np.array([[-10.0, 30], [10, 30], [10, 55], [-10, 55]])  # for a vendor's cubic that states no range
+
+
+def form_unit(form: str, output: str) -> Unit:
+    return unit(FORMS[form][output], COLUMNS[output].quantity)
+
+
+@dataclass(frozen=True)
+class TenCoefficients:
+    source: Predictor
+    rated: Rating
+    celsius: dict[str, Array]  # AHRI's term order, dew points in °C, outputs in the tidy table's units
+    errors: pd.DataFrame  # against the source, over its envelope
+    corners: Array
+    has_limits: bool  # False where the corners only stand in for a range that nobody stated
+    by_pressure: bool = False  # the second variable is then the discharge pressure in bar
+
+    @property
+    def limits(self) -> tuple[Array, Array]:
+        return self.corners.min(axis=0), self.corners.max(axis=0)
+
+    def at(self, stated: Rating) -> "TenCoefficients":
+        """The same map, fitted again at another rating."""
+        again = fitted_over(self.source, restated(self.rated, stated), self.corners, self.by_pressure)
+        return replace(again, has_limits=self.has_limits)
+
+    def _in_inch_pound(self, coefficients: Array) -> Array:
+        if not self.by_pressure:
+            return polynomials.celsius_to_fahrenheit(coefficients)
+        return (
+            polynomials.substitution(polynomials.AHRI, polynomials.AHRI, (32, 0), (1.8, 100 / PSI_KPA)) @ coefficients
+        )
+
+    def table(self, form: str) -> pd.DataFrame:
+        if form not in FORMS:
+            raise InputError(f"The form is 'F' (AHRI 540) or 'C' (EN 12900), not {form!r}.")
+        columns = {}
+        for output, coefficients in self.celsius.items():
+            target = form_unit(form, output)
+            converted = self._in_inch_pound(coefficients) if form == "F" else coefficients.copy()
+            converted[0] -= target.offset
+            columns[f"{COLUMNS[output].label} [{target.symbol.replace('°', 'deg')}]"] = converted / target.scale
+        return pd.DataFrame(columns, index=pd.Index(polynomials.term_names(polynomials.AHRI), name="term"))
+
+
+def range_of(source: Predictor) -> Array:
+    """The map's corners, or usual ones if it states none."""
+    scope = source.scope
+    if scope.corners is not None:
+        return scope.corners
+    return (
+        envelope.usual("R744", scope.by_pressure)
+        if scope.by_pressure or scope.refrigerant == "R744"
+        else USUAL_ENVELOPE
+    )
+
+
+def speeds_of(source: Predictor) -> tuple[float, float]:
+    """The range of a variable-speed map, or a usual one if it states none."""
+    low, high = source.scope.ranges["speed_rpm"]
+    return (low, high) if low else _USUAL_SPEEDS_RPM
+
+
+def rating(
+    source: Predictor,
+    superheat_K: float | None = None,
+    speed_rpm: float | None = None,
+    subcooling_K: float | None = None,
+    t_suc_C: float | None = None,
+    t_liquid_C: float | None = None,
+) -> Rating:
+    """The map's own rating, overridden by what is stated."""
+    stated = {"superheat_K": superheat_K, "t_suc_C": t_suc_C, "speed_rpm": speed_rpm}
+    stated |= {"subcooling_K": subcooling_K, "t_liquid_C": t_liquid_C}
+    rated = restated(source.scope.rated | source.assumed, stated)
+    if "t_amb_C" in source.needs:
+        rated.setdefault("t_amb_C", float(np.mean(source.scope.ranges["t_amb_C"])))
+    for column in source.needs:
+        if not fixes(rated, SETTING_OF[column]):
+            low, high = source.scope.ranges[column]
+            raise InputError(
+                f"Ten coefficients hold at one {label(column)}. Choose one from {low:g} to {high:g} with "
+                f"{flag_of(column)}."
+            )
+    if CAPACITY not in source.outputs and find_fluid(source.scope.refrigerant) and not fixes(rated, LIQUID):
+        # As EN 12900 and the catalogues rate; every export states it.
+        rated |= {"t_liquid_C": USUAL_GAS_COOLER_C} if source.scope.by_pressure else {"subcooling_K": 0.0}
+    if source.scope.injection and not fixes(rated, INJECTED):
+        rated["injection_superheat_K"] = USUAL_SUPERHEAT_K
+    return rated
+
+
+def approximate(
+    source: Predictor,
+    superheat_K: float | None = None,
+    speed_rpm: float | None = None,
+    subcooling_K: float | None = None,
+    outline: pd.DataFrame | None = None,
+    t_suc_C: float | None = None,
+    t_liquid_C: float | None = None,
+) -> TenCoefficients:
+    rated, scope = rating(source, superheat_K, speed_rpm, subcooling_K, t_suc_C, t_liquid_C), source.scope
+    corners = range_of(source)
+    if outline is not None:
+        corners = envelope.hull(envelope.corners_of(outline, scope.refrigerant, scope.by_pressure))
+    ten = fitted_over(source, rated, corners, scope.by_pressure)
+    return replace(ten, has_limits=outline is not None or scope.corners is not None)
+
+
+def rated_conditions(source: Predictor, points: Array, rated: Rating, by_pressure: bool) -> pd.DataFrame:
+    """Points of the plane at a rating, with the map's usual injection pressure."""
+    conditions = envelope.as_conditions(points, by_pressure)
+    if injection := source.scope.injection:
+        conditions["p_inj_kPa"] = injection.pressure(States.of(conditions, source.scope.refrigerant))
+    return conditions.assign(**rated)
+
+
+def rated_states(source: Predictor, points: Array, rated: Rating, by_pressure: bool) -> States:
+    """As a rating and not as conditions: where its liquid would lie above the bubble point, it is saturated."""
+    return source.states(rated_conditions(source, points, rated, by_pressure)).at(rated)
+
+
+def cubic_through(
+    points: Array, values: Array, size: Array | None = None, least_worst: bool = False
+) -> tuple[Array, Array]:
+    """The ten coefficients of least relative error, and that error in % at each point.
+
+    size: what errors are relative to, if not the values. least_worst: favour the worst error over the mean.
+    """
+    centre, scale = (points.max(axis=0) + points.min(axis=0)) / 2, np.ptp(points, axis=0) / 2
+    terms = polynomials.terms(list(((points - centre) / scale).T), polynomials.AHRI)
+    size = np.abs(values if size is None else size)
+    size, weights = np.maximum(size, 0.02 * size.max()), np.ones(len(values))
+    for _ in range(4 if least_worst else 1):  # the first steps of Lawson's method
+        root = np.sqrt(weights) / size
+        scaled = np.linalg.lstsq(terms * root[:, None], values * root)[0]
+        error = 100 * np.abs(terms @ scaled - values) / size
+        weights = weights * (error + 1e-9) / np.mean(weights * (error + 1e-9))
+    return polynomials.substitution(polynomials.AHRI, polynomials.AHRI, centre, scale) @ scaled, error
+
+
+def error_table(errors: dict[str, Array]) -> pd.DataFrame:
+    return pd.DataFrame({o: {"mean_error_pct": e.mean(), "worst_error_pct": e.max()} for o, e in errors.items()}).T
+
+
+def _vet(source: Predictor, flags: pd.Series) -> None:
+    """Refuse a rating that the map cannot give, and warn of one that it was not tested at."""
+    follows = {"superheat": source.follows_superheat, "speed": source.follows_speed, "subcooling": False}
+    for what, followed in follows.items():
+        if flags.str.contains(f"other {what}").any():
+            if not followed:
+                raise InputError(f"This {source.model} map holds only at its own {what}. Leave out --{what}.")
+            warn(f"The coefficients are for a {what} at which the map was not tested.")
+
+
+def fitted_over(
+    source: Predictor, rated: Rating, corners: Array, by_pressure: bool, quiet: bool = False
+) -> TenCoefficients:
+    """quiet: without the warning that the corners reach beyond the map's own."""
+    points = envelope.cover(corners)
+    states = rated_states(source, points, rated, by_pressure)
+    points, states = points[~states.impossible()], states.take(~states.impossible())
+    if len(states) < 30:
+        raise InputError("The map has hardly any possible state at this rating. Check the superheat and the speed.")
+    predicted = source.evaluate(states)
+    _vet(source, predicted["flag"])
+    if not quiet and (outside := predicted["flag"].str.contains("outside").mean()):
+        warn(f"{outside:.0%} of that envelope lies beyond the map's own, so the coefficients extrapolate there.")
+    celsius, errors = {}, {}
+    for output in (output for output in ALL_OUTPUTS if output in predicted):
+        values = predicted[output].to_numpy()
+        if np.isfinite(values).all():
+            celsius[output], errors[output] = cubic_through(
+                points, values, values + KELVIN if output == T_DIS else None
+            )
+        elif output == T_DIS or (output == CAPACITY and source.scope.injection and INJECTION not in predicted):
+            warn(f"The {label(output)} is left out, since the map does not give it all over the envelope.")
+        else:
+            raise InputError(f"The map has no {output} at this rating. Check the superheat and the liquid.")
+    if poor := [label(o) for o in OUTPUTS if o in errors and errors[o].max() > POOR_FIT_PCT]:
+        warn(
+            f"A cubic misses the map's {listing(poor)} by over {POOR_FIT_PCT:g} % in places. Try a smaller --envelope."
+        )
+    return TenCoefficients(source, rated, celsius, error_table(errors), corners, True, by_pressure)
+
+
+def performance_table(ten: TenCoefficients) -> pd.DataFrame:
+    """The source map itself, with its intervals, on a round grid of dew points inside its envelope."""
+    for step in (5, 2, 1, 0.5, 0.1):
+        axes = [
+            np.arange(np.ceil(low / step), high / step + 1e-9) * step for low, high in zip(*ten.limits, strict=True)
+        ]
+        points = np.stack(np.meshgrid(*axes), axis=-1).reshape(-1, 2)
+        points = points[envelope.inside(ten.corners, points) & (points[:, 1] > points[:, 0])]
+        if len(points) >= 12:
+            break
+    states = rated_states(ten.source, points, ten.rated, ten.by_pressure)
+    return envelope.as_conditions(points, ten.by_pressure).join(ten.source.evaluate(states))

@@ -1,0 +1,114 @@
+"""A map known only by its coefficients. It has no test data, and so no interval."""
+
+from dataclasses import asdict, dataclass, field, replace
+from typing import Any, NoReturn
+
+import numpy as np
+from scipy.interpolate import CubicSpline
+
+from compmap_lib.glossary.columns import CAPACITY, FLOW, INJECTION, LIQUID, T_DIS, USEFUL, fixes, states_suction
+from compmap_lib.glossary.errors import InputError, listing, warn
+from compmap_lib.mapping.fitting import as_hybrid
+from compmap_lib.mapping.maps import Map
+from compmap_lib.mapping.ten_coefficients import approximate, speeds_of
+from compmap_lib.models.corrected import flow_correction
+from compmap_lib.physics import polynomials
+from compmap_lib.physics.fluids import Array, find_fluid, require_fluid
+from compmap_lib.physics.scope import Scope
+from compmap_lib.physics.states import States
+
+
+class TranscriticalStates(States):
+    """For programs that give the discharge pressure, in bar, in place of `t_cond`. New code uses `at_pressure`."""
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if not self.by_pressure:
+            pressure = 100 * self.t_cond
+            vars(self).update(p_high=pressure, t_cond=self.fluid.dew_point(pressure), by_pressure=True)
+
+
+@dataclass(eq=False, repr=False)
+class VendorMap(Map):
+    name: str
+    scope: Scope
+    polynomial: dict[str, Array]  # for each output, AHRI's ten terms in the scope's plane, one row a speed
+    speeds: tuple[float, ...] = ()  # rpm, rising; empty for one speed
+    # Format 1 and older programs state these two apart from the scope, which takes them over.
+    transcritical: bool = False
+    liquid_C: float | None = None
+    bounds: dict[str, tuple[float, float]] = field(default_factory=dict)  # to which an output is held
+
+    def __post_init__(self) -> None:
+        scope = replace(self.scope, by_pressure=self.scope.by_pressure or self.transcritical)
+        if self.liquid_C is not None and not fixes(scope.rated, LIQUID):
+            rated, covered = {"t_liquid_C": self.liquid_C}, {"t_liquid_C": (self.liquid_C, self.liquid_C)}
+            scope = replace(scope, rated=scope.rated | rated, ranges=scope.ranges | covered)
+        self.scope, self.transcritical, self.liquid_C = scope, scope.by_pressure, scope.rated.get("t_liquid_C")
+        self.model, self.follows_speed = "vendor", len(self.speeds) > 1
+        self.needs = ("speed_rpm",) if self.follows_speed else ()
+        self.follows_superheat = states_suction(scope.rated) and bool(find_fluid(scope.refrigerant))
+        self.follows_liquid = self.follows_superheat and fixes(scope.rated, LIQUID) and CAPACITY in self.polynomial
+        self.outputs = tuple(self.polynomial)
+        # With a second stream, the capacity does not tell the suction flow.
+        if self.follows_liquid and FLOW not in self.outputs and INJECTION not in self.outputs:
+            self.outputs += (FLOW,)
+
+    def __repr__(self) -> str:
+        return f"<vendor map {self.name!r} of {listing(self.outputs)}>"
+
+    def _stored(self) -> dict[str, Any]:
+        bounds = {output: [str(each) for each in pair] for output, pair in self.bounds.items()}  # JSON has no infinity
+        return {"polynomial": self.polynomial, "speeds": self.speeds, "scope": asdict(self.scope), "bounds": bounds}
+
+    def rated_values(self, states: States) -> dict[str, Array]:
+        """The bare polynomials. Between speeds, a spline: a line through two, a parabola through three."""
+        terms = polynomials.terms([states.t_evap, states.discharge], polynomials.AHRI)
+        shares = CubicSpline(self.speeds, np.eye(len(self.speeds)))(states.speed) if self.follows_speed else 1.0
+        return {o: self._held(o, (terms @ rows.T * shares).sum(axis=1)) for o, rows in self.polynomial.items()}
+
+    def _held(self, output: str, values: Array) -> Array:
+        return np.clip(values, *self.bounds[output]) if output in self.bounds else values
+
+    def at_rating(self, states: States) -> States:
+        """The same pressures and speeds, with all else as rated or unknown."""
+        unknown = {ways[0]: np.nan for ways in (LIQUID, USEFUL)}
+        return self.scope.at_rating(states).at(unknown).at(self.scope.rated)
+
+    def _evaluate(self, states: States) -> dict[str, Array]:
+        """Dabiri and Rice's correction for flow, and energy balances for the rest; power stays as rated."""
+        values = self.rated_values(states)
+        if not self.follows_superheat:
+            return values
+        actual, rated = states.at(self.scope.rated, gaps_only=True), self.at_rating(states)
+        flow = np.where(actual.t_suc == rated.t_suc, 1, flow_correction(actual.density / rated.density))
+        if FLOW in self.outputs and FLOW not in values:
+            values[FLOW] = values[CAPACITY] / rated.cooling_effect
+        if T_DIS in values:  # the same power heats another flow
+            rise = (rated.discharge_enthalpy(values[T_DIS]) - rated.suction.enthalpy) / flow
+            moved = actual.fluid.gas_temperature(actual.p_dis, actual.suction.enthalpy + rise)[0]
+            values[T_DIS] = np.where(flow == 1, values[T_DIS], moved)
+        if CAPACITY in values and not self.follows_liquid:
+            # The rated liquid is not stated, and hardly matters to the ratio.
+            actual, rated = (each.at({"t_liquid_C": each.t_evap + each.lift}) for each in (actual, rated))
+        if CAPACITY in values:
+            share = values[INJECTION] / values[FLOW] if self.scope.injection and INJECTION in values else 0.0
+            ratio = actual.cooling(flow, share) / rated.cooling(1, share)
+            values[CAPACITY] *= np.where(actual.same_settings(rated), 1, ratio)
+        if FLOW in values:
+            values[FLOW] = values[FLOW] * flow
+        return values
+
+    def for_refrigerant(self, refrigerant: Any) -> "VendorMap":
+        """Carried over by the hybrid model's physics. Like this one, the result has no interval."""
+        require_fluid(self.scope.refrigerant, "Carrying a map to another refrigerant")
+        carried = as_hybrid(self, self.scope.refrigerant).for_refrigerant(refrigerant)
+        speeds = tuple(np.linspace(*speeds_of(self), 3).tolist()) if self.follows_speed else ()
+        tens = [approximate(carried, speed_rpm=speed) for speed in speeds or [None]]
+        polynomial = {output: np.array([ten.celsius[output] for ten in tens]) for output in self.outputs}
+        warn(f"The map is carried to {carried.scope.refrigerant} untested. Expect errors of several per cent.")
+        scope = replace(self.scope, refrigerant=carried.scope.refrigerant, corners=carried.scope.corners)
+        return VendorMap(self.name, scope, polynomial, speeds)
+
+    def budget(self, conditions: Any, output: str = "", sensors: Any = None, correlated: bool = True) -> NoReturn:
+        raise InputError("A vendor's map has no test data, so it has no uncertainty. Use verify on a few measurements.")

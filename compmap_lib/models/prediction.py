@@ -1,0 +1,380 @@
+"""From conditions to outputs and flags, for a map of any kind."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from compmap_lib.glossary.columns import (
+    AMBIENT,
+    CAPACITY,
+    FLOW,
+    HEATING,
+    INJECTED,
+    INJECTION,
+    LIQUID,
+    OUTPUTS,
+    POWER,
+    SETTING_OF,
+    SUCTION,
+    T_DIS,
+    USEFUL,
+    fixes,
+    label,
+)
+from compmap_lib.glossary.errors import InputError, listing, warn
+from compmap_lib.glossary.progress import bar
+from compmap_lib.models.base import Curve
+from compmap_lib.physics.fluids import Array, find_fluid
+from compmap_lib.physics.rating import SET_POINT_K, Rating, describe
+from compmap_lib.physics.scope import Scope
+from compmap_lib.physics.single_point import is_plain, states_at
+from compmap_lib.physics.states import STANDARD_SUPERHEAT_K, States
+from compmap_lib.physics.table import as_table, numbers
+
+MAX_CONDITIONS = 2_000_000
+OTHER_SUBCOOLING_K = 0.5
+_LONG = 300_000  # conditions
+ON_EDGE = 0.002  # of the tested range: a corner typed to a tenth of a degree is still that corner
+FLAGS = (
+    "physically impossible",
+    "outside the envelope",
+    "other superheat",
+    "other speed",
+    "other subcooling",
+    "no liquid",
+    "other injection",
+    "too hot",
+)
+# A prediction's flags are the bits of one small number, so that a million of them need no million texts.
+_FLAG_TEXTS = ["; ".join(flag for bit, flag in enumerate(FLAGS) if code >> bit & 1) for code in range(2 ** len(FLAGS))]
+_FLAG_BITS = {flag: np.int16(2**bit) for bit, flag in enumerate(FLAGS)}
+_FLAG_TYPE = pd.CategoricalDtype(_FLAG_TEXTS)
+
+
+class Predictor(ABC):
+    name: str
+    model: str
+    scope: Scope
+    outputs: tuple[str, ...]  # those with coefficients or parameters of their own
+    follows_superheat: bool
+    follows_speed: bool
+    follows_liquid = False  # whether its own capacity does
+    heating_follows_liquid = False
+    follows_injection = False
+    above: "Predictor | None" = None  # a second map that takes over above the critical pressure
+    needs: tuple[str, ...]  # columns that conditions must have where the map has no value of its own
+    chunk = 16_384  # conditions at a time, which keeps memory flat and the arrays in the processor's cache
+
+    @abstractmethod
+    def _evaluate(self, states: States) -> dict[str, Array]:
+        """Each output, with its _low and _high bounds where the map has them."""
+
+    @property
+    def assumed(self) -> Rating:
+        """Settings that it has no one value of, but takes a typical one for if conditions are silent."""
+        return {}
+
+    @property
+    def typical_rating(self) -> Rating:
+        """A value for each setting, also for those that the tests varied."""
+        return self.scope.rated
+
+    @property
+    def blind_to(self) -> list[str]:
+        """The flags under which a prediction is wrong, since the map ignores that input."""
+        follows = {"other superheat": self.follows_superheat, "other speed": self.follows_speed}
+        follows["other injection"] = self.follows_injection
+        return [flag for flag, followed in follows.items() if not followed]
+
+    def states(self, conditions: pd.DataFrame) -> States:
+        if len(conditions) > MAX_CONDITIONS:
+            raise InputError(f"At most {MAX_CONDITIONS:,} conditions can be taken at once. Split the table.")
+        given = States.of(conditions, self.scope.refrigerant)
+        states = self._filled(given)
+        self._warn_of_unused(given, states)
+        for column, value in self.assumed.items():
+            ways = SETTING_OF[column]
+            if (states.lacks(ways) & (states.injected | (ways != INJECTED))).any():
+                warn(
+                    f"The tests varied in this, so predictions are at their median, {describe({column: value})}. "
+                    f"State {' or '.join(ways)} for another."
+                )
+        states = states.at(self.assumed, gaps_only=True)
+        if self.scope.injection and self.follows_injection:
+            self.scope.injection.require_state(states)
+        return states
+
+    def _filled(self, given: States) -> States:
+        return self.scope.fill(given, self.needs)
+
+    def _warn_of_unused(self, given: States, filled: States) -> None:
+        """Name each stated setting that changes nothing, and that no flag would tell of."""
+
+        def is_news(ways: tuple[str, ...]) -> bool:
+            return not fixes(self.scope.ranges, ways) and not given.lacks(ways).all()
+
+        if is_news(SUCTION) and not self.follows_superheat:
+            warn("The map states no rated superheat, so it cannot be corrected for another. Give it with --superheat.")
+        if is_news(LIQUID) and {CAPACITY, HEATING}.isdisjoint(self.outputs) and not self._derives_capacity(filled):
+            warn("The liquid state is not used: a capacity needs mass flow, the superheat and a known refrigerant.")
+        if not self.scope.injection and (given.injected | ~given.lacks(INJECTED) | (given.injection_excess >= 0)).any():
+            warn("The injection is not used: the map has none, and holds for its tests or its rating as they were.")
+        other_room = is_news(AMBIENT) or self.scope.beyond(given, "t_amb_C", SET_POINT_K).any()
+        if other_room and "t_amb_C" not in self.needs:
+            warn(f"The {label('t_amb_C')} is not used: the map holds for that of its tests or its rating.")
+
+    def gather(self, states: States, work: Callable[[slice, States], dict[str, np.ndarray]]) -> dict[str, np.ndarray]:
+        """Whole columns from `work`, done on one chunk of the states at a time."""
+        columns: dict[str, np.ndarray] = {}
+        starts: Any = range(0, max(len(states), 1), self.chunk)
+        for start in bar("predicting", len(starts), "part", starts) if len(states) > _LONG else starts:
+            rows = slice(start, start + self.chunk)
+            values = work(rows, states.take(rows))
+            columns = columns or {name: np.empty(len(states), column.dtype) for name, column in values.items()}
+            for name, column in values.items():
+                columns[name][rows] = column
+        return columns
+
+    def as_modelled(self, states: States) -> States:
+        """The suction state that the predictions hold for: the rated one, unless the map follows superheat."""
+        if self.follows_superheat or not fixes(self.scope.rated, SUCTION):
+            return states
+        return self.scope.at_rating(states)
+
+    def predict(self, conditions: Any, t_dis_limit_C: float | None = None) -> pd.DataFrame:
+        """Each output with its 95 % interval for a new measurement, `cop`, `extrapolation` and `flag`.
+
+        `flag` is empty for a sound prediction. Capacity is at the conditions' liquid state, or else the map's.
+        With a limit, `flag` says "too hot" where the discharge temperature, or the top of its interval, exceeds it.
+        """
+        conditions = as_table(conditions, insist=True)
+        result = self._with_limit(self.states(conditions), conditions.index, t_dis_limit_C)
+        self.warn_of(result["flag"])
+        return result
+
+    def at(self, **condition: float) -> dict[str, Any]:
+        """One condition, for a solver: the values of `predict` as floats and its `flag`, without the intervals.
+
+        Warnings come only the first time that these names are given; after that, read the flag.
+        """
+        names = tuple(condition)
+        states = states_at(self.scope, self.assumed, condition) if names in self._vetted else None
+        if states is None:
+            row = self.predict(condition).iloc[0]
+            if is_plain(names):
+                self._vetted[names] = self._derives_capacity(self.states(as_table(condition)))
+            values = row[~row.index.str.endswith(("_low", "_high"))]
+            return {name: value if name == "flag" else float(value) for name, value in values.items()}
+        columns = self._flagged(states, self._vetted[names], intervals=False)
+        return {name: float(value[0]) for name, value in columns.items()} | {"flag": _FLAG_TEXTS[columns["flag"][0]]}
+
+    @cached_property
+    def _vetted(self) -> dict[tuple[str, ...], bool]:
+        """The names that `predict` has accepted, and whether capacity follows from flow with them."""
+        return {}
+
+    def _values(self, states: States) -> dict[str, Array]:
+        """`_evaluate`, which may leave out the bounds."""
+        return self._evaluate(states)
+
+    def _with_limit(self, states: States, index: pd.Index, t_dis_limit_C: float | None) -> pd.DataFrame:
+        if t_dis_limit_C is not None and T_DIS not in self.outputs:
+            raise InputError("This map has no discharge temperature to hold to a limit. Fit tests that measure it.")
+        if self.scope.corners is None:
+            warn("The map states no range, so it cannot flag a condition outside it. Give one with --envelope.")
+        result = self.evaluate(states).set_axis(index)
+        if t_dis_limit_C is not None:
+            too_hot = result.get(f"{T_DIS}_high", result[T_DIS]) > t_dis_limit_C
+            codes = result["flag"].cat.codes + np.where(too_hot, _FLAG_BITS["too hot"], 0)
+            result["flag"] = pd.Categorical.from_codes(codes, dtype=_FLAG_TYPE)
+        return result
+
+    def _derives_capacity(self, states: States) -> bool:
+        if FLOW not in self.outputs or not find_fluid(states.refrigerant):
+            return False
+        if INJECTION in self.outputs and not self.scope.injection:  # a vendor's, at an injection that it does not state
+            return False
+        return not (self.as_modelled(states).lacks(SUCTION) | states.lacks(LIQUID)).all()
+
+    def evaluate(self, states: States) -> pd.DataFrame:
+        """`predict` for prepared states, without warnings."""
+        derivable = self._derives_capacity(states)
+        columns = self.gather(states, lambda _, part: self._flagged(part, derivable))
+        flags = pd.Categorical.from_codes(columns["flag"], dtype=_FLAG_TYPE)
+        return pd.DataFrame(columns | {"flag": flags}, copy=False)
+
+    def _flagged(self, states: States, derivable: bool, intervals: bool = True) -> dict[str, np.ndarray]:
+        """The columns of `predict`, with `flag` as its code."""
+        with np.errstate(all="ignore"):
+            values = self._evaluate(states) if intervals else self._values(states)
+            flags = self._settle_capacity(values, states, derivable)
+            if CAPACITY in values and POWER in values:
+                values["cop"] = values[CAPACITY] / values[POWER]
+            values["extrapolation"] = self._extrapolation(states)
+            flags["other injection"] = self.scope.other_injection(states)
+            flags["physically impossible"] = self._impossible(values, states, flags["no liquid"])
+        flags["outside the envelope"] = values["extrapolation"] > ON_EDGE
+        flags["other superheat"] = self.scope.other_superheat(states)
+        flags["other speed"] = self.scope.other_speed(states)
+        return values | {"flag": np.array([_FLAG_BITS[flag] for flag in flags]) @ np.array(list(flags.values()))}
+
+    def _extrapolation(self, states: States) -> Array:
+        return self.scope.extrapolation(states)
+
+    def own_capacity(self, states: States) -> np.ndarray:
+        """Where the map's own capacity holds, because the liquid state is the one it was made for."""
+        if CAPACITY not in self.outputs:
+            return np.zeros(len(states), dtype=bool)
+        if self.follows_liquid:
+            return np.ones(len(states), dtype=bool)
+        liquid, useful = (self.scope.as_rated(states, ways, OTHER_SUBCOOLING_K) for ways in (LIQUID, USEFUL))
+        return liquid & useful
+
+    def _settle_capacity(self, values: dict[str, Array], states: States, derivable: bool) -> dict[str, np.ndarray]:
+        """Put flow × cooling effect where the map's own capacity does not hold. Returns the flags of capacity."""
+        own, unconverted = self.own_capacity(states), np.zeros(len(states), dtype=bool)
+        if derivable and not (CAPACITY in values and own.all()):
+            modelled = self.as_modelled(states)
+            if CAPACITY in values:
+                unconverted = ~own & modelled.lacks(SUCTION)
+            for end, derived in _capacity_from_flow(values, modelled).items():
+                values[CAPACITY + end] = np.where(own | unconverted, values.get(CAPACITY + end, np.nan), derived)
+        elif CAPACITY in values:
+            unconverted = ~own
+        if HEATING in values and not self.heating_follows_liquid:
+            unconverted = unconverted | ~self.scope.as_rated(states, LIQUID, OTHER_SUBCOOLING_K)
+        empty = np.isnan(values.get(CAPACITY, values.get(HEATING, 0))) & ~states.lacks(LIQUID)
+        if empty.any():
+            empty &= np.isnan(states.liquid_enthalpy) & ~states.impossible()
+        return {"other subcooling": unconverted, "no liquid": empty}
+
+    @cached_property
+    def _most_work_per_lift(self) -> float:
+        """A cheap bound on isentropic work, J/(kg K), which spares most predictions the exact efficiency."""
+        if self.scope.corners is None:
+            return np.inf
+        hottest = self.scope.ranges.get("superheat_K", (0, STANDARD_SUPERHEAT_K))[1]
+        corners = States.of(self.scope.conditions(self.scope.corners), self.scope.refrigerant).at_superheat(hottest)
+        return float(np.nan_to_num(1.05 * np.max(corners.work / np.abs(corners.lift)), nan=np.inf))
+
+    def _impossible(self, values: dict[str, Array], states: States, no_liquid: np.ndarray) -> np.ndarray:
+        impossible = states.impossible()
+        for output in set(OUTPUTS) & set(self.outputs):
+            impossible |= ~(values[output] > 0) & ~(no_liquid & np.isnan(values[output]))
+        if FLOW in values and POWER in values and find_fluid(states.refrigerant):
+            injection = np.nan_to_num(values.get(INJECTION, np.zeros(len(states))))
+            bound = (values[FLOW] + injection) * self._most_work_per_lift * states.lift
+            if len(rows := np.flatnonzero((bound > values[POWER]) | (values["extrapolation"] > 0.2))):
+                suspects = self.as_modelled(states if len(rows) == len(states) else states.take(rows)).with_superheat()
+                impossible[rows] |= suspects.ideal_power(values[FLOW][rows], injection[rows]) > values[POWER][rows]
+        return impossible
+
+    def warn_of(self, flags: pd.Series) -> None:
+        """Warn where a number is wrong or missing, as opposed to merely less certain."""
+        self.warn_of_counts(flags.value_counts())
+
+    def warn_of_counts(self, counts: pd.Series) -> None:
+        counts = counts[counts > 0]
+        reasons = {
+            "physically impossible": "are physically impossible",
+            "other subcooling": "are at another subcooling than the map's capacity, which could not be converted",
+            "no liquid": "have no capacity, since there is no liquid at their subcooling or liquid temperature "
+            "(subcooling counts from the bubble point, and above the critical pressure only t_liquid_C serves)",
+        }
+        reasons |= {flag: f"are at an{flag} than the map's, which {self.model} cannot follow" for flag in self.blind_to}
+        for flag, reason in reasons.items():
+            if count := sum(n for text, n in counts.items() if flag in text):
+                warn(f"{count} of {counts.sum()} predictions {reason}. See the flag column.")
+
+    def performance(
+        self, conditions: Any, displacement_cm3: float | None = None, t_dis_limit_C: float | None = None
+    ) -> pd.DataFrame:
+        """`predict`, with `eta_isentropic`, and `eta_volumetric` if the displacement a revolution is given."""
+        result = self.evaluate_table(conditions, t_dis_limit_C, displacement_cm3)
+        self.warn_of(result["flag"])
+        return result
+
+    def evaluate_table(
+        self, conditions: Any, t_dis_limit_C: float | None = None, displacement_cm3: float | None = None
+    ) -> pd.DataFrame:
+        """`performance` without the warnings that count flags, for one part of many."""
+        conditions = as_table(conditions, insist=True)
+        states = self.states(conditions)
+        return self.with_efficiencies(
+            self._with_limit(states, conditions.index, t_dis_limit_C), states, displacement_cm3
+        )
+
+    def with_efficiencies(
+        self, result: pd.DataFrame, states: States, displacement_cm3: float | None = None
+    ) -> pd.DataFrame:
+        states = self.as_modelled(states)
+        if FLOW in result and find_fluid(states.refrigerant) and not np.isnan(states.t_suc).all():
+            if POWER in result:
+                ideal = states.ideal_power(result[FLOW].to_numpy(), states.injection_flow(result))
+                result["eta_isentropic"] = ideal / result[POWER]
+            if displacement_cm3:
+                result["eta_volumetric"] = result[FLOW] / (states.density * displacement_cm3 * 1e-6 * states.speed / 60)
+        return result[[*result.columns.drop(["extrapolation", "flag"]), "extrapolation", "flag"]]
+
+    def verify(self, tests: Any) -> pd.DataFrame:
+        """The map against measurements: each output's prediction and its error in % of the measured value.
+
+        That of the discharge temperature is `t_dis_miss_K`.
+        """
+        tests = as_table(tests)
+        predicted = self.predict(tests)
+        shared = [output for output in (*OUTPUTS, HEATING) if output in predicted and output in tests]
+        if not shared:
+            raise InputError(f"The tests measure none of the map's outputs. Add one of {', '.join(self.outputs)}.")
+        errors = {f"{output}_error_pct": 100 * (predicted[output] / numbers(tests, output) - 1) for output in shared}
+        if INJECTION in predicted and INJECTION in tests:
+            measured = numbers(tests, INJECTION)
+            errors[f"{INJECTION}_error_pct"] = 100 * (predicted[INJECTION] / np.where(measured, measured, np.nan) - 1)
+            shared.append(INJECTION)
+        if T_DIS in predicted and T_DIS in tests:
+            errors["t_dis_miss_K"] = predicted[T_DIS] - numbers(tests, T_DIS)
+            shared.append(T_DIS)
+        return predicted[shared].assign(**errors, flag=predicted["flag"])
+
+
+def possible(predicted: pd.DataFrame) -> np.ndarray:
+    """The rows that are not flagged as physically impossible."""
+    return ~predicted["flag"].str.contains("impossible").to_numpy(dtype=bool)
+
+
+def _capacity_from_flow(values: dict[str, Array], states: States) -> dict[str, Array]:
+    """By the ending of its columns. The two streams' intervals add as squares."""
+    flow, injection = values[FLOW], states.injection_flow(values)
+    capacity = {"": states.cooling(flow, injection)}
+    for end, sign in (("_low", -1), ("_high", 1)):
+        if FLOW + end in values:
+            from_suction = (values[FLOW + end] - flow) * states.cooling_effect
+            from_injection = states.cooling(0, np.nan_to_num(values.get(INJECTION + end, injection) - injection))
+            capacity[end] = capacity[""] + sign * np.hypot(from_suction, from_injection)
+    return capacity
+
+
+class TestedPredictor(Predictor):
+    """One that rests on tests, and so has a curve for each output."""
+
+    tests: pd.DataFrame
+    curves: dict[str, Curve]
+
+    def curve(self, output: str) -> Curve:
+        if output not in self.curves:
+            raise InputError(f"This map has no {output!r}. Choose from {listing(self.outputs)}.")
+        return self.curves[output]
+
+    def _evaluate(self, states: States) -> dict[str, Array]:
+        return {
+            output + end: values
+            for output, curve in self.curves.items()
+            for end, values in zip(("", "_low", "_high"), curve.interval(states), strict=True)
+        }
+
+    def _values(self, states: States) -> dict[str, Array]:
+        return {output: curve.value(states) for output, curve in self.curves.items()}

@@ -1,0 +1,220 @@
+"""A test table made ready for fitting, and the reasons for which a model refuses it."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from compmap_lib.glossary.columns import ALL_OUTPUTS, FLOW, HEATING, INJECTED, INJECTION, OUTPUTS, POWER, T_DIS, label
+from compmap_lib.glossary.errors import InputError, listing, warn
+from compmap_lib.models import DEFAULT_MODEL, MODELS
+from compmap_lib.models.base import Curve, Model, Sample
+from compmap_lib.physics import envelope
+from compmap_lib.physics.fluids import WET_MARGIN_K, Array, find_fluid, require_fluid
+from compmap_lib.physics.injection import USUAL_SUPERHEAT_K, Injection
+from compmap_lib.physics.states import STANDARD_SUPERHEAT_K, States, speed_levels
+from compmap_lib.physics.table import has, numbers
+
+MAX_TESTS = 100_000
+
+
+@dataclass(frozen=True, eq=False)
+class Training:
+    states: States
+    measured: dict[str, Array]  # NaN where an output was not measured
+    weights: Array
+    labels: pd.Index
+    base: dict[str, Curve] = field(default_factory=dict)  # the curves of a related map
+
+    @classmethod
+    def of(cls, tests: pd.DataFrame, outputs: Iterable[str] | None = None, weights: Any = None) -> "Training":
+        if not 0 < len(tests) <= MAX_TESTS:
+            raise InputError(f"A test table has from 1 to {MAX_TESTS:,} rows, and this one has {len(tests):,}.")
+        wanted = ALL_OUTPUTS if outputs is None else [outputs] if isinstance(outputs, str) else list(outputs)
+        if unknown := set(wanted) - set(ALL_OUTPUTS):
+            raise InputError(f"{listing(unknown)} is no output. Choose from {listing(ALL_OUTPUTS)}.")
+        measured = {output: numbers(tests, output) for output in wanted if has(tests, output)}
+        if not measured.keys() & set(OUTPUTS):
+            raise InputError(
+                f"The tests have no measured {' or '.join([o for o in wanted if o in OUTPUTS] or OUTPUTS)}. Add one."
+            )
+        states = _with_injection(States.of(tests), numbers(tests, INJECTION))
+        if HEATING in measured and (wrong := measured[HEATING] <= 0).any():
+            warn(f"In rows {listing(tests.index[wrong])}, {HEATING} is not positive, and is not used.")
+            measured[HEATING] = np.where(wrong, np.nan, measured[HEATING])
+        if INJECTION in measured:
+            measured[INJECTION] = np.where(states.p_inj == 0, np.nan, measured[INJECTION])
+        problems = {f"{o} is not positive": values <= 0 for o, values in measured.items() if o in OUTPUTS} | {
+            "the condensing dew point is not above the evaporating one": ~(states.lift > 0),
+            "speed_rpm is not positive": states.speed <= 0,
+            "speed_rpm is missing": np.isnan(states.speed) & has(tests, "speed_rpm"),
+        }
+        for problem, rows in problems.items():
+            if rows.any():
+                raise InputError(f"In rows {listing(tests.index[rows])}, {problem}. Correct or remove them.")
+        return cls(states, measured, _weights(tests, weights), tests.index)
+
+    @classmethod
+    def without_tests(cls, like: "Training", refrigerant: str | None, base: dict[str, Curve]) -> "Training":
+        """No test yet: only a base, and the fluid that it is to run with."""
+        states = replace(like.states.take(slice(0)), refrigerant=refrigerant)
+        return cls(states, dict.fromkeys(base, np.empty(0)), np.empty(0), pd.RangeIndex(0), base)
+
+    def __len__(self) -> int:
+        return len(self.states)
+
+    def take(self, rows: Any) -> "Training":
+        measured = {output: values[rows] for output, values in self.measured.items()}
+        return Training(self.states.take(rows), measured, self.weights[rows], self.labels[rows], self.base)
+
+    def samples(self, outputs: Iterable[str]) -> list[Sample]:
+        samples = []
+        for output in outputs:
+            rows = np.flatnonzero(~np.isnan(self.measured[output]))
+            states = self.states if len(rows) == len(self) else self.states.take(rows)
+            weights = self.weights[rows] / (self.weights[rows].mean() if len(rows) else 1)
+            samples.append(
+                Sample(output, states, self.measured[output][rows], weights, rows, base=self.base.get(output))
+            )
+        return samples
+
+    def suited_to(self, model: Model) -> "Training":
+        """These tests as the model takes them, or an error that says why it cannot."""
+        speeds = speed_levels(self.states.speed)
+        if len(speeds) > 1 and not model.takes_speed:
+            raise InputError(
+                f"{model.name} is a fixed-speed model, and these tests run from {speeds[0]:.0f} to {speeds[-1]:.0f} "
+                f"rpm. Keep one speed, or use {', '.join(name for name, m in MODELS.items() if m.takes_speed)}."
+            )
+        if self.base and not model.related_curve:
+            raise InputError(f"{model.name} cannot start from a base. Use {DEFAULT_MODEL}, and export it as a cubic.")
+        if len(speeds) < model.min_speeds:
+            raise InputError(f"{model.name} needs tests at {model.min_speeds} speeds or more. For one, use ahri540.")
+        if not model.uses_fluid:
+            return self
+        fluid = require_fluid(self.states.refrigerant, model.name)
+        training = self
+        if model.assumes_superheat and np.isnan(self.states.t_suc).all():
+            warn(f"The tests give no suction temperature, so {STANDARD_SUPERHEAT_K} K of superheat is assumed.")
+            training = replace(self, states=self.states.standard)
+        states, (low, high) = training.states, fluid.dew_range
+        problems = {
+            "no suction temperature. Add t_suc_C or superheat_K, or pass --superheat": np.isnan(states.t_suc),
+            "wet suction. Correct or remove them": states.superheat < -WET_MARGIN_K,
+            f"a state outside {fluid.name}'s range of dew points, {low:.0f} to {high:.0f} °C. Check "
+            "the units": np.isnan(states.work),
+        }
+        for problem, rows in problems.items():
+            if rows.any():
+                raise InputError(
+                    f"{model.name} needs suction properties, but rows {listing(self.labels[rows])} have {problem}."
+                )
+        return training._with_sound_discharge() if T_DIS in model.further_outputs else training
+
+    def _with_sound_discharge(self) -> "Training":
+        """Without the discharge temperatures from which no energy balance can be drawn."""
+        if T_DIS not in self.measured:
+            return self
+        t_dis = self.measured[T_DIS]
+        unsound = ~np.isnan(t_dis) & ~(self.states.discharge_enthalpy(t_dis) > self.states.suction.enthalpy)
+        if unsound.any():
+            warn(f"In rows {listing(self.labels[unsound])}, t_dis_C is not used: that gas would be wet, or not heated.")
+        return replace(self, measured=self.measured | {T_DIS: np.where(unsound, np.nan, t_dis)})
+
+    def fit(self, model: Model, options: dict[str, Any]) -> dict[str, Curve]:
+        """A curve for each output that the model has. The tests must have passed `suited_to`."""
+        if unknown := set(options) - set(model.options):
+            raise InputError(
+                f"{model.name} has no option {listing(unknown)}. It has {listing(model.options) or 'none'}."
+            )
+        outputs = [output for output in model.outputs if output in self.measured]
+        if not set(outputs) - {T_DIS}:
+            raise InputError(
+                f"{model.name} predicts {listing(model.outputs)}, which the tests lack. Use {DEFAULT_MODEL}."
+            )
+        needed = model.points_needed(len(speed_levels(self.states.speed)))
+        samples = self.samples(outputs)
+        enough = [sample for sample in samples if len(sample) >= needed or sample.base]
+        for sample in samples:
+            if sample not in enough:
+                shortage = f"{model.name} needs at least {needed} tests, and {label(sample.output)} has {len(sample)}."
+                if self.base:
+                    shortage = f"The base has no {label(sample.output)}. Without, {shortage}"
+                if not {FLOW, POWER} & {each.output for each in enough} and not any(each.base for each in enough):
+                    raise InputError(
+                        f"{shortage} Add {needed - len(sample)} more, spread over the envelope{_fewer(model)}."
+                    )
+                warn(f"{shortage} It is left out of the map.")
+        if model.power_needs_flow and FLOW not in [sample.output for sample in enough]:
+            raise InputError(
+                f"{model.name} builds power on mass flow, which the tests lack. Add it, or use {DEFAULT_MODEL}."
+            )
+        for sample in enough:
+            _require_spread(model, sample, needed)
+        for sample in self.samples(output for output in model.further_outputs if output in self.measured):
+            try:
+                _require_spread(model, sample, needed)
+                enough.append(sample)
+            except InputError as error:
+                warn(f"The {label(sample.output)} is left out of the map. {error}")
+        with np.errstate(all="ignore"):
+            return model.curves(enough, options)
+
+
+def _with_injection(states: States, flow: Array) -> States:
+    """Tests with injection, complete: a row with neither a pressure nor a flow ran with its port closed."""
+    if not (states.injected | (flow > 0)).any() or not find_fluid(states.refrigerant):
+        return states.without_injection()
+    if (wrong := states.port_out_of_range()).any():
+        warn(
+            f"In {wrong.sum()} tests p_inj_kPa is not between the suction and the discharge pressure, so the injection "
+            "is not used, and efficiency and capacity may be wrong. Check its unit."
+        )
+        return states.without_injection()
+    p_inj = np.nan_to_num(states.p_inj)
+    if (unknown := (flow > 0) & ~states.injected).any():
+        usual = Injection.of(states) or Injection()
+        warn(f"{unknown.sum()} tests inject at no stated pressure, so {usual.describe()} is assumed. Add p_inj_kPa.")
+        p_inj = np.where(unknown, usual.pressure(states), p_inj)
+    states = states.at_port(p_inj)
+    if (states.injected & states.lacks(INJECTED)).any():
+        warn(f"The injected state is not stated, so {USUAL_SUPERHEAT_K:g} K of superheat is assumed. Add t_inj_C.")
+    return states.at({"injection_superheat_K": USUAL_SUPERHEAT_K}, gaps_only=True)
+
+
+def _fewer(model: Model) -> str:
+    default = MODELS[DEFAULT_MODEL]
+    if model.min_points > default.min_points:
+        return f", or use {default.name}, which needs {default.min_points}"
+    return ", or start from a related map with --base" if model.related_curve else ""
+
+
+def _require_spread(model: Model, sample: Sample, needed: int) -> None:
+    if len(sample) < needed and not sample.base:
+        raise InputError(f"{model.name} needs at least {needed} tests of it, and there are {len(sample)}.")
+    if len(sample) > model.max_points:
+        raise InputError(f"{model.name} takes at most {model.max_points:,} tests. Average the repeats, or use ahri540.")
+    if sample.base:
+        return
+    envelope.hull(sample.states.points)
+    states = sample.states
+    conditions = np.nan_to_num(np.column_stack([states.points, states.t_suc, states.speed, states.p_inj])).round(2)
+    if (distinct := len(np.unique(conditions, axis=0))) < needed - 1:
+        raise InputError(
+            f"The tests repeat {distinct} conditions. {model.name} needs {needed - 1 - distinct} more new ones."
+        )
+
+
+def _weights(tests: pd.DataFrame, weights: Any) -> Array:
+    if weights is None:
+        return np.ones(len(tests))
+    if isinstance(weights, str):
+        weights = numbers(tests, weights)
+    elif isinstance(weights, pd.Series) and not weights.index.equals(tests.index):
+        weights = weights.reindex(tests.index)
+    values = np.asarray(pd.to_numeric(np.ravel(weights), errors="coerce"), dtype=float)
+    if values.shape != (len(tests),) or not (np.isfinite(values) & (values > 0)).all():
+        raise InputError(f"weights must be {len(tests)} positive numbers, one a test, or the name of such a column.")
+    return values

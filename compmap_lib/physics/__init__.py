@@ -1,0 +1,1 @@
+"""Fluids, operating points, and the conditions that a map holds for."""

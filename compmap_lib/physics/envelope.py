@@ -1,0 +1,168 @@
+"""The operating envelope: a polygon in the plane of `States.points`."""
+
+import re
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from compmap_lib.glossary.columns import DEW_POINTS, OUTPUTS
+from compmap_lib.glossary.errors import InputError
+from compmap_lib.physics.fluids import Array
+from compmap_lib.physics.states import States
+from compmap_lib.physics.table import as_table, has, refrigerant_of
+
+SHEET_COLUMN = "envelope"
+_PLANES = {False: "evaporating/condensing in C", True: "evaporating in C/discharge in bar"}
+_ON_EDGE = 1e-9
+
+
+def hull(points: Array) -> Array:
+    """The corners of the convex hull, anticlockwise."""
+    shape = shapely.multipoints(points).convex_hull
+    if shape.area < 1e-6:
+        raise InputError(
+            "The points lie on one line of the envelope. Add points at other evaporating and condensing dew points."
+        )
+    return anticlockwise(np.array(shape.exterior.coords))
+
+
+def anticlockwise(corners: Array) -> Array:
+    return np.array(shapely.geometry.polygon.orient(shapely.Polygon(corners)).exterior.coords)[:-1]
+
+
+def shared_hull(point_sets: list[Array]) -> Array:
+    shared = shapely.intersection_all([shapely.multipoints(points).convex_hull for points in point_sets])
+    if shared.area < 1e-6:
+        raise InputError("The outputs were measured in separate parts of the envelope. Fit them one at a time.")
+    return hull(shapely.get_coordinates(shared))
+
+
+def extrapolation(corners: Array, t_evap: Array, t_cond: Array) -> Array:
+    """Distance to the hull, each axis divided by its range. Cheung, Sarfraz and Bach (2018), Eq. 25."""
+    span = corners.max(axis=0) - corners.min(axis=0)
+    polygon, x, y = shapely.polygons(corners / span), t_evap / span[0], t_cond / span[1]
+    if len(x) > 1 and polygon.convex_hull.area <= polygon.area + _ON_EDGE:  # a stated envelope may have a notch
+        return distance_outside(corners / span, x, y)
+    distance = shapely.distance(polygon, shapely.points(x, y))
+    return np.where(distance > _ON_EDGE, distance, 0.0)
+
+
+def distance_outside(corners: Array, x: Array, y: Array) -> Array:
+    """Distance to a convex anticlockwise polygon; zero inside. Many times quicker than shapely on a million points."""
+    edges = np.column_stack([corners, np.roll(corners, -1, axis=0) - corners])
+    outside = np.zeros(len(x), dtype=bool)
+    for x0, y0, dx, dy in edges:
+        outside |= dx * y - dy * x < dx * y0 - dy * x0 - _ON_EDGE
+    x, y = x[outside], y[outside]
+    nearest = np.full(len(x), np.inf)
+    for x0, y0, dx, dy in edges:
+        along = np.clip(((x - x0) * dx + (y - y0) * dy) / (dx**2 + dy**2), 0, 1)
+        nearest = np.minimum(nearest, (x - x0 - along * dx) ** 2 + (y - y0 - along * dy) ** 2)
+    distance = np.zeros(len(outside))
+    distance[outside] = np.sqrt(nearest)
+    return distance
+
+
+def corners_of(envelope: pd.DataFrame, refrigerant: str | None = None, by_pressure: bool | None = None) -> Array:
+    """The polygon that a table stands for: the hull of a test table, or else its rows as corners in order.
+
+    by_pressure: the plane to give it in; by default the table's own.
+    """
+    envelope = as_table(envelope)
+    states = States.of(envelope, refrigerant)
+    points = (states if by_pressure is None else in_plane(states, by_pressure)).points
+    if len(points) < 3:
+        raise InputError(f"An envelope needs at least 3 corners, and this one has {len(points)}.")
+    outline = hull(points)
+    if any(has(envelope, output) for output in OUTPUTS):
+        return outline
+    polygon = shapely.Polygon(points)
+    if polygon.is_valid:
+        return points[np.sort(np.unique(points, axis=0, return_index=True)[1])]
+    if len(outline) == len(np.unique(points, axis=0)):  # convex, so the order cannot matter
+        return outline
+    raise InputError("The envelope's edges cross each other. List its corners in order around the outline.")
+
+
+def as_text(corners: Array, by_pressure: bool) -> str:
+    """The polygon in one cell, so that a lab sheet can carry it."""
+    points = " ".join(f"({x:g}/{y:g})" for x, y in corners.round(3))
+    return f"{_PLANES[by_pressure]}: {points}"
+
+
+def corners_in(tests: pd.DataFrame) -> pd.DataFrame | None:
+    """The envelope that the tests' lab sheets carry; the hull of them if there are several."""
+    outlines = []
+    for text in tests[SHEET_COLUMN].dropna().astype(str).unique() if SHEET_COLUMN in tests else []:
+        plane, _, listed = text.partition(": ")
+        if plane in _PLANES.values():
+            pairs = re.findall(r"\((-?\d+\.?\d*)/(-?\d+\.?\d*)\)", listed)
+            if len(pairs) != listed.count("(") or len(pairs) < 3:
+                raise InputError(f"The {SHEET_COLUMN} cell {text!r} is damaged. Empty it, or give --envelope.")
+            outlines.append(as_conditions(np.array(pairs, dtype=float), plane == _PLANES[True]))
+    if len(outlines) < 2:
+        return next(iter(outlines), None)
+    states = States.of(pd.concat(outlines, ignore_index=True), refrigerant_of(tests))
+    return as_conditions(hull(states.points), states.by_pressure)
+
+
+def main_corners(corners: Array, most: int) -> Array:
+    """The corners without those that hardly change the area (under 0.3 %), and no more than `most`."""
+    area = shapely.Polygon(corners).area
+    while len(corners) > 3:
+        before, after = np.roll(corners, 1, axis=0) - corners, np.roll(corners, -1, axis=0) - corners
+        triangles = np.abs(before[:, 0] * after[:, 1] - before[:, 1] * after[:, 0]) / 2
+        if len(corners) <= most and triangles.min() > 0.003 * area:
+            break
+        corners = np.delete(corners, triangles.round(9).argmin(), axis=0)
+    return corners[:most]
+
+
+def inside(corners: Array, points: Array) -> np.ndarray:
+    return shapely.contains_xy(shapely.Polygon(corners).buffer(1e-6), points[:, 0], points[:, 1])
+
+
+def lattice(corners: Array, steps: int) -> Array:
+    """The points of a steps × steps grid that lie in the polygon."""
+    axes = np.linspace(corners.min(axis=0), corners.max(axis=0), steps).T
+    points = np.stack(np.meshgrid(*axes), axis=-1).reshape(-1, 2)
+    return points[inside(corners, points)]
+
+
+def cover(corners: Array, steps: int = 25) -> Array:
+    """A grid with the corners and edges added, since that is where maps are worst."""
+    span = np.ptp(corners, axis=0)
+    edge = shapely.get_coordinates(shapely.Polygon(corners / span).exterior.segmentize(1 / (steps - 1)))[:-1] * span
+    return np.unique(np.vstack([edge, lattice(corners, steps)]).round(9), axis=0)
+
+
+def as_conditions(points: Array, by_pressure: bool = False) -> pd.DataFrame:
+    if by_pressure:
+        return pd.DataFrame(points * [1, 100], columns=["t_evap_C", "p_dis_kPa"])
+    return pd.DataFrame(points, columns=DEW_POINTS)
+
+
+def on_axis(column: str, values: Any) -> Any:
+    """A tidy column's values as they stand in the plane."""
+    return values / 100 if column == "p_dis_kPa" else values
+
+
+def in_plane(states: States, by_pressure: bool) -> States:
+    """The states with their points in the plane of a map."""
+    if states.by_pressure and not by_pressure:
+        raise InputError(
+            "A discharge above the critical pressure has no dew point, and this map goes by dew points. Use a map "
+            "of transcritical tests, or a vendor's transcritical one."
+        )
+    return states.at_pressure(states.p_dis) if by_pressure and not states.by_pressure else states
+
+
+def usual(refrigerant: str | None, by_pressure: bool) -> Array:
+    """Where nearly every compressor runs: a stand-in for a range that nobody stated."""
+    if by_pressure:
+        return np.array([[-15.0, 80], [0, 80], [0, 105], [-15, 105]])
+    if refrigerant == "R744":
+        return np.array([[-38.0, -12], [-28, -12], [-28, 0], [-38, 0]])
+    return np.array([[-12.0, 32], [0, 32], [0, 48], [-12, 48]])

@@ -1,0 +1,53 @@
+"""Polynomials in the dew points: the standards' term orders, and exact changes of variable."""
+
+from collections.abc import Sequence
+from math import comb, perm
+
+import numpy as np
+
+from compmap_lib.physics.fluids import Array
+
+Powers = Sequence[Sequence[int]]  # for each term, the exponent of each variable
+
+AHRI = ((0, 0), (1, 0), (0, 1), (2, 0), (1, 1), (0, 2), (3, 0), (2, 1), (1, 2), (0, 3))  # also EN 12900
+ENERGYPLUS = ((0, 0), (1, 0), (2, 0), (0, 1), (0, 2), (1, 1), (3, 0), (0, 3), (2, 1), (1, 2))
+_THIRTY = (
+    "1 S D SS DD SDNN SSDNN SDDNN SDN SSDN SDDN SD SSD SDD SSS DDD "
+    "N SN DN SSN DDN SSSN DDDN NN SNN DNN SSNN DDNN SSSNN DDDNN"
+)
+THIRTY = tuple(tuple(term.count(letter) for letter in "SDN") for term in _THIRTY.split())
+
+
+def term_names(powers: Powers) -> list[str]:
+    marks = ["", "", "²", "³"]
+    return ["".join(v + marks[k] for v, k in zip("SDN", term, strict=False) if k) or "1" for term in powers]
+
+
+def terms(variables: Sequence[Array], powers: Powers, derivative: Sequence[int] = (0, 0, 0)) -> Array:
+    """The design matrix, terms along the last axis; or its partial derivative of the given orders."""
+    result = np.empty((len(powers), *variables[0].shape))
+    ladders = [(None, x, square := x * x, square * x) for x in variables]
+    for row, term in zip(result, powers, strict=True):
+        row[...] = np.prod([perm(k, order) for k, order in zip(term, derivative, strict=False)])
+        for ladder, k, order in zip(ladders, term, derivative, strict=False):
+            if k > order:
+                row *= ladder[k - order]
+    return np.moveaxis(result, 0, -1)
+
+
+def substitution(powers: Powers, into: Powers, centre: Sequence[float], scale: Sequence[float]) -> Array:
+    """The matrix that turns coefficients of z = (x − centre) / scale into coefficients of x."""
+    matrix = np.ones((len(into), len(powers)))
+    for row, new in enumerate(into):
+        for column, old in enumerate(powers):
+            for j, k, c, s in zip(new, old, centre, scale, strict=True):
+                matrix[row, column] *= comb(k, j) * (-c) ** (k - j) / s**k if j <= k else 0
+    return matrix
+
+
+def celsius_to_fahrenheit(coefficients: Array) -> Array:
+    return substitution(AHRI, AHRI, (32, 32), (1.8, 1.8)) @ coefficients
+
+
+def reorder(coefficients: Array, powers: Powers, into: Powers) -> Array:
+    return np.asarray(coefficients)[[list(powers).index(term) for term in into]]

@@ -1,0 +1,71 @@
+"""A rating: the settings that a map or a series of tests holds for, as a dict with one column for each."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from compmap_lib.glossary.columns import COLUMNS, PORT, SETTING_OF, SETTINGS, SPEED, label
+from compmap_lib.glossary.errors import InputError
+from compmap_lib.glossary.units import symbols
+from compmap_lib.physics.fluids import Array
+from compmap_lib.physics.states import States, speed_levels
+
+Rating = dict[str, float]
+SET_POINT_K = 3.5  # the range over which a stand lets a temperature wander at one set point
+_KELVIN_PER_QUALITY = 150  # latent heat over the vapour's heat capacity, roughly
+# The options that state a setting, on the command line and in Python.
+OPTIONS = {"superheat": "superheat_K", "return_gas": "t_suc_C", "subcooling": "subcooling_K", "liquid": "t_liquid_C"}
+
+
+def flag_of(column: str) -> str:
+    """The command's option for a column."""
+    option = next((option for option, own in OPTIONS.items() if own == column), COLUMNS[column].short)
+    return "--" + option.replace("_", "-")
+
+
+def restated(rated: Mapping[str, float], stated: Mapping[str, float | None]) -> Rating:
+    """`rated`, with each setting that `stated` has a value for replaced, whichever way either puts it."""
+    given = {column: float(value) for column, value in stated.items() if value is not None}
+    for ways in SETTINGS:
+        if len(both := [label(column) for column in ways if column in given]) > 1:
+            raise InputError(f"Both the {both[0]} and the {both[1]} are stated. Keep one.")
+    kept = {column: value for column, value in rated.items() if given.keys().isdisjoint(SETTING_OF[column])}
+    return kept | given
+
+
+def stated_values(states: States) -> dict[str, Array]:
+    """For each way of stating a setting, its values, if it holds in all the rows that state that setting."""
+    found = {}
+    for column, ways in SETTING_OF.items():
+        if (rows := ~states.lacks(ways)).any():
+            values = getattr(states, COLUMNS[column].short)[rows]
+            if not np.isnan(values).any():
+                found[column] = values
+    return found
+
+
+def _wander(column: str, values: Array) -> float:
+    if column in SPEED:
+        return 0.0 if len(speed_levels(values)) == 1 else np.inf
+    if column in PORT:  # it goes with the other two pressures, as `Injection` records
+        return np.inf
+    return float(np.ptp(values)) * (_KELVIN_PER_QUALITY if column == "injection_quality" else 1)
+
+
+def typical(states: States) -> Rating:
+    """The median of each setting, in the way of stating it that is steadiest."""
+    values = stated_values(states)
+    choices = ([column for column in ways if column in values] for ways in SETTINGS)
+    steadiest = [min(ways, key=lambda column: _wander(column, values[column])) for ways in choices if ways]
+    return {column: float(np.median(values[column])) for column in steadiest}
+
+
+def held_constant(states: States) -> Rating:
+    """The set points of a series of tests."""
+    values = stated_values(states)
+    return {column: x for column, x in typical(states).items() if _wander(column, values[column]) <= SET_POINT_K}
+
+
+def describe(rated: Mapping[str, float]) -> str:
+    amounts = [f"{label(c)} {round(x, 2):.6g} {symbols(COLUMNS[c].quantity)[0]}".strip() for c, x in rated.items()]
+    return ", ".join(amounts) or "not stated"

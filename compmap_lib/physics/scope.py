@@ -1,0 +1,86 @@
+"""The conditions that a map holds for: what it assumes where conditions are silent, and what it flags."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from compmap_lib.glossary.columns import SETTING_OF, SUCTION
+from compmap_lib.glossary.errors import InputError, warn
+from compmap_lib.physics import envelope
+from compmap_lib.physics.fluids import Array
+from compmap_lib.physics.injection import Injection
+from compmap_lib.physics.rating import SET_POINT_K as SET_POINT_K
+from compmap_lib.physics.rating import Rating, held_constant, stated_values
+from compmap_lib.physics.states import SLIP, States, speed_levels
+
+OTHER_SUPERHEAT_K = 1.5
+
+
+@dataclass(frozen=True, eq=False)
+class Scope:
+    refrigerant: str | None
+    corners: Array | None  # anticlockwise; a vendor may state no range
+    rated: Rating  # what was held constant
+    ranges: dict[str, tuple[float, float]]  # what was covered, by column
+    by_pressure: bool = False  # whether the corners' second variable is the discharge pressure
+    injection: Injection | None = None
+
+    @classmethod
+    def of(cls, tests: States, by_output: list[States]) -> "Scope":
+        """The envelope is the part in which every output was measured."""
+        ranges = {column: (float(x.min()), float(x.max())) for column, x in stated_values(tests).items()}
+        corners = envelope.shared_hull([each.points for each in by_output])
+        return cls(tests.refrigerant, corners, held_constant(tests), ranges, tests.by_pressure, Injection.of(tests))
+
+    def conditions(self, points: Array) -> pd.DataFrame:
+        """Points of the envelope's plane as a table."""
+        return envelope.as_conditions(points, self.by_pressure)
+
+    def at_rating(self, states: States) -> States:
+        """The same pressures at the map's own suction state, NaN where it has none."""
+        return states.at({c: self.rated[c] for c in SUCTION if c in self.rated} or {"t_suc_C": np.nan})
+
+    def fill(self, given: States, needs: tuple[str, ...]) -> States:
+        """Conditions with their gaps filled from the rating. `needs` are the columns that may not stay empty."""
+        states = envelope.in_plane(given, self.by_pressure)
+        states = self.injection.fill(states) if self.injection else states.without_injection()
+        states = states.at(self.rated, gaps_only=True)
+        for column in needs:
+            if states.lacks(SETTING_OF[column]).any():
+                raise InputError(
+                    f"This map covers a range of {column}, so every condition must give it. Add that column."
+                )
+        if "speed_rpm" not in self.ranges and len(speed_levels(given.speed)) > 1:
+            raise InputError(
+                "This map has no speed, but the conditions have several. Drop speed_rpm, or fit a map with it."
+            )
+        if "speed_rpm" not in self.ranges and not np.isnan(given.speed).all():
+            warn("This map has no speed of its own, so speed_rpm is taken to be the one at which it was tested.")
+        return states
+
+    def extrapolation(self, states: States) -> Array:
+        if self.corners is None:
+            return np.full(len(states), np.nan)
+        return envelope.extrapolation(self.corners, states.t_evap, states.discharge)
+
+    def beyond(self, states: States, column: str, margin: float) -> np.ndarray:
+        low, high = self.ranges.get(column, (-np.inf, np.inf))
+        values = states.read(column)
+        return (values < low - margin) | (values > high + margin)
+
+    def as_rated(self, states: States, ways: tuple[str, ...], margin: float) -> np.ndarray:
+        """Where a setting is the rated one; or, if the map has no record of it, where it is not stated either."""
+        if column := next((column for column in ways if column in self.rated), None):
+            return ~self.beyond(states, column, margin) & ~np.isnan(states.read(column))
+        return states.lacks(ways)
+
+    def other_superheat(self, states: States) -> np.ndarray:
+        return self.beyond(states, "t_suc_C" if "t_suc_C" in self.rated else "superheat_K", OTHER_SUPERHEAT_K)
+
+    def other_injection(self, states: States) -> np.ndarray:
+        return self.injection.other(states) if self.injection else np.zeros(len(states), dtype=bool)
+
+    def other_speed(self, states: States) -> np.ndarray:
+        low, high = self.ranges.get("speed_rpm", (0, np.inf))
+        return (states.speed < low / SLIP**0.5) | (states.speed > high * SLIP**0.5)

@@ -1,0 +1,58 @@
+"""Tables that are not one row of names above rows of numbers, rearranged so that they are."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from itertools import zip_longest
+
+from compmap_lib.glossary.errors import InputError
+from compmap_lib.reading import layout, proposal
+from compmap_lib.reading.cells import Cell, text_of
+from compmap_lib.reading.grid import Grid
+from compmap_lib.reading.options import ReadOptions
+
+Arrangement = Callable[[Grid], Grid]
+_MOST_TURNED = 300  # quantities
+
+
+def _as_it_is(grid: Grid) -> Grid:
+    return grid
+
+
+def _stacked(grid: Grid, depth: int) -> Grid:
+    """Names that run over several rows, joined. A name in the top row holds up to the next, as a merged cell's does."""
+    last = layout.likeliest_header(grid)
+    if last is None or last + 1 < depth:
+        return grid
+    first = last + 1 - depth
+    names: list[Cell] = []
+    group = ""
+    for cells in zip_longest(*grid.rows[first : last + 1], fillvalue=""):
+        top, *below = map(text_of, cells)
+        group = top or group
+        names.append(" ".join(filter(None, [group, *below])) if top or any(below) else "")
+    return replace(grid, rows=[*grid.rows[:first], *[[]] * (depth - 1), names, *grid.rows[last + 1 :]])
+
+
+def turned(grid: Grid) -> Grid:
+    """One column for each test, as one row for each."""
+    rows = grid.rows if len(grid.rows) <= _MOST_TURNED else []
+    return replace(grid, rows=[list(cells) for cells in zip_longest(*rows, fillvalue="")])
+
+
+def _gives_both_sides(grid: Grid, options: ReadOptions) -> bool:
+    if (header := layout.find_header(grid, options)) is None:
+        return False
+    try:
+        fields = layout.find_fields(grid, header, replace(options, _used=set()), [])[0]
+    except InputError:
+        return False  # it names one quantity twice, as a row of groups does
+    return not proposal.missing(fields, "tests")
+
+
+def arrangement_of(grids: list[Grid], options: ReadOptions) -> Arrangement:
+    """The first under which some sheet gives both pressures."""
+    for arrange in (_as_it_is, partial(_stacked, depth=2), partial(_stacked, depth=3)):
+        if any(_gives_both_sides(arrange(grid), options) for grid in grids):
+            return arrange
+    return turned if any(layout.names_tests(turned(grid), options) for grid in grids) else _as_it_is

@@ -1,0 +1,49 @@
+"""The published measurements that ship with compmap. data/README.md credits them."""
+
+import pandas as pd
+
+from compmap_lib.glossary.errors import InputError
+from compmap_lib.reading.shipped import shipped
+from compmap_lib.reading.tables import read_tests
+
+EXAMPLES = {
+    "zp21_r410a_sh20f": "R410A",
+    "zp21_r410a_sh40f": "R410A",
+    "zp21_r410a_suction65f": "R410A",
+    "zp21_r32_sh20f": "R32",
+    "zp21_r32_sh40f": "R32",
+    "zs21_r404a_sh20f": "R404A",
+    "zs21_r404a_sh40f": "R404A",
+    "upv_r290_variable_speed": "R290",
+    "zp21_r410a_sh20f_repeat": "R410A",
+    "zp31_dr5": "DR-5",
+    "zp31_l41b": "L-41b",
+    "zp31_r32": "R32",
+    "zp31_r454b": "R454B",
+    "zh18_r407c_injection": "R407C",
+}
+COMPRESSORS = {  # by the first word of an example's name
+    "zp21": "Copeland ZP21K5E scroll",
+    "zs21": "Copeland ZS21KAE scroll",
+    "upv": "Variable-speed scroll of 46 cm³",
+    "zp31": "Copeland ZP31K5E scroll",
+    "zh18": "Copeland ZH18KVE injection scroll",
+}
+CREDITS = {
+    "zp21": "Shrestha, Mahderekal, Sharma and Abdelaziz 2013, Oak Ridge National Laboratory",
+    "zs21": "Shrestha, Sharma and Abdelaziz 2013, Oak Ridge National Laboratory",
+    "upv": "Ossorio and Navarro-Peris 2023",
+    "zp31": "Emerson's AHRI Low-GWP AREP test reports",
+    "zh18": "Tello-Oquendo et al. 2017",
+}
+AHRI_TABLE = "ahri8013_monte_carlo"
+
+
+def load_example(name: str = "zp21_r410a_sh20f") -> pd.DataFrame:
+    """One of EXAMPLES as a test table, or "ahri8013_monte_carlo", which holds results and not tests."""
+    path = shipped("data") / f"{name}.csv"
+    if name == AHRI_TABLE:
+        return pd.read_csv(path)
+    if name not in EXAMPLES:
+        raise InputError(f"There is no example {name!r}. Choose from {', '.join(EXAMPLES)}.")
+    return read_tests(path, EXAMPLES[name])

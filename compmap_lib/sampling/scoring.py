@@ -1,0 +1,194 @@
+"""Judge models on points that they were not fitted to. Repeats of one condition stay on one side of every split."""
+
+import warnings
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from compmap_lib.glossary.columns import FLOW, POWER
+from compmap_lib.glossary.errors import InputError, MapWarning
+from compmap_lib.glossary.progress import bar
+from compmap_lib.models import DEFAULT_MODEL, MODELS, find_model
+from compmap_lib.models.base import Curve, Model
+from compmap_lib.models.training import Training
+from compmap_lib.physics.fluids import Array
+from compmap_lib.physics.scope import Scope
+from compmap_lib.physics.table import complete
+
+SCORED = (FLOW, POWER)
+LEAVE_ONE_OUT_UP_TO, FOLDS = 20, 10
+FIGURES = ["mean_error_pct", "worst_error_pct", "rmse_pct", "width_pct", "coverage", "interval_score_pct"]
+
+
+def interval_score(measured: Array, low: Array, high: Array, alpha: float = 0.05) -> Array:
+    """Width + (2/α) × the distance by which the measurement falls outside. Gneiting and Raftery (2007)."""
+    return high - low + 2 / alpha * (np.maximum(low - measured, 0) + np.maximum(measured - high, 0))
+
+
+def cov(measured: Array, predicted: Array) -> float:
+    """√(RSS / (n − 1)) over the mean prediction. Cheung, Sarfraz and Bach (2018)."""
+    return float(np.sqrt(np.sum((measured - predicted) ** 2) / (len(measured) - 1)) / np.mean(predicted))
+
+
+def summarise(held_out: pd.DataFrame) -> pd.DataFrame:
+    """For each output of a table of held-out predictions: errors, interval width, coverage and interval score."""
+    rows = {}
+    for output, part in held_out.groupby("output"):
+        measured, value, low, high = part[["measured", "predicted", "low", "high"]].to_numpy().T
+        error = 100 * np.abs(value / measured - 1)
+        rows[output] = [
+            error.mean(),
+            error.max(),
+            np.sqrt(np.mean(error**2)),
+            np.mean(100 * (high - low) / np.abs(value)),
+            np.mean((low <= measured) & (measured <= high)),
+            np.mean(100 * interval_score(measured, low, high) / np.abs(value)),
+        ]
+    return pd.DataFrame.from_dict(rows, orient="index", columns=FIGURES).rename_axis("output")
+
+
+def predictions(curves: dict[str, Curve], unseen: Training) -> pd.DataFrame:
+    """One row for each point and output: measured, predicted, low, high and error_pct."""
+    parts = []
+    for sample in unseen.samples(output for output in curves if output in unseen.measured):
+        with np.errstate(all="ignore"):
+            value, low, high = curves[sample.output].interval(sample.states)
+        if not np.isfinite([value, low, high]).all():
+            raise InputError("The model has no finite prediction at some of the points left out.")
+        figures = {"measured": sample.measured, "predicted": value, "low": low, "high": high}
+        figures["error_pct"] = 100 * (value / sample.measured - 1)
+        parts.append(pd.DataFrame({"output": sample.output} | figures, index=unseen.labels[sample.rows]))
+    if not parts:
+        raise InputError("The points left out measure none of the model's outputs.")
+    return pd.concat(parts)
+
+
+def _refit(training: Training, kept: np.ndarray, model: Model, options: dict[str, Any]) -> dict[str, Curve]:
+    with warnings.catch_warnings(action="ignore", category=MapWarning):
+        return training.take(kept).fit(model, options)
+
+
+def _prepare(tests: Any, model: str) -> tuple[Training, Model]:
+    return Training.of(complete(tests), SCORED).suited_to(find_model(model)), find_model(model)
+
+
+def _unseen(tests: Training, unseen: Training, model: Model) -> Training:
+    """The unseen tests with the fitted ones' set points in their gaps, as `predict` would take them."""
+    needs = ("superheat_K",) if model.uses_fluid else ()
+    states = Scope.of(tests.states, [tests.states]).fill(unseen.states, needs)
+    return replace(unseen, states=states)
+
+
+def hold_out(tests: Any, unseen: Any, model: str = DEFAULT_MODEL, **options: Any) -> pd.DataFrame:
+    """Fit to `tests` and predict `unseen`: one row for each point and output. With None, cross-validate."""
+    training, chosen = _prepare(tests, model)
+    if unseen is None:
+        training.fit(chosen, options)  # so that a model which cannot fit at all says so plainly
+        return _cross_validate(training, chosen, _usual_folds(training), options)
+    left_out = Training.of(complete(unseen, training.states.refrigerant), SCORED)
+    return predictions(training.fit(chosen, options), _unseen(training, left_out, chosen))
+
+
+def _usual_folds(training: Training) -> int | None:
+    return FOLDS if training.states.repeats().max() >= LEAVE_ONE_OUT_UP_TO else None
+
+
+def _cross_validate(training: Training, model: Model, folds: int | None, options: dict[str, Any]) -> pd.DataFrame:
+    groups = training.states.repeats()
+    # Shuffled, since on a grid every tenth condition could be one whole dew point.
+    fold = np.random.default_rng(0).permutation(groups.max() + 1)[groups] % (folds or len(groups))
+    try:
+        parts = [
+            predictions(_refit(training, fold != k, model, options), training.take(fold == k)) for k in np.unique(fold)
+        ]
+    except InputError as error:
+        raise InputError(f"It fits all the tests, but cannot be judged with some left out. {error}") from None
+    return pd.concat(parts)
+
+
+def leave_one_out(tests: Any, model: str = DEFAULT_MODEL, **options: Any) -> pd.DataFrame:
+    """Predict each condition from all the others: one row for each point and output."""
+    training, chosen = _prepare(tests, model)
+    training.fit(chosen, options)  # so that a model which cannot fit at all says so plainly
+    return _cross_validate(training, chosen, None, options)
+
+
+def bootstrap(tests: Any, model: str = DEFAULT_MODEL, runs: int = 100, seed: int = 0, **options: Any) -> pd.DataFrame:
+    """Draw conditions with replacement, fit, and score on those not drawn: one row for each run and output.
+
+    A condition drawn twice counts once, since a copy is no second test. Draws that cannot be fitted have no row.
+    """
+    training, chosen = _prepare(tests, model)
+    groups, generator = training.states.repeats(), np.random.default_rng(seed)
+    scores, reason = {}, "no run was asked for"
+    for run in bar("drawing", runs, "run", range(runs)):
+        drawn = np.isin(groups, generator.integers(groups.max() + 1, size=groups.max() + 1))
+        try:
+            if not drawn.all():
+                scores[run] = summarise(predictions(_refit(training, drawn, chosen, options), training.take(~drawn)))
+        except InputError as error:
+            reason = str(error)
+    if not scores:
+        raise InputError(f"No bootstrap draw could be fitted: {reason}")
+    return pd.concat(scores, names=["run"]).reset_index()
+
+
+def dispensable(tests: Any, model: str = DEFAULT_MODEL, tolerance_pct: float = 1.0) -> pd.Series:
+    """Which tests could all have been left out, with the map still predicting each of them within the tolerance.
+
+    Conditions are dropped greedily, those best predicted by the rest first. This is hindsight, not a test plan.
+    """
+    training, chosen = _prepare(tests, model)
+    groups, dropped = training.states.repeats(), np.zeros(len(training), dtype=bool)
+
+    def worst(out: np.ndarray) -> float:
+        try:
+            return predictions(_refit(training, ~out, chosen, {}), training.take(out))["error_pct"].abs().max()
+        except InputError:
+            return np.inf
+
+    easiest_first = sorted(np.unique(groups), key=lambda group: worst(groups == group))
+    for group in bar("dropping", len(easiest_first), "test", easiest_first):
+        if worst(dropped | (groups == group)) <= tolerance_pct:
+            dropped |= groups == group
+    return pd.Series(dropped, training.labels, name="dispensable")
+
+
+def compare(
+    tests: Any, models: Iterable[str] | None = None, unseen: Any = None, folds: int | None = None
+) -> pd.DataFrame:
+    """The models side by side, best interval score first for each output.
+
+    Each is scored on `unseen` if that is given, and otherwise by cross-validation: leave-one-out up to 20
+    conditions and 10 folds above that, or as many as `folds`. `fitted_error_pct` is the mean error at the fitted
+    points. A model that cannot be fitted or judged is listed with the `reason`.
+    """
+    training = Training.of(complete(tests), SCORED)
+    left_out = None if unseen is None else Training.of(complete(unseen, training.states.refrigerant), SCORED)
+    if folds is not None and folds < 2:
+        raise InputError(f"folds must be 2 or more, not {folds}.")
+    folds = folds or _usual_folds(training)
+    rows: list[dict[str, Any]] = []
+    names = list(MODELS if models is None else [models] if isinstance(models, str) else models)
+    for model in bar("comparing", len(names), "model", map(find_model, names)):
+        own, held, reason = pd.DataFrame(columns=FIGURES), pd.DataFrame(), ""
+        try:
+            suited = training.suited_to(model)
+            curves = suited.fit(model, {})
+            own = summarise(predictions(curves, suited))
+            if left_out is None:
+                held = summarise(_cross_validate(suited, model, folds, {}))
+            else:
+                held = summarise(predictions(curves, _unseen(suited, left_out, model)))
+        except InputError as error:
+            reason = str(error)
+        for output in [output for output in training.measured if output in model.outputs] or [model.outputs[0]]:
+            figures = held.loc[output].to_dict() if output in held.index else {}
+            why = "" if figures else reason or "This output has too few tests."
+            fitted = own["mean_error_pct"].get(output, np.nan)
+            rows.append({"model": model.name, "output": output, "fitted_error_pct": fitted, "reason": why} | figures)
+    table = pd.DataFrame(rows, columns=["model", "output", *FIGURES, "fitted_error_pct", "reason"])
+    return table.sort_values(["output", "interval_score_pct"], kind="stable", ignore_index=True)
