@@ -1,10 +1,20 @@
 """Compressor performance maps and their uncertainty.
 
-The public names are listed in `__init__.pyi`. Each is imported on first use, so that `import compmap_lib` is instant.
+Start with `help(compmap_lib.fit)`. The public names are listed in `__init__.pyi`. Each is imported on first use, so
+that `import compmap_lib` is instant.
 """
+
+from importlib import import_module
 
 import lazy_loader
 
-__version__ = "0.2.0"
+from compmap_lib.compat import moved
 
-__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
+__version__ = "0.3.0"
+
+_public_name, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
+moved.install()
+
+
+def __getattr__(name: str) -> object:
+    return import_module(f"{__name__}.{name}") if name in moved.MOVED else _public_name(name)

@@ -24,6 +24,8 @@ DEW = ["t_evap_C", "t_cond_C"]
 LEAN = ["refrigerant", *DEW, "superheat_K", FLOW, POWER]
 LB_H = 0.45359237 / 3600
 
+PROGRAM = [sys.executable, "-c", "from compmap_lib.commands.cli import main; main()"]
+
 
 def outside(name):
     """Other people's files, which may not be redistributed."""

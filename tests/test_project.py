@@ -43,12 +43,13 @@ def test_the_wheel_builds_a_report_outside_the_checkout(tmp_path):
     assert len(list((tmp_path / "site" / "compmap_lib" / "notebooks").glob("*.ipynb"))) == 11
 
 
-def test_every_module_has_a_layer_and_no_imports_go_round():
-    graph = grimp.build_graph("compmap_lib", cache_dir=None)
+def test_the_folders_are_the_layers_and_no_imports_go_round():
     layers = SETTINGS["tool"]["importlinter"]["contracts"][0]["layers"]
-    placed = {f"compmap_lib.{name.strip()}" for layer in layers for name in layer.split("|")}
-    placed |= {module for name in placed if graph.find_children(name) for module in graph.find_descendants(name)}
-    assert graph.modules - placed == {"compmap_lib", "compmap_lib.files", "compmap_lib.files.vendor"}
+    entries = {path.name for path in (ROOT / "compmap_lib").iterdir() if not path.name.startswith("_")}
+    assert entries == {*layers, "py.typed"}
+    manual = (ROOT / "docs" / "source.md").read_text(encoding="utf-8")
+    assert re.findall(r"(?m)^\| `(\w+)/`", manual) == layers[::-1]
+    graph = grimp.build_graph("compmap_lib", cache_dir=None)
     imports = {module: graph.find_modules_directly_imported_by(module) for module in graph.modules}
     graphlib.TopologicalSorter(imports).prepare()  # raises CycleError
 

@@ -18,6 +18,7 @@ from compmap_lib.commands.predict import predict
 from compmap_lib.commands.report import report
 from compmap_lib.commands.steady import steady
 from compmap_lib.glossary.errors import InputError, MapWarning, Unsettled
+from compmap_lib.glossary.options import on_command_line
 
 
 class _Commands(click.Group):
@@ -35,7 +36,7 @@ class _Commands(click.Group):
                 noted.add(str(message))
                 tell(f"Note: {message}")
 
-        with warnings.catch_warnings(action="always", category=MapWarning):
+        with on_command_line(), warnings.catch_warnings(action="always", category=MapWarning):
             warnings.showwarning = note_once
             try:
                 return super().invoke(ctx)

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from compmap_lib.glossary.errors import InputError
+from compmap_lib.glossary.options import BY_COLUMN, READING_OPTIONS, flag
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -14,22 +15,18 @@ if TYPE_CHECKING:
     from compmap_lib.mapping.maps import Map
     from compmap_lib.reading.options import ReadOptions
 
-READING = [
-    click.option("--refrigerant", metavar="NAME", help="Such as R410A, propane or 'R32/R1234yf (68.9/31.1)'."),
-    click.option("--unit", multiple=True, metavar="COLUMN=UNIT", help="A unit that the file omits: m_dot=kg/h."),
-    click.option("--column", multiple=True, metavar="COLUMN=MEANING", help="What a column is: P1=p_suc, X=ignore."),
-    click.option("--sheet", help="A workbook's sheet, by name or by number from 1."),
-    click.option("--superheat", metavar="K", help="Where the file has none: 11.1, or '20 F'."),
-    click.option("--return-gas", metavar="C", help="A suction temperature in place of that: 18.3, or '65 F'."),
-    click.option("--subcooling", metavar="K", help="Where the file has none."),
-    click.option("--liquid", metavar="C", help="A liquid or gas-cooler outlet temperature in place of that."),
-    click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark, where the file leaves it open."),
-    click.option("--settings", metavar="FILE", help="These options as a file, which --save-settings writes."),
-]
+
+def _flag_for(name: str) -> Any:
+    described = READING_OPTIONS[name]
+    kind = click.Choice(described.choices) if described.choices else None
+    return click.option(
+        flag(name), type=kind, multiple=name in BY_COLUMN, metavar=described.metavar, help=described.help
+    )
+
+
+READING = [_flag_for(name) for name, described in READING_OPTIONS.items() if not described.for_maps]
 VENDOR = [
-    click.option("--compressor", metavar="NAME", help="One of several in a vendor's file."),
-    click.option("--order", type=click.Choice(["ahri540", "energyplus"]), help="A vendor's term order."),
-    click.option("--envelope", metavar="FILE", help="Corners of a vendor map's range, or of the range to export."),
+    *(_flag_for(name) for name, described in READING_OPTIONS.items() if described.for_maps),
     click.option("--no-check", is_flag=True, help="Open a vendor's map that fails the physical check."),
 ]
 T_DIS_LIMIT = click.option("--t-dis-limit", metavar="C", help="The highest discharge temperature: 120, or '250 F'.")

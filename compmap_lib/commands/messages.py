@@ -3,7 +3,8 @@
 import pandas as pd
 
 from compmap_lib.glossary.columns import ALL_OUTPUTS, COLUMNS, LIQUID, SUCTION, T_DIS, fixes, label
-from compmap_lib.glossary.errors import InputError, listing, quoted
+from compmap_lib.glossary.errors import InputError, listing
+from compmap_lib.glossary.options import quoted
 from compmap_lib.glossary.units import symbols
 from compmap_lib.mapping.checks import check
 from compmap_lib.mapping.fitted_map import FittedMap
@@ -12,7 +13,7 @@ from compmap_lib.mapping.ten_coefficients import TenCoefficients
 from compmap_lib.physics.rating import Rating, describe
 from compmap_lib.physics.scope import Scope
 from compmap_lib.physics.table import has
-from compmap_lib.reading.tables import Reading
+from compmap_lib.reading.rows import Reading
 from compmap_lib.sampling.planning import outlook
 
 _SHOWN_OF_A_KIND = 6
@@ -51,7 +52,7 @@ def _range(scope: Scope) -> str:
     if scope.corners is None:
         return "not stated, so no prediction can be flagged as outside it"
     (s0, d0), (s1, d1) = scope.corners.min(axis=0), scope.corners.max(axis=0)
-    second = f"discharge {d0:.1f} to {d1:.1f} bar" if scope.by_pressure else f"condensing {d0:.1f} to {d1:.1f} °C"
+    second = f"{scope.plane.word} {d0:.1f} to {d1:.1f} {scope.plane.unit.symbol}"
     return f"evaporating {s0:.1f} to {s1:.1f} °C, {second}"
 
 

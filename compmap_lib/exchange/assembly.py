@@ -1,12 +1,24 @@
 """From what a vendor's file says, and what the user adds, to a map in the tidy units."""
 
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
-from compmap_lib.glossary.columns import ALL_OUTPUTS, CAPACITY, COLUMNS, LIQUID, POWER, SETTING_OF, SUCTION, fixes
+from compmap_lib.glossary.columns import (
+    ALL_OUTPUTS,
+    CAPACITY,
+    COLUMNS,
+    LIQUID,
+    POWER,
+    SETTING_OF,
+    SUCTION,
+    fixes,
+    label,
+)
 from compmap_lib.glossary.errors import InputError, Unsettled, listing, warn
 from compmap_lib.glossary.headers import fitting, parse_header, tidy_name
+from compmap_lib.glossary.options import as_words, option
 from compmap_lib.glossary.units import Unit, find_unit, symbols, unit
 from compmap_lib.mapping.two_modes import GasCoolerMap, TwoModeMap
 from compmap_lib.mapping.vendor_map import VendorMap
@@ -22,6 +34,43 @@ ORDERS = {"ahri540": polynomials.AHRI, "energyplus": polynomials.ENERGYPLUS}
 _THIRTY_SPEEDS = (1800.0, 3600.0, 5400.0)  # any three speeds fix a quadratic exactly
 
 
+class _Curve(NamedTuple):
+    series: Series
+    output: str
+    unit: Unit
+
+
+class _Variables(NamedTuple):
+    """The units of what the curves depend on."""
+
+    first: Unit
+    second: Unit
+    speed: Unit
+
+
+@dataclass
+class _Lacking:
+    """What the user must still say, and the choices that they have."""
+
+    columns: dict[str, str] = field(default_factory=dict)
+    units: dict[str, str] = field(default_factory=dict)
+    choices: list[str] = field(default_factory=list)
+
+    def add_unit(self, name: str, quantity: str) -> None:
+        self.units[name] = "UNIT"
+        self.choices.append(f"{quantity}: {', '.join(symbols(quantity))}")
+
+    def add_output(self, name: str) -> None:
+        self.columns[name] = "OUTPUT"
+        self.choices.append("OUTPUT: mass_flow, power, current, capacity, injection_flow, t_dis, ignore")
+
+    def require_none(self) -> None:
+        if self.choices:
+            advice = f"Choose from these. {'; '.join(dict.fromkeys(self.choices))}."
+            words = as_words({"units": self.units, "columns": self.columns})
+            raise Unsettled("The file leaves some units or outputs unstated.", words, advice)
+
+
 def output_of(series: Series, options: ReadOptions) -> str | None:
     """The output that the user, or else the label, names; None to ignore it, and "" if nobody says."""
     header = parse_header(series.label)
@@ -34,25 +83,21 @@ def output_of(series: Series, options: ReadOptions) -> str | None:
     return next((each for each in (header.column, *header.possible) if each in ALL_OUTPUTS), "")
 
 
-def _meaning(
-    series: Series, options: ReadOptions, lacking: dict[tuple[str, str], str]
-) -> tuple[str | None, Unit | None]:
-    """A series' output and unit. What the user must still say goes into `lacking`."""
+def _curve(series: Series, options: ReadOptions, lacking: _Lacking) -> _Curve | None:
+    """A series with its output and unit; None if it is to be ignored, or if something is lacking."""
     header, column = parse_header(series.label), output_of(series, options)
     if column == "":
-        lacking["--column", f"{series.label}=OUTPUT"] = (
-            "OUTPUT: mass_flow, power, current, capacity, injection_flow, t_dis, ignore"
-        )
+        lacking.add_output(series.label)
     if not column:
-        return None, None
+        return None
     short, quantity, _ = COLUMNS[column]
     stated = options.lookup("units", series.label, header.name, short, column) or header.unit
     stated = stated or options.lookup("units", quantity) or ""
     if not fitting(stated, (column,)):
-        lacking["--unit", f"{short}=UNIT"] = f"{quantity}: {', '.join(symbols(quantity))}"
-        return column, None
+        lacking.add_unit(short, quantity)
+        return None
     _warn_if_overruled(header.unit, stated, quantity)
-    return column, unit(stated, quantity)
+    return _Curve(series, column, unit(stated, quantity))
 
 
 def _warn_if_overruled(own: str | None, used: str, quantity: str) -> None:
@@ -69,60 +114,72 @@ def _in_tidy_units(coefficients: Array, powers: polynomials.Powers, first: Unit,
 def assemble(found: Listing, options: ReadOptions) -> VendorMap:
     if found.problem:
         raise InputError(found.problem)
-    lacking: dict[tuple[str, str], str] = {}  # for each option and its value, what may stand there
-    stated = {
-        q: options.lookup("units", q) or own
-        for q, own in (("temperature", found.temperature_unit), ("speed", found.speed_unit))
-    }
-    series = [each for each in found.series if each.coefficients.any()]  # all zeros mean "not given"
-    by_pressure = found.by_pressure or bool(found.pressure_unit)
-    if by_pressure:
+    found = replace(found, by_pressure=found.by_pressure or bool(found.pressure_unit))
+    curves, variables = _settled(found, options)
+    powers = _term_order(found, options)
+    if found.outline is not None:
+        found.corners = [[variables.first.to_tidy(x), variables.second.to_tidy(y)] for x, y in found.outline]
+    vendor = _map(found, _by_speed(curves, variables, powers), options)
+    for series, output, its_unit in curves:
+        if np.isfinite(series.bounds).any():
+            vendor.bounds[output] = (its_unit.to_tidy(series.bounds[0]), its_unit.to_tidy(series.bounds[1]))
+    return vendor
+
+
+def _settled(found: Listing, options: ReadOptions) -> tuple[list[_Curve], _Variables]:
+    """The meaning and the unit of everything in the file, or one error that asks for all that is lacking."""
+    given = [each for each in found.series if each.coefficients.any()]  # all zeros mean "not given"
+    stated = _stated_units(found, given, options)
+    lacking = _Lacking()
+    for quantity in (quantity for quantity, text in stated.items() if not text):
+        lacking.add_unit(quantity, quantity)
+    curves = [curve for series in given if (curve := _curve(series, options, lacking))]
+    lacking.require_none()
+    units = {quantity: unit(text, quantity) for quantity, text in stated.items()}
+    first = second = units["temperature"]
+    _warn_if_overruled(found.temperature_unit, first.symbol, "temperature")
+    if pressure := units.get("pressure"):
+        second = Unit("bar", pressure.scale / 100, pressure.offset / 100)
+    return curves, _Variables(first, second, units.get("speed", Unit("rpm", 1)))
+
+
+def _stated_units(found: Listing, given: list[Series], options: ReadOptions) -> dict[str, str]:
+    """For each quantity that the curves depend on, the unit that the user or the file states; empty if neither does."""
+    stated = {"temperature": options.lookup("units", "temperature") or found.temperature_unit or ""}
+    speed_unit = options.lookup("units", "speed") or found.speed_unit or ""
+    if any(each.speed is not None for each in given):
+        stated["speed"] = speed_unit
+    if found.by_pressure:
         metric = find_unit(stated["temperature"] or "C", "temperature") == unit("C", "temperature")
-        stated["pressure"] = found.pressure_unit or ("bar" if metric else options.lookup("units", "pressure"))
-    if all(each.speed is None for each in series):
-        del stated["speed"]
-    for quantity, own in stated.items():
-        if not own:
-            lacking["--unit", f"{quantity}=UNIT"] = f"{quantity}: {', '.join(symbols(quantity))}"
-    meanings = [_meaning(each, options, lacking) for each in series]
-    if lacking:
-        choices = "; ".join(dict.fromkeys(lacking.values()))
-        advice = f"Choose from these. {choices}. In Python, these are the arguments units and columns."
-        raise Unsettled(
-            "The file leaves some units or outputs unstated.", [w for pair in lacking for w in pair], advice
-        )
+        stated["pressure"] = found.pressure_unit or ("bar" if metric else options.lookup("units", "pressure")) or ""
+    return stated
+
+
+def _term_order(found: Listing, options: ReadOptions) -> polynomials.Powers:
     if options.order not in (None, *ORDERS):
         raise InputError(f"The term order is {' or '.join(ORDERS)}, not {options.order!r}.")
-    if options.order == "energyplus" and any(len(each.coefficients) == 30 for each in series):
-        raise InputError("Thirty coefficients have one term order of their own. Leave out --order.")
-    powers = ORDERS[options.order] if options.order else found.powers or polynomials.AHRI
-    first = second = unit(stated["temperature"] or "", "temperature")
-    _warn_if_overruled(found.temperature_unit, first.symbol, "temperature")
-    if by_pressure:
-        pressure = unit(stated["pressure"] or "", "pressure")
-        second = Unit("bar", pressure.scale / 100, pressure.offset / 100)
+    if options.order == "energyplus" and any(len(each.coefficients) == 30 for each in found.series):
+        raise InputError(f"Thirty coefficients have one term order of their own. Leave out {option('order')}.")
+    return ORDERS[options.order] if options.order else found.powers or polynomials.AHRI
+
+
+def _by_speed(curves: list[_Curve], variables: _Variables, powers: polynomials.Powers) -> dict[str, dict[float, Array]]:
+    """For each output and speed, ten coefficients in the tidy units. A speed of 0 stands for none."""
     by_speed: dict[str, dict[float, Array]] = {}
-    for each, (output, its_unit) in zip(series, meanings, strict=True):
-        if output is None or its_unit is None:
-            continue
-        speed = 0.0 if each.speed is None else unit(stated["speed"] or "", "speed").to_tidy(each.speed)
-        if speed in by_speed.setdefault(output, {}) or not speed >= 0:
-            raise InputError(
-                f"The file gives the {COLUMNS[output].label} twice, with no speeds to tell them apart. Keep one."
-            )
-        parts = _thirty(each.coefficients) if len(each.coefficients) == 30 else {speed: each.coefficients}
-        order = polynomials.AHRI if len(each.coefficients) == 30 else powers
-        for n, ten in parts.items():
-            by_speed[output][n] = _in_tidy_units(its_unit.scale * ten, order, first, second)
-            by_speed[output][n][0] += its_unit.offset
-    found = replace(found, by_pressure=by_pressure)
-    if found.outline is not None:
-        found.corners = [[first.to_tidy(x), second.to_tidy(y)] for x, y in found.outline]
-    vendor = _map(found, by_speed, options)
-    for each, (output, its_unit) in zip(series, meanings, strict=True):
-        if output and its_unit and np.isfinite(each.bounds).any():
-            vendor.bounds[output] = (its_unit.to_tidy(each.bounds[0]), its_unit.to_tidy(each.bounds[1]))
-    return vendor
+    for series, output, its_unit in curves:
+        rows = by_speed.setdefault(output, {})
+        speed = 0.0 if series.speed is None else variables.speed.to_tidy(series.speed)
+        if speed in rows or not speed >= 0:
+            raise InputError(f"The file gives the {label(output)} twice, with no speeds to tell them apart. Keep one.")
+        if len(series.coefficients) == 30:
+            tens = _thirty(series.coefficients)
+            order: polynomials.Powers = polynomials.AHRI
+        else:
+            tens, order = {speed: series.coefficients}, powers
+        for rpm, ten in tens.items():
+            rows[rpm] = _in_tidy_units(its_unit.scale * ten, order, variables.first, variables.second)
+            rows[rpm][0] += its_unit.offset
+    return by_speed
 
 
 def _thirty(coefficients: Array) -> dict[float, Array]:
@@ -150,7 +207,7 @@ def _map(found: Listing, by_speed: dict[str, dict[float, Array]], options: ReadO
     if any(found.shares_of_glide):
         polynomial, corners = _for_dew_points(polynomial, corners, refrigerant, found)
     if options.envelope is not None:
-        corners = envelope.hull(envelope.corners_of(options.envelope, refrigerant, found.by_pressure))
+        corners = envelope.hull(envelope.polygon_of(options.envelope, refrigerant, found.plane))
     scope = Scope(refrigerant, corners, rated, ranges, found.by_pressure, found.injection)
     if found.above:
         return TwoModeMap(found.name, scope, polynomial, above=_gas_cooler(found.name, found.above, scope))
@@ -198,10 +255,10 @@ def _corners(found: Listing) -> Array | None:
     if found.corners:
         return envelope.hull(np.array(found.corners, dtype=float))
     limits = found.limits
-    second = "p_dis_kPa" if found.by_pressure else "t_cond_C"
+    second = found.plane.column
     if "t_evap_C" not in limits or second not in limits:
         return None
-    corners = [(x, envelope.on_axis(second, y)) for x in limits["t_evap_C"] for y in limits[second]]
+    corners = [(x, found.plane.on_axis(second, y)) for x in limits["t_evap_C"] for y in limits[second]]
     return envelope.hull(np.array(corners))
 
 
@@ -215,7 +272,7 @@ def _for_dew_points(
         converted = fluid.dew_point_from(points, found.shares_of_glide)
         return np.column_stack([converted[:, 0], points[:, 1]]) if found.by_pressure else converted
 
-    own = envelope.cover(envelope.usual(refrigerant, found.by_pressure) if corners is None else corners)
+    own = envelope.cover(found.plane.usual_corners(refrigerant) if corners is None else corners)
     own = own[~np.isnan(dew_points(own)).any(axis=1)]
     if len(own) < 30:
         raise InputError(f"{fluid.name} has hardly any dew point in the map's range. Check the refrigerant.")
@@ -233,8 +290,7 @@ def combine(maps: list[VendorMap]) -> VendorMap:
     maps = [maps[i] for i in np.argsort(speeds)]
     ratings = [{c: x for c, x in each.scope.rated.items() if c != "speed_rpm"} for each in maps]
     traits = [
-        (m.name, m.scope.refrigerant, r, set(m.polynomial), m.scope.by_pressure)
-        for m, r in zip(maps, ratings, strict=True)
+        (m.name, m.scope.refrigerant, r, set(m.polynomial), m.scope.plane) for m, r in zip(maps, ratings, strict=True)
     ]
     for what, values in zip(
         ("compressor", "refrigerant", "rating", "outputs", "mode"), zip(*traits, strict=True), strict=True

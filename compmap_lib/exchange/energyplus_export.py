@@ -9,10 +9,12 @@ import numpy as np
 from compmap_lib.glossary.columns import CAPACITY, LIQUID, POWER, fixes, states_suction
 from compmap_lib.glossary.errors import InputError, warn
 from compmap_lib.glossary.headers import parse_header
-from compmap_lib.mapping.ten_coefficients import TenCoefficients, cubic_through, fitted_over, range_of, rated_states
+from compmap_lib.glossary.options import option
+from compmap_lib.mapping.ten_coefficients import TenCoefficients, cubic_through, cubics_over, range_of, states_at_rating
 from compmap_lib.models.prediction import Predictor
 from compmap_lib.physics import envelope, polynomials
 from compmap_lib.physics.fluids import Array, require_fluid
+from compmap_lib.physics.plane import DEW_POINT_PLANE, PRESSURE_PLANE
 from compmap_lib.physics.rating import Rating, restated
 from compmap_lib.reading.vendor.energyplus import NOTE, SPARE_CURVES
 
@@ -59,12 +61,12 @@ def _subcritical(ten: TenCoefficients) -> TenCoefficients:
         (left, _), (right, _) = ten.limits
         below = np.array([[x, y] for x in (left, min(right, low - 5)) for y in (low, high)])
     rated = restated(ten.rated, {"subcooling_K": 0.0})
-    return fitted_over(source, rated, envelope.hull(below), by_pressure=False, quiet=True)
+    return cubics_over(source, rated, envelope.hull(below), DEW_POINT_PLANE, quiet=True)
 
 
 def _transcritical(source: Predictor, rated: Rating, corners: Array, name: str) -> list[str]:
     """EnergyPlus's capacity knows no pressure, so it is fitted along the line on which EnergyPlus runs a gas cooler."""
-    states = rated_states(source, envelope.cover(corners), rated, by_pressure=True)
+    states = states_at_rating(source, envelope.cover(corners), rated, PRESSURE_PLANE)
     critical = states.fluid.dew_pressure(states.fluid.dew_range[1]) / 100
     if (states.discharge > critical).sum() < 30:
         raise InputError("That envelope has hardly any part above the critical pressure. Widen it.")
@@ -73,7 +75,7 @@ def _transcritical(source: Predictor, rated: Rating, corners: Array, name: str) 
     t_evap, outlet = (x.ravel() for x in np.meshgrid(np.unique(states.t_evap), _GAS_COOLER_OUTLETS_C))
     controlled = np.maximum(2.3083 * (outlet - _APPROACH_K) + 11.9, 75)  # bar; EnergyPlus's rule, from the outdoor air
     bar = np.maximum(controlled, states.discharge.min())
-    line = rated_states(source, np.column_stack([t_evap, bar]), rated, by_pressure=True).at({"t_liquid_C": outlet})
+    line = states_at_rating(source, np.column_stack([t_evap, bar]), rated, PRESSURE_PLANE).at({"t_liquid_C": outlet})
     line = line.take(bar <= max(states.discharge.max(), 90))
     points = np.column_stack([line.t_evap, line.liquid_enthalpy / 1000])
     predicted = source.evaluate(line)
@@ -85,11 +87,11 @@ def _transcritical(source: Predictor, rated: Rating, corners: Array, name: str) 
         f"{capacity_error.max():.2f} % in capacity. The capacity holds at the pressure that EnergyPlus chooses for "
         f"each gas-cooler outlet, with its default approach of {_APPROACH_K:g} K."
     )
-    by_pressure = "power_W from the evaporating dew point (x) in C and the gas cooler's pressure (y) in Pa"
-    by_enthalpy = "capacity_W from the evaporating dew point (x) in C and the gas cooler's outlet enthalpy (y) in J/kg"
+    of_power = "power_W from the evaporating dew point (x) in C and the gas cooler's pressure (y) in Pa"
+    of_capacity = "capacity_W from the evaporating dew point (x) in C and the gas cooler's outlet enthalpy (y) in J/kg"
     return [
-        _curve(f"{name}_power_transcritical", by_pressure, power, states.points, 1e5),
-        _curve(f"{name}_capacity_transcritical", by_enthalpy, capacity, points, 1e3),
+        _curve(f"{name}_power_transcritical", of_power, power, states.points, 1e5),
+        _curve(f"{name}_capacity_transcritical", of_capacity, capacity, points, 1e3),
     ]
 
 
@@ -100,11 +102,12 @@ def _require_complete(ten: TenCoefficients) -> None:
         )
     if not states_suction(ten.rated) or not fixes(ten.rated, LIQUID):
         raise InputError(
-            "EnergyPlus needs the rating. State it with --superheat or --return-gas, and --subcooling or --liquid."
+            f"EnergyPlus needs the rating. State it with {option('superheat_K')} or {option('t_suc_C')}, and "
+            f"{option('subcooling_K')} or {option('t_liquid_C')}."
         )
     if not ten.has_limits:
         raise InputError(
-            "EnergyPlus curves need limits, and this map states no range. Give its corners with --envelope."
+            f"EnergyPlus curves need limits, and this map states no range. Give its corners with {option('envelope')}."
         )
 
 

@@ -11,9 +11,11 @@ from compmap_lib.exchange.writing import csv_text, frame_rows, workbook
 from compmap_lib.exchange.writing import frame_csv as frame_csv
 from compmap_lib.glossary.columns import CAPACITY, COLUMNS, LIQUID, SUCTION, USEFUL, fixes, label
 from compmap_lib.glossary.errors import InputError, warn
+from compmap_lib.glossary.options import option
 from compmap_lib.glossary.units import Unit, display_unit
 from compmap_lib.mapping.ten_coefficients import TenCoefficients, approximate, performance_table, speeds_of
 from compmap_lib.models.prediction import Predictor
+from compmap_lib.physics.plane import PRESSURE_PLANE
 from compmap_lib.physics.rating import Rating, describe
 from compmap_lib.reading.vendor.rating import INJECTION_LINE
 
@@ -90,7 +92,7 @@ def _standard(ten: TenCoefficients, to: str) -> bytes:
     if to == "en12900" and CAPACITY in ten.celsius and ten.rated.get("subcooling_K") != 0 and not ten.by_pressure:
         liquid = describe({column: value for column, value in ten.rated.items() if column in LIQUID})
         remark = f"EN 12900 rates capacity at 0 K of subcooling, and these coefficients do not (theirs: {liquid})."
-        warn(f"{remark} For the standard's rating, add --subcooling 0.")
+        warn(f"{remark} For the standard's rating, add {option('subcooling_K', 0)}.")
         rows.append([remark])
     return csv_text([*rows, [], *_coefficients(ten, form)]).encode()
 
@@ -102,7 +104,7 @@ def _coefficients(ten: TenCoefficients, form: str) -> list[list[Any]]:
 
 def _unit(column: str, form: str) -> Unit:
     if column == "p_dis_kPa" and form == "C":
-        return Unit("bar", 100)
+        return PRESSURE_PLANE.unit
     return display_unit(column, "ip" if form == "F" else "si")
 
 
@@ -119,7 +121,7 @@ def _rating(ten: TenCoefficients, form: str) -> list[list[Any]]:
     ]
     rows += [[COLUMNS[column].label, amount(column, value)] for column, value in ten.rated.items()]
     rows += [["temperature unit", f"deg{form}"]]
-    second, per_unit = ("p_dis_kPa", 100) if ten.by_pressure else ("t_cond_C", 1)
+    second = ten.plane.column
     if ten.by_pressure:
         rows += [["pressure unit", _unit(second, form).symbol], [_FORMULA.replace("*D", "*p_dis")]]
     else:
@@ -127,7 +129,7 @@ def _rating(ten: TenCoefficients, form: str) -> list[list[Any]]:
     if source.scope.injection:
         rows.append([INJECTION_LINE, *source.scope.injection.line])
     if ten.has_limits:
-        corners, letter = ten.corners * [1, per_unit], "P" if ten.by_pressure else "D"
+        corners, letter = ten.plane.conditions(ten.corners).to_numpy(), ten.plane.letter
         # The word keeps a negative limit from looking like a formula to a spreadsheet.
         for column, values in zip(("t_evap_C", second), corners.T, strict=True):
             rows.append([label(column), f"from {amount(column, values.min())}", f"to {amount(column, values.max())}"])

@@ -8,6 +8,7 @@ from compmap_lib.exchange.assembly import ORDERS, assemble, output_of
 from compmap_lib.exchange.plausibility import doubts_efficiency, examine
 from compmap_lib.glossary.columns import COLUMNS
 from compmap_lib.glossary.headers import parse_header
+from compmap_lib.glossary.options import option
 from compmap_lib.glossary.units import find_unit, squash
 from compmap_lib.reading.options import ReadOptions
 from compmap_lib.reading.vendor.listing import Listing
@@ -34,7 +35,7 @@ def _changes(found: Listing, options: ReadOptions) -> Iterator[tuple[str, ReadOp
     if not any(len(series.coefficients) == 30 for series in found.series):
         for name, powers in ORDERS.items():
             if found.powers is None or list(found.powers) == list(powers):
-                yield f"--order {name}", replace(options, order=name)
+                yield option("order", name), replace(options, order=name)
     subjects = [("temperature", "temperature", found.temperature_unit or "", ["temperature"])]
     for series in found.series:
         if output := output_of(series, options):
@@ -44,4 +45,4 @@ def _changes(found: Listing, options: ReadOptions) -> Iterator[tuple[str, ReadOp
         others = {key: unit for key, unit in (options.units or {}).items() if squash(key) not in map(squash, keys)}
         for choice in _UNITS_TO_TRY.get(quantity, ()):
             if find_unit(stated, quantity) in (None, find_unit(choice, quantity)):
-                yield f"--unit {name}={choice}", replace(options, units=others | {name: choice})
+                yield option("units", {name: choice}), replace(options, units=others | {name: choice})

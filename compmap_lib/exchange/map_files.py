@@ -1,5 +1,6 @@
 """Open a map: one that compmap saved, or a vendor's coefficients."""
 
+import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -14,7 +15,8 @@ from compmap_lib.exchange.assembly import assemble, combine
 from compmap_lib.exchange.plausibility import examine
 from compmap_lib.exchange.saved import from_json
 from compmap_lib.glossary.columns import DEW_POINTS
-from compmap_lib.glossary.errors import InputError, about, listing, warn
+from compmap_lib.glossary.errors import InputError, Unsettled, about, listing, warn
+from compmap_lib.glossary.options import for_caller, option
 from compmap_lib.glossary.units import squash
 from compmap_lib.mapping.maps import Map
 from compmap_lib.mapping.vendor_map import VendorMap
@@ -29,6 +31,8 @@ from compmap_lib.reading.vendor.listing import Listing
 from compmap_lib.reading.vendor.rating import read_rating
 
 _MAX_ROWS = 100_000
+
+_RATING_SHEET = re.compile(r"(?i)rating|rated|operating")  # the name of a sheet that holds the rating alone
 
 
 def read_map(
@@ -55,10 +59,7 @@ def read_map(
     compressor: one of several in the file. order: "ahri540" or "energyplus". envelope: corners of the valid range.
     check=False opens a map that fails the physical check.
     """
-    options = ReadOptions(
-        refrigerant, units, columns, sheet, superheat, subcooling, decimal, compressor, order, envelope, check
-    )
-    options = replace(options, return_gas=return_gas, liquid=liquid, settings=settings)
+    options = ReadOptions.from_arguments(locals())
     opened = open_map([path] if isinstance(path, str | Path) else list(path), options)
     options.require_all_used()
     return opened
@@ -79,8 +80,12 @@ def open_base(path: str | Path, options: ReadOptions) -> Map:
     try:
         return open_map([path], ReadOptions(**rating, warn_unused=False))
     except InputError as error:
-        advice = "Options for a base go to `compmap export FILE --to json -o base.json`; then give base.json."
-        raise InputError(f"The base, {error}\n{advice}" if "--" in str(error) else f"The base, {error}") from None
+        advice = for_caller(
+            "If it needs options, open it with cm.read_map, save it, and give the saved map.",
+            "If it needs options, give them to `compmap export FILE --to json -o base.json`; then give base.json.",
+        )
+        cause = f"{error.problem} {error.advice}" if isinstance(error, Unsettled) else str(error)
+        raise InputError(f"The base, {cause}\n{advice}") from None
 
 
 def holds_map(path: str | Path, options: ReadOptions) -> bool:
@@ -138,7 +143,9 @@ def _open(path: str | Path, options: ReadOptions, stem: bool) -> Map:
 def _saved(text: str, options: ReadOptions) -> Map:
     saved = from_json(text)
     if options.refrigerant and saved.scope.refrigerant not in (None, canonical_name(options.refrigerant)):
-        raise InputError(f"The map is for {saved.scope.refrigerant}. Leave out --refrigerant, or use for_refrigerant.")
+        raise InputError(
+            f"The map is for {saved.scope.refrigerant}. Leave out {option('refrigerant')}, or use for_refrigerant."
+        )
     if options.warn_unused and options.rating():
         warn("A saved map has its own rating, so the stated one is not used. Put it in the conditions instead.")
     return saved
@@ -179,11 +186,9 @@ def _from_grids(grids: list[Grid], options: ReadOptions, name: str) -> list[List
         if series:
             listings.append(Listing(grid.sheet if len(numbered or grids) > 1 else name, series, speed_unit=speed_unit))
             read_rating(grid.rows, listings[-1])
-    if len(listings) == 1:  # the rating may have a sheet of its own
-        read_rating(
-            [row for grid in grids if "rat" in grid.sheet.lower() and grid not in numbered for row in grid.rows],
-            listings[0],
-        )
+    if len(listings) == 1:
+        rating_sheets = [grid for grid in grids if _RATING_SHEET.search(grid.sheet) and grid not in numbered]
+        read_rating([row for grid in rating_sheets for row in grid.rows], listings[0])
     return listings
 
 
@@ -194,7 +199,10 @@ def _choose(listings: list[Listing], wanted: str | None) -> Listing:
     matches = exact if wanted and exact else [each for each in listings if squash(wanted or "") in squash(each.name)]
     if len(matches) != 1:
         names = listing((each.name for each in matches or listings), most=20)
-        raise InputError(f"Choose one of its compressors with --compressor NAME: {names}. `compmap list` shows all.")
+        raise InputError(
+            f"Choose one of its compressors with {option('compressor', 'NAME')}: {names}. "
+            f"{for_caller('cm.list_compressors', '`compmap list`')} shows all."
+        )
     return matches[0]
 
 
@@ -203,7 +211,7 @@ def _examine(vendor: VendorMap, found: Listing, options: ReadOptions) -> None:
     if faults and options.check:
         raise InputError(
             f"As read, this is no compressor: {'; '.join(faults)}. {hints.advice(found, options)} To open it "
-            "regardless, add --no-check."
+            f"regardless, add {option('check', False)}."
         )
     for each in faults + cautions:
         warn(f"In the map of {vendor.name}, {each}.")

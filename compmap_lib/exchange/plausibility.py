@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from compmap_lib.glossary.columns import CAPACITY, CURRENT, FLOW, OUTPUTS, POWER, T_DIS, label
+from compmap_lib.glossary.columns import CAPACITY, COLUMNS, CURRENT, FLOW, OUTPUTS, POWER, T_DIS, label
 from compmap_lib.glossary.units import KELVIN
 from compmap_lib.mapping.vendor_map import VendorMap
 from compmap_lib.physics import envelope
@@ -17,7 +17,7 @@ _RARE_EFFICIENCY = (0.3, 0.82)
 def _sample(vendor: VendorMap) -> States:
     """The stated range is a rectangle, of which the compressor runs only where it has some lift."""
     scope = vendor.scope
-    corners = envelope.usual(scope.refrigerant, scope.by_pressure) if scope.corners is None else scope.corners
+    corners = scope.plane.usual_corners(scope.refrigerant) if scope.corners is None else scope.corners
     points = envelope.lattice(corners, 13)
     if scope.by_pressure:
         highest = require_fluid(scope.refrigerant, "A transcritical map").pressure_range[1]
@@ -89,7 +89,7 @@ def _trends(vendor: VendorMap, states: States, values: dict[str, Array]) -> list
         step = 10 if name == "p_dis" else 0.1
         return vendor.rated_values(states.shifted(name, step))[output] / values[output] * 10 - 10
 
-    discharge = "p_dis" if states.by_pressure else "t_cond"
+    discharge = COLUMNS[states.plane.column].short
     # Flow follows suction pressure, and faster where volumetric efficiency falls off.
     fluid = find_fluid(states.refrigerant)
     pressure = (

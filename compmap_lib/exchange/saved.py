@@ -75,7 +75,7 @@ def _fitted(document: dict[str, Any]) -> FittedMap:
         warn(
             "The map predicts as when it was saved: without its tests' injection. Its efficiency is too low; refit it."
         )
-    _compare(fitted.witness(), document["witness"])
+    _compare(fitted.check_values(), document["witness"])
     return fitted
 
 

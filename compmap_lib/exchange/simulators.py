@@ -9,7 +9,8 @@ import pandas as pd
 from compmap_lib.exchange.writing import csv_text, workbook
 from compmap_lib.glossary.columns import CAPACITY, FLOW, POWER, T_DIS, states_suction
 from compmap_lib.glossary.errors import InputError, warn
-from compmap_lib.mapping.ten_coefficients import TenCoefficients, cubic_through, error_table, rated_states
+from compmap_lib.glossary.options import option
+from compmap_lib.mapping.ten_coefficients import TenCoefficients, cubic_through, error_table, states_at_rating
 from compmap_lib.models.prediction import possible
 from compmap_lib.physics import envelope, polynomials
 from compmap_lib.physics.fluids import Array, require_fluid
@@ -29,13 +30,13 @@ def require_plain(ten: TenCoefficients, tool: str) -> None:
     if not {FLOW, POWER} <= ten.celsius.keys():
         raise InputError(f"{tool} needs mass flow and power. Fit both, or state the rating from which flow follows.")
     if not states_suction(ten.rated):
-        raise InputError(f"{tool} needs the rated superheat. State it with --superheat.")
+        raise InputError(f"{tool} needs the rated superheat. State it with {option('superheat_K')}.")
 
 
 def _at_bubble_points(ten: TenCoefficients, tool: str) -> tuple[States, Array, pd.DataFrame]:
     """The map over its envelope, with each point as the evaporating dew point and the condensing bubble point."""
     fluid = require_fluid(ten.source.scope.refrigerant, tool)
-    states = rated_states(ten.source, envelope.cover(ten.corners), ten.rated, by_pressure=False)
+    states = states_at_rating(ten.source, envelope.cover(ten.corners), ten.rated)
     predicted = ten.source.evaluate(states)
     sound = possible(predicted)
     states = states.take(sound)
@@ -108,7 +109,7 @@ def vclibpy(tens: list[TenCoefficients]) -> Written:
     ]
     warn(f"In vclibpy, use {about[-1][1]}.")
     if not rated["subcooling_K"]:
-        warn("vclibpy cannot find a liquid at 0 K of subcooling. Export with, say, --subcooling 5.")
+        warn(f"vclibpy cannot find a liquid at 0 K of subcooling. Export with, say, {option('subcooling_K', 5)}.")
     sheets = {"coefficients": [list(row) for row in zip(*columns, strict=True)], "rating": about}
     return workbook(sheets), error_table({output: np.concatenate(parts) for output, parts in errors.items()})
 

@@ -1,11 +1,10 @@
 """The one exception and the one warning that users meet."""
 
-import os
-import re
-import shlex
 import warnings
 from collections.abc import Iterable
 from pathlib import Path
+
+from compmap_lib.glossary.options import as_arguments, command_line, for_caller, from_words
 
 
 class InputError(ValueError):
@@ -13,18 +12,20 @@ class InputError(ValueError):
 
 
 class Unsettled(InputError):
-    """A file does not say enough, and these words on the command line would settle it."""
+    """A file does not say enough. `words` are the options that would settle it, as on a command line."""
 
     def __init__(self, problem: str, words: list[str], advice: str) -> None:
         super().__init__(problem, words, advice)
         self.problem, self.words, self.advice = problem, words, advice
 
     def __str__(self) -> str:
-        return self.with_command([])
+        options = for_caller(as_arguments(from_words(self.words)), command_line(self.words))
+        return f"{self.problem}\nAdd\n  {options}\n{self.advice}"
 
     def with_command(self, command: list[str]) -> str:
-        line = " ".join(map(quoted, [*command, *self.words]))
-        return f"{self.problem}\n{'Try' if command else 'Add'}\n  {line}\n{self.advice}"
+        return (
+            f"{self.problem}\n{'Try' if command else 'Add'}\n  {command_line([*command, *self.words])}\n{self.advice}"
+        )
 
 
 def about(name: str, error: InputError) -> InputError:
@@ -32,13 +33,6 @@ def about(name: str, error: InputError) -> InputError:
     if isinstance(error, Unsettled):
         return Unsettled(f"{name}: {error.problem}", error.words, error.advice)
     return InputError(f"{name}: {error}")
-
-
-def quoted(word: str) -> str:
-    """As this system's shell takes it."""
-    if os.name == "nt":
-        return word if re.fullmatch(r"[\w=./:\\-]+", word) else '"' + word.replace('"', '\\"') + '"'
-    return shlex.quote(word)
 
 
 class MapWarning(UserWarning):

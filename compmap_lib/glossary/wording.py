@@ -40,6 +40,7 @@ _MODELS = {
     "ahri540_stepwise": "stepwise cubic",
     "polynomial30": "30-term polynomial",
     "network": "neural network",
+    "vendor": "vendor's map",
     "mpoly": "MPOLY",
     "qiao": "Qiao",
     "jahnig": "Jähnig",
@@ -69,13 +70,12 @@ def word(value: Any) -> Any:
 def model_words(name: str) -> str:
     """As it reads in a sentence: "the cubic", "the Qiao model"."""
     words = word(name)
-    return f"the {words}" if words.endswith(("cubic", "polynomial", "network")) else f"the {words} model"
+    return f"the {words}" if words.endswith(("cubic", "polynomial", "network", "map")) else f"the {words} model"
 
 
-def in_reader_words(message: str) -> str:
-    """A message of the library's without the cubic's code name, wherever that is not something to type."""
-    message = re.sub(r"(^|(?<=\. ))ahri540\b(?!\.\w)", "The cubic", message)
-    return re.sub(r"(?<!--to )(?<!\w)(?:the )?ahri540\b(?!\.\w)(?: model)?", "the cubic", message)
+def model_subject(name: str) -> str:
+    """As it opens a sentence."""
+    return "The" + model_words(name).removeprefix("the")
 
 
 def count(number: int, noun: str) -> str:

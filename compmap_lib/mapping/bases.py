@@ -17,7 +17,8 @@ from compmap_lib.glossary.columns import (
     fixes,
 )
 from compmap_lib.glossary.errors import InputError, warn
-from compmap_lib.mapping.ten_coefficients import range_of, rated_states
+from compmap_lib.glossary.options import option
+from compmap_lib.mapping.ten_coefficients import range_of, speeds_of, states_at_rating
 from compmap_lib.models.prediction import Predictor
 from compmap_lib.physics import envelope
 from compmap_lib.physics.fluids import find_fluid, require_fluid
@@ -39,19 +40,27 @@ def tabulate(source: Predictor, steps: int, speeds: list[float] | None = None) -
     needs_outlet = scope.by_pressure and source.follows_liquid and not fixes(scope.rated, LIQUID)
     own = scope.rated | {"t_liquid_C": _GAS_COOLER_C} if needs_outlet else scope.rated
     for rated in [own | {"speed_rpm": speed} for speed in speeds or []] or [own]:
-        states = rated_states(source, points, rated, scope.by_pressure)
+        states = states_at_rating(source, points, rated)
         predicted = source.evaluate(states)
         runs = (predicted["flag"] == "") & (states.lift >= _LEAST_LIFT_K)
         if FLOW in predicted and POWER in predicted and find_fluid(scope.refrigerant):
             efficiency = predicted[FLOW] * states.with_superheat().work / predicted[POWER]
             runs &= efficiency.between(*_RUNNING_EFFICIENCY)
-        table = scope.conditions(points).assign(**rated)
-        table = table.assign(p_inj_kPa=states.p_inj) if scope.injection else table
+        table = scope.rated_conditions(points, rated)
         parts.append(table.join(predicted[predicted.columns.intersection(ALL_OUTPUTS)])[runs])
     table = pd.concat(parts, ignore_index=True)
     if len(table) < 3:
-        raise InputError("The map has no sound prediction in its range. Check its units, or give --envelope.")
+        raise InputError(
+            f"The map has no sound prediction in its range. Check its units, or give {option('envelope')}."
+        )
     return complete(table, scope.refrigerant)
+
+
+def values_as_tests(source: Predictor) -> pd.DataFrame:
+    """Enough of a vendor's values to fit another model to."""
+    if source.follows_speed:
+        return tabulate(source, 5, np.linspace(*speeds_of(source), 3).tolist())
+    return pd.concat([tabulate(part, 8) for part in (source, source.above) if part], ignore_index=True)
 
 
 def with_flow(table: pd.DataFrame) -> pd.DataFrame:
@@ -85,7 +94,7 @@ def joint_scope(base: Scope, tests: States) -> Scope:
     corners = base.corners
     if not base.by_pressure:  # another fluid may have a lower critical point
         corners = np.clip(corners, fluid.dew_range[0], fluid.dew_range[1] - 1)
-    outline = envelope.in_plane(States.of(base.conditions(corners), tests.refrigerant), tests.by_pressure)
+    outline = States.of(base.conditions(corners), tests.refrigerant).in_plane(tests.plane)
     corners = envelope.hull(np.vstack([outline.points, tests.points]))
     if not len(tests):
         return replace(base, refrigerant=tests.refrigerant, corners=corners)

@@ -21,6 +21,7 @@ from compmap_lib.glossary.columns import (
     label,
 )
 from compmap_lib.glossary.errors import InputError, MapWarning
+from compmap_lib.glossary.options import for_caller
 from compmap_lib.glossary.units import ATMOSPHERE_KPA, PSI_KPA
 from compmap_lib.models import DEFAULT_MODEL, find_model
 from compmap_lib.models.outliers import is_polynomial_output, outliers, shift_between_repeats
@@ -64,7 +65,8 @@ def check(tests: Any) -> pd.DataFrame:
     tests = complete(tests)
     if is_log(tests):
         problem = (
-            "Row follows row with hardly a change, so this is a log. Turn it into test points with compmap steady."
+            "Row follows row with hardly a change, so this is a log. Turn it into test points with "
+            f"{for_caller('cm.steady_points', 'compmap steady')}."
         )
         return pd.DataFrame([(None, "", "log", problem)], columns=["row", "column", "kind", "problem"])
     t_cond = numbers(tests, "t_cond_C")

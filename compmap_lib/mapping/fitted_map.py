@@ -1,5 +1,6 @@
 """A map that was fitted to tests: its intervals, its budget, and how it stands to its base."""
 
+import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -17,15 +18,17 @@ from compmap_lib.glossary.columns import (
     PORT,
     POWER,
     SETTING_OF,
+    SUCTION,
     T_DIS,
     fixes,
     states_suction,
 )
-from compmap_lib.glossary.errors import InputError, listing
-from compmap_lib.glossary.wording import count, model_words
-from compmap_lib.mapping.bases import joint_scope
+from compmap_lib.glossary.errors import InputError, MapWarning, listing, warn
+from compmap_lib.glossary.options import option
+from compmap_lib.glossary.wording import count, model_subject, model_words
+from compmap_lib.mapping import bases
 from compmap_lib.mapping.maps import Map
-from compmap_lib.mapping.ten_coefficients import range_of, rated_states
+from compmap_lib.mapping.ten_coefficients import range_of, states_at_rating
 from compmap_lib.models import DEFAULT_MODEL, find_model
 from compmap_lib.models.base import Curve, LeastSquaresCurve, Model
 from compmap_lib.models.linear import PolynomialCurve
@@ -38,7 +41,7 @@ from compmap_lib.physics.fluids import Array, require_fluid
 from compmap_lib.physics.rating import Rating, restated, typical
 from compmap_lib.physics.scope import Scope
 from compmap_lib.physics.states import States, speed_levels
-from compmap_lib.physics.table import as_table
+from compmap_lib.physics.table import as_table, complete, has
 from compmap_lib.uncertainty.budget import budget
 from compmap_lib.uncertainty.capacity import CapacityFromFlow
 from compmap_lib.uncertainty.sensors import Sensors
@@ -71,7 +74,7 @@ class FittedMap(TestedPredictor, Map):
         self.name, self.model, self.tests, self.options = str(name), model.name, tests, options
         self.training, self.curves, self.outputs = training, curves, tuple(curves)
         bounding = [curve.sample.states for output, curve in curves.items() if output not in model.further_outputs]
-        self.scope = joint_scope(base.scope, training.states) if base else Scope.of(training.states, bounding)
+        self.scope = bases.joint_scope(base.scope, training.states) if base else Scope.of(training.states, bounding)
         if envelope is not None:
             self.scope = replace(self.scope, corners=anticlockwise(envelope))
         several_speeds = len(speed_levels(training.states.speed)) > 1
@@ -119,18 +122,20 @@ class FittedMap(TestedPredictor, Map):
         rated = typical(self.training.states) if len(self.tests) or not self.base else self.base.typical_rating
         return {column: value for column, value in rated.items() if column not in PORT}
 
-    def witness(self) -> dict[str, list[float]]:
+    def check_values(self) -> dict[str, list[float]]:
         """Predictions at a few tests, by which a later reading knows that it gives the same numbers."""
         if not len(self.tests):
-            corners = rated_states(self, range_of(self), self.typical_rating, self.scope.by_pressure)
+            corners = states_at_rating(self, range_of(self), self.typical_rating)
             return {name: curve.value(corners).tolist() for name, curve in self.curves.items()}
         return {name: curve.value(curve.sample.states.take(slice(5))).tolist() for name, curve in self.curves.items()}
+
+    witness = check_values  # its earlier name, and its key in a saved map
 
     def _stored(self) -> dict[str, Any]:
         return {
             "options": self.options,
             "parameters": self.parameters,
-            "witness": self.witness(),
+            "witness": self.check_values(),
             "weights": self.training.weights,
             "index": _cells(self.tests.index),
             "tests": {str(column): _cells(values) for column, values in self.tests.items()},
@@ -193,7 +198,7 @@ class FittedMap(TestedPredictor, Map):
             if isinstance(curve, Related) and len(sample := curve.sample):
                 expected = curve.link.from_log(sample.states, curve.from_base(sample.states))
                 offsets = sample.measured - expected if output == T_DIS else 100 * (sample.measured / expected - 1)
-                fits = sum(curve.kinship[kind] for kind in FITTING_KINDS) > 0.5
+                fits = sum(curve.similarity[kind] for kind in FITTING_KINDS) > 0.5
                 rows[output] = (len(sample), offsets.mean(), offsets[np.abs(offsets).argmax()], fits)
         columns = ["tests", "mean_offset", "worst_offset", "fits"]
         return (
@@ -202,20 +207,16 @@ class FittedMap(TestedPredictor, Map):
 
     def for_refrigerant(self, refrigerant: Any) -> "FittedMap":
         """The same machine with another refrigerant and no new test, with intervals that allow for the change."""
-        fluid, base = require_fluid(refrigerant, "Carrying a map to another refrigerant"), self._as_hybrid()
+        fluid, base = (
+            require_fluid(refrigerant, "Carrying a map to another refrigerant"),
+            as_hybrid(self, self.scope.refrigerant),
+        )
         if base.scope.by_pressure and not fluid.transcritical:
             raise InputError(f"This map is transcritical, and {fluid.name} does not run so.")
         model, training = find_model(base.model), Training.without_tests(base.training, fluid.name, base.curves)
         curves = model.curves(training.samples(base.curves), {})
         tests = base.tests.iloc[:0].assign(refrigerant=fluid.name)
         return FittedMap(self.name, model, tests, training, curves, {}, base)
-
-    def _as_hybrid(self) -> "FittedMap":
-        if find_model(self.model).related_curve:
-            return self
-        model = find_model(DEFAULT_MODEL)
-        training = self.training.suited_to(model)
-        return FittedMap(self.name, model, self.tests, training, training.fit(model, {}), {}, None, self.envelope)
 
     @property
     def parameters(self) -> dict[str, dict[str, Any]]:
@@ -226,7 +227,9 @@ class FittedMap(TestedPredictor, Map):
         columns, terms = {}, find_model(self.model).terms
         for output, curve in self.curves.items():
             if not isinstance(curve, PolynomialCurve) or terms is None:
-                raise InputError(f"{self.model} is no polynomial in the dew points. Fit ahri540 for p-values.")
+                raise InputError(
+                    f"{model_subject(self.model)} is no polynomial in the dew points. Fit the cubic for p-values."
+                )
             columns[output] = pd.Series(curve.regression.pvalues, polynomials.term_names(curve.parameters["powers"]))
         return pd.DataFrame(columns).reindex(polynomials.term_names(terms or ())).dropna(how="all")
 
@@ -234,7 +237,7 @@ class FittedMap(TestedPredictor, Map):
         """x (XᵀX)⁻¹ xᵀ: the variance of the fitted surface, in units of one test's variance."""
         conditions, curve = as_table(conditions), self.curve(output)
         if not isinstance(curve, LeastSquaresCurve):
-            raise InputError(f"{self.model} has no leverage. Read the width of its intervals instead.")
+            raise InputError(f"{model_subject(self.model)} has no leverage. Read the width of its intervals instead.")
         columns = self.gather(self.states(conditions), lambda _, part: {"leverage": curve.leverage(part)})
         return pd.Series(columns["leverage"], conditions.index, name="leverage")
 
@@ -256,12 +259,54 @@ class FittedMap(TestedPredictor, Map):
         states = self.states(conditions).unnamed
         derived = output == CAPACITY and not (CAPACITY in self.curves and self.own_capacity(states).all())
         curve = CapacityFromFlow.of(self, states) if derived else self.curve(output)
-        vouched = None
+        meant_for = None
         if self.base or self.envelope is not None:
             points = cover(range_of(self), 9)
-            vouched = rated_states(
-                self, points, restated(self.typical_rating, self.scope.rated), self.scope.by_pressure
-            )
-        result = budget(self, curve, conditions, states, sensors or Sensors(), correlated, vouched)
+            meant_for = states_at_rating(self, points, restated(self.typical_rating, self.scope.rated))
+        result = budget(self, curve, conditions, states, sensors or Sensors(), correlated, meant_for)
         self.warn_of(result["flag"])
         return result
+
+
+def fitted_to(
+    tests: pd.DataFrame,
+    training: Training,
+    model: Model,
+    options: dict[str, Any],
+    name: str,
+    base: FittedMap | None = None,
+    corners: Array | None = None,
+) -> FittedMap:
+    """The map of one model, fitted to tests that are ready for it."""
+    training = training.suited_to(model)
+    return FittedMap(name, model, tests, training, training.fit(model, options), options, base, corners)
+
+
+def as_hybrid(base: Map, refrigerant: str | None, speed_rpm: float | None = None) -> FittedMap:
+    """A map in the form that another can build on: itself if it is a hybrid one, and otherwise a hybrid fit to it.
+
+    refrigerant, speed_rpm: what it is taken to hold for, where it does not say.
+    """
+    if isinstance(base, FittedMap) and find_model(base.model).related_curve and speed_rpm is None:
+        return base
+    if isinstance(base, FittedMap):
+        if base.base is not None:
+            raise InputError("The base states no speed, but the tests do. Drop speed_rpm from them.")
+        table, weights, corners = (
+            base.tests.drop(columns=list(base.unused_columns)),
+            base.training.weights,
+            base.envelope,
+        )
+    else:
+        table, weights, corners = bases.values_as_tests(base), None, None
+    if not base.scope.refrigerant:
+        warn(f"The base names no refrigerant, so it is taken to be for {refrigerant}.")
+    if not any(has(table, column) for column in SUCTION):
+        warn(
+            f"The base states no superheat, so the standard 11.1 K is assumed. Give its own with {option('superheat')}."
+        )
+    table = table if speed_rpm is None else table.assign(speed_rpm=speed_rpm)
+    table = complete(bases.with_flow(complete(table, base.scope.refrigerant or refrigerant)))
+    with warnings.catch_warnings(action="ignore", category=MapWarning):  # they were given when the base was made
+        training = Training.of(table, weights=weights)
+        return fitted_to(table, training, find_model(DEFAULT_MODEL), {}, base.name, corners=corners)

@@ -1,24 +1,24 @@
 """Fit a model to tests, alone or on a base map."""
 
-import warnings
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from compmap_lib.glossary.columns import CAPACITY, FLOW, INJECTION, POWER, T_DIS, label, states_suction
-from compmap_lib.glossary.errors import InputError, MapWarning, listing, warn
+from compmap_lib.glossary.errors import InputError, listing, warn
+from compmap_lib.glossary.options import for_caller
+from compmap_lib.glossary.wording import model_subject, model_words
 from compmap_lib.mapping import bases
 from compmap_lib.mapping.checks import doubts_speed, is_log
-from compmap_lib.mapping.fitted_map import FittedMap
+from compmap_lib.mapping.fitted_map import FittedMap, as_hybrid, fitted_to
 from compmap_lib.mapping.maps import Map
-from compmap_lib.mapping.ten_coefficients import speeds_of
 from compmap_lib.models import DEFAULT_MODEL, find_model
 from compmap_lib.models.outliers import is_polynomial_output
 from compmap_lib.models.training import Training
-from compmap_lib.physics.envelope import corners_in, corners_of, in_plane
+from compmap_lib.physics.envelope import corners_in, polygon_of
 from compmap_lib.physics.fluids import find_fluid, require_fluid, why_no_fluid
+from compmap_lib.physics.plane import Plane
 from compmap_lib.physics.states import States, speed_levels
 from compmap_lib.physics.table import complete, has, refrigerant_of
 
@@ -45,18 +45,20 @@ def fit(
     """
     tests, start = complete(tests), None
     if is_log(tests):
-        warn("These rows look like a log, whose samples are no separate tests. Use steady_points, or compmap steady.")
+        warn(
+            "These rows look like a log, whose samples are no separate tests. Use "
+            f"{for_caller('cm.steady_points', 'compmap steady')}."
+        )
     if base is not None:
         tests, start = on_base(tests, base)
     chosen = find_model(model or default_model(tests))
     if model is None and chosen.name != DEFAULT_MODEL:
         reason = why_no_fluid(refrigerant_of(tests))
-        warn(f"{reason}, so there are no fluid properties: the map falls back to the {chosen.name} model.")
-    training = training_on(Training.of(tests, outputs, weights), start).suited_to(chosen)
+        warn(f"{reason}, so there are no fluid properties: the map falls back to {model_words(chosen.name)}.")
+    training = training_on(Training.of(tests, outputs, weights), start)
     outline = corners_in(tests) if envelope is None else envelope
-    states = training.states
-    corners = None if outline is None else corners_of(outline, states.refrigerant, states.by_pressure)
-    fitted = FittedMap(name, chosen, tests, training, training.fit(chosen, options), options, start, corners)
+    corners = None if outline is None else polygon_of(outline, training.states.refrigerant, training.states.plane)
+    fitted = fitted_to(tests, training, chosen, options, name, start, corners)
     for caveat in _caveats(fitted):
         warn(caveat)
     return fitted
@@ -86,34 +88,12 @@ def on_base(tests: pd.DataFrame, base: Map) -> tuple[pd.DataFrame, FittedMap]:
     return tests, as_hybrid(base, refrigerant, float(speeds[0]))
 
 
-def as_hybrid(base: Map, refrigerant: str | None, speed_rpm: float | None = None) -> FittedMap:
-    """A map itself if it is a hybrid one, and otherwise a hybrid fit to its tests or to a vendor's values."""
-    if isinstance(base, FittedMap) and find_model(base.model).related_curve and speed_rpm is None:
-        return base
-    if isinstance(base, FittedMap):
-        if base.base is not None:
-            raise InputError("The base states no speed, but the tests do. Drop speed_rpm from them.")
-        table = base.tests.drop(columns=list(base.unused_columns))
-    elif base.follows_speed:
-        table = bases.tabulate(base, 5, np.linspace(*speeds_of(base), 3).tolist())
-    else:
-        table = pd.concat([bases.tabulate(part, 8) for part in (base, base.above) if part], ignore_index=True)
-    if not base.scope.refrigerant:
-        warn(f"The base names no refrigerant, so it is taken to be for {refrigerant}.")
-    if not any(has(table, column) for column in ("superheat_K", "t_suc_C")):
-        warn("The base states no superheat, so the standard 11.1 K is assumed. Give its own with --superheat.")
-    table = table if speed_rpm is None else table.assign(speed_rpm=speed_rpm)
-    table = bases.with_flow(complete(table, base.scope.refrigerant or refrigerant))
-    with warnings.catch_warnings(action="ignore", category=MapWarning):  # a polynomial's output, for one
-        return fit(table, DEFAULT_MODEL, name=base.name)
-
-
 def training_on(training: Training, base: FittedMap | None) -> Training:
     if base is None:
         return training
     if len(training) and training.states.injected.any() != bool(base.scope.injection):
         raise InputError("Of the tests and the base, only one has injection, so they are not one machine. Fit alone.")
-    states = in_plane(training.states, training.states.by_pressure or base.scope.by_pressure)
+    states = training.states.in_plane(Plane.for_all([training.states.plane, base.scope.plane]))
     return replace(training, states=states, base=base.curves)
 
 
@@ -121,10 +101,13 @@ def _caveats(fitted: FittedMap) -> list[str]:
     scope, model, caveats = fitted.scope, fitted.model, []
     if not find_model(model).uses_fluid and "superheat_K" in scope.ranges and not states_suction(scope.rated):
         low, high = scope.ranges["superheat_K"]
-        caveats.append(f"The tests' superheat runs from {low:.1f} to {high:.1f} K, which {model} ignores. Use hybrid.")
+        caveats.append(
+            f"The tests' superheat runs from {low:.1f} to {high:.1f} K, which {model_words(model)} ignores. Use hybrid."
+        )
     if scope.injection and not fitted.follows_injection:
         caveats.append(
-            f"{model} cannot follow injection, so it holds only where that goes with the dew points as in the tests. "
+            f"{model_subject(model)} cannot follow injection, so it holds only where that goes with the dew "
+            "points as in the tests. "
             "Use hybrid."
         )
     if scope.injection and FLOW in fitted.outputs and INJECTION not in fitted.outputs:

@@ -23,12 +23,15 @@ from compmap_lib.glossary.columns import (
     label,
 )
 from compmap_lib.glossary.errors import InputError, listing, warn
+from compmap_lib.glossary.options import option
 from compmap_lib.glossary.units import KELVIN, PSI_KPA, Unit, unit
+from compmap_lib.glossary.wording import model_subject
 from compmap_lib.models.prediction import Predictor
 from compmap_lib.physics import envelope, polynomials
 from compmap_lib.physics.fluids import Array, find_fluid
 from compmap_lib.physics.injection import USUAL_SUPERHEAT_K
-from compmap_lib.physics.rating import Rating, flag_of, restated
+from compmap_lib.physics.plane import InPlane, Plane
+from compmap_lib.physics.rating import Rating, restated
 from compmap_lib.physics.states import USUAL_GAS_COOLER_C, States
 
 FORMS = {
@@ -45,7 +48,7 @@ def form_unit(form: str, output: str) -> Unit:
 
 
 @dataclass(frozen=True)
-class TenCoefficients:
+class TenCoefficients(InPlane):
     source: Predictor
     rated: Rating
     celsius: dict[str, Array]  # AHRI's term order, dew points in °C, outputs in the tidy table's units
@@ -60,7 +63,7 @@ class TenCoefficients:
 
     def at(self, stated: Rating) -> "TenCoefficients":
         """The same map, fitted again at another rating."""
-        again = fitted_over(self.source, restated(self.rated, stated), self.corners, self.by_pressure)
+        again = cubics_over(self.source, restated(self.rated, stated), self.corners, self.plane)
         return replace(again, has_limits=self.has_limits)
 
     def _in_inch_pound(self, coefficients: Array) -> Array:
@@ -87,11 +90,9 @@ def range_of(source: Predictor) -> Array:
     scope = source.scope
     if scope.corners is not None:
         return scope.corners
-    return (
-        envelope.usual("R744", scope.by_pressure)
-        if scope.by_pressure or scope.refrigerant == "R744"
-        else USUAL_ENVELOPE
-    )
+    if scope.by_pressure or scope.refrigerant == "R744":
+        return scope.plane.usual_corners("R744")
+    return USUAL_ENVELOPE
 
 
 def speeds_of(source: Predictor) -> tuple[float, float]:
@@ -119,7 +120,7 @@ def rating(
             low, high = source.scope.ranges[column]
             raise InputError(
                 f"Ten coefficients hold at one {label(column)}. Choose one from {low:g} to {high:g} with "
-                f"{flag_of(column)}."
+                f"{option(column)}."
             )
     if CAPACITY not in source.outputs and find_fluid(source.scope.refrigerant) and not fixes(rated, LIQUID):
         # As EN 12900 and the catalogues rate; every export states it.
@@ -141,22 +142,14 @@ def approximate(
     rated, scope = rating(source, superheat_K, speed_rpm, subcooling_K, t_suc_C, t_liquid_C), source.scope
     corners = range_of(source)
     if outline is not None:
-        corners = envelope.hull(envelope.corners_of(outline, scope.refrigerant, scope.by_pressure))
-    ten = fitted_over(source, rated, corners, scope.by_pressure)
+        corners = envelope.hull(envelope.polygon_of(outline, scope.refrigerant, scope.plane))
+    ten = cubics_over(source, rated, corners, scope.plane)
     return replace(ten, has_limits=outline is not None or scope.corners is not None)
 
 
-def rated_conditions(source: Predictor, points: Array, rated: Rating, by_pressure: bool) -> pd.DataFrame:
-    """Points of the plane at a rating, with the map's usual injection pressure."""
-    conditions = envelope.as_conditions(points, by_pressure)
-    if injection := source.scope.injection:
-        conditions["p_inj_kPa"] = injection.pressure(States.of(conditions, source.scope.refrigerant))
-    return conditions.assign(**rated)
-
-
-def rated_states(source: Predictor, points: Array, rated: Rating, by_pressure: bool) -> States:
+def states_at_rating(source: Predictor, points: Array, rated: Rating, plane: Plane | None = None) -> States:
     """As a rating and not as conditions: where its liquid would lie above the bubble point, it is saturated."""
-    return source.states(rated_conditions(source, points, rated, by_pressure)).at(rated)
+    return source.states(source.scope.rated_conditions(points, rated, plane)).at(rated)
 
 
 def cubic_through(
@@ -184,20 +177,22 @@ def error_table(errors: dict[str, Array]) -> pd.DataFrame:
 
 def _vet(source: Predictor, flags: pd.Series) -> None:
     """Refuse a rating that the map cannot give, and warn of one that it was not tested at."""
-    follows = {"superheat": source.follows_superheat, "speed": source.follows_speed, "subcooling": False}
-    for what, followed in follows.items():
-        if flags.str.contains(f"other {what}").any():
-            if not followed:
-                raise InputError(f"This {source.model} map holds only at its own {what}. Leave out --{what}.")
-            warn(f"The coefficients are for a {what} at which the map was not tested.")
+    follows = {"superheat_K": source.follows_superheat, "speed_rpm": source.follows_speed, "subcooling_K": False}
+    for column, followed in follows.items():
+        setting = label(column)
+        if not flags.str.contains(f"other {setting}").any():
+            continue
+        if not followed:
+            raise InputError(
+                f"{model_subject(source.model)} holds only at its own {setting} here. Leave out {option(column)}."
+            )
+        warn(f"The coefficients are for a {setting} at which the map was not tested.")
 
 
-def fitted_over(
-    source: Predictor, rated: Rating, corners: Array, by_pressure: bool, quiet: bool = False
-) -> TenCoefficients:
+def cubics_over(source: Predictor, rated: Rating, corners: Array, plane: Plane, quiet: bool = False) -> TenCoefficients:
     """quiet: without the warning that the corners reach beyond the map's own."""
     points = envelope.cover(corners)
-    states = rated_states(source, points, rated, by_pressure)
+    states = states_at_rating(source, points, rated, plane)
     points, states = points[~states.impossible()], states.take(~states.impossible())
     if len(states) < 30:
         raise InputError("The map has hardly any possible state at this rating. Check the superheat and the speed.")
@@ -218,9 +213,10 @@ def fitted_over(
             raise InputError(f"The map has no {output} at this rating. Check the superheat and the liquid.")
     if poor := [label(o) for o in OUTPUTS if o in errors and errors[o].max() > POOR_FIT_PCT]:
         warn(
-            f"A cubic misses the map's {listing(poor)} by over {POOR_FIT_PCT:g} % in places. Try a smaller --envelope."
+            f"A cubic misses the map's {listing(poor)} by over {POOR_FIT_PCT:g} % in places. Try a smaller "
+            f"{option('envelope')}."
         )
-    return TenCoefficients(source, rated, celsius, error_table(errors), corners, True, by_pressure)
+    return TenCoefficients(source, rated, celsius, error_table(errors), corners, True, plane.by_pressure)
 
 
 def performance_table(ten: TenCoefficients) -> pd.DataFrame:
@@ -233,5 +229,5 @@ def performance_table(ten: TenCoefficients) -> pd.DataFrame:
         points = points[envelope.inside(ten.corners, points) & (points[:, 1] > points[:, 0])]
         if len(points) >= 12:
             break
-    states = rated_states(ten.source, points, ten.rated, ten.by_pressure)
-    return envelope.as_conditions(points, ten.by_pressure).join(ten.source.evaluate(states))
+    states = states_at_rating(ten.source, points, ten.rated, ten.plane)
+    return ten.plane.conditions(points).join(ten.source.evaluate(states))

@@ -8,7 +8,7 @@ from scipy.interpolate import CubicSpline
 
 from compmap_lib.glossary.columns import CAPACITY, FLOW, INJECTION, LIQUID, T_DIS, USEFUL, fixes, states_suction
 from compmap_lib.glossary.errors import InputError, listing, warn
-from compmap_lib.mapping.fitting import as_hybrid
+from compmap_lib.mapping.fitted_map import as_hybrid
 from compmap_lib.mapping.maps import Map
 from compmap_lib.mapping.ten_coefficients import approximate, speeds_of
 from compmap_lib.models.corrected import flow_correction

@@ -27,7 +27,7 @@ def _cubic_terms(states: States) -> Array:
 
 
 def _against_cubic(states: States, measured: Array) -> Array:
-    """A robust cubic through the logarithms picks suspects, and a plain one through the rest judges them."""
+    """A robust cubic through the logarithms picks suspects, and a plain one through the rest tests them."""
     from statsmodels.robust.norms import TukeyBiweight
     from statsmodels.robust.robust_linear_model import RLM
 

@@ -26,7 +26,9 @@ from compmap_lib.glossary.columns import (
     label,
 )
 from compmap_lib.glossary.errors import InputError, listing, warn
+from compmap_lib.glossary.options import option
 from compmap_lib.glossary.progress import bar
+from compmap_lib.glossary.wording import model_words
 from compmap_lib.models.base import Curve
 from compmap_lib.physics.fluids import Array, find_fluid
 from compmap_lib.physics.rating import SET_POINT_K, Rating, describe
@@ -52,6 +54,8 @@ FLAGS = (
 # A prediction's flags are the bits of one small number, so that a million of them need no million texts.
 _FLAG_TEXTS = ["; ".join(flag for bit, flag in enumerate(FLAGS) if code >> bit & 1) for code in range(2 ** len(FLAGS))]
 _FLAG_BITS = {flag: np.int16(2**bit) for bit, flag in enumerate(FLAGS)}
+_SETTING_FLAGGED = {"other superheat": "superheat", "other speed": "speed", "other injection": "injection"}
+
 _FLAG_TYPE = pd.CategoricalDtype(_FLAG_TEXTS)
 
 
@@ -118,7 +122,10 @@ class Predictor(ABC):
             return not fixes(self.scope.ranges, ways) and not given.lacks(ways).all()
 
         if is_news(SUCTION) and not self.follows_superheat:
-            warn("The map states no rated superheat, so it cannot be corrected for another. Give it with --superheat.")
+            warn(
+                "The map states no rated superheat, so it cannot be corrected for another. Read it with "
+                f"{option('superheat')}."
+            )
         if is_news(LIQUID) and {CAPACITY, HEATING}.isdisjoint(self.outputs) and not self._derives_capacity(filled):
             warn("The liquid state is not used: a capacity needs mass flow, the superheat and a known refrigerant.")
         if not self.scope.injection and (given.injected | ~given.lacks(INJECTED) | (given.injection_excess >= 0)).any():
@@ -185,7 +192,10 @@ class Predictor(ABC):
         if t_dis_limit_C is not None and T_DIS not in self.outputs:
             raise InputError("This map has no discharge temperature to hold to a limit. Fit tests that measure it.")
         if self.scope.corners is None:
-            warn("The map states no range, so it cannot flag a condition outside it. Give one with --envelope.")
+            warn(
+                "The map states no range, so it cannot flag a condition outside it. Give one with "
+                f"{option('envelope')}."
+            )
         result = self.evaluate(states).set_axis(index)
         if t_dis_limit_C is not None:
             too_hot = result.get(f"{T_DIS}_high", result[T_DIS]) > t_dis_limit_C
@@ -285,7 +295,9 @@ class Predictor(ABC):
             "no liquid": "have no capacity, since there is no liquid at their subcooling or liquid temperature "
             "(subcooling counts from the bubble point, and above the critical pressure only t_liquid_C serves)",
         }
-        reasons |= {flag: f"are at an{flag} than the map's, which {self.model} cannot follow" for flag in self.blind_to}
+        for flag in self.blind_to:
+            setting = _SETTING_FLAGGED[flag]
+            reasons[flag] = f"are at another {setting} than the map's, which {model_words(self.model)} cannot follow"
         for flag, reason in reasons.items():
             if count := sum(n for text, n in counts.items() if flag in text):
                 warn(f"{count} of {counts.sum()} predictions {reason}. See the flag column.")

@@ -25,7 +25,7 @@ RELATED: Parameters = {
     "amplitude": (np.geomspace(0.002, 0.15, 7).tolist(), 0.01, 0.8),
     "noise": (np.geomspace(0.0007, 0.04, 8).tolist(), *PROCESS["noise"][1:]),
     # Prior probability; offset; deviation of the trend's parameters, in units of their priors; share of the base's
-    # own shape that may be wrong.
+    # own shape that may be wrong. The names are keys in saved maps: "alike" is nearly identical, and "akin" similar.
     "kinds": {
         "alike": (0.5, 0.025, 0.1, 0.0),
         "akin": (0.46, 0.03, 0.3, 0.0),
@@ -102,11 +102,13 @@ class Related(Trended):
         ]
 
     @property
-    def kinship(self) -> dict[str, float]:
+    def similarity(self) -> dict[str, float]:
         """The probability of each way of being related to the base."""
         kinds = self.parameters["process"]["kinds"]
         shares = np.reshape(self.parameters["grid_weights"], (len(kinds), -1)).sum(axis=1)
         return dict(zip(kinds, shares.tolist(), strict=True))
+
+    kinship = similarity  # its earlier name
 
     def _unseen_variance(self, states: States) -> Array:
         of_base = self.base.log_variance(states.unnamed) - self.base.noise_variance

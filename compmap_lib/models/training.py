@@ -9,6 +9,8 @@ import pandas as pd
 
 from compmap_lib.glossary.columns import ALL_OUTPUTS, FLOW, HEATING, INJECTED, INJECTION, OUTPUTS, POWER, T_DIS, label
 from compmap_lib.glossary.errors import InputError, listing, warn
+from compmap_lib.glossary.options import option
+from compmap_lib.glossary.wording import model_subject
 from compmap_lib.models import DEFAULT_MODEL, MODELS
 from compmap_lib.models.base import Curve, Model, Sample
 from compmap_lib.physics import envelope
@@ -85,23 +87,30 @@ class Training:
         speeds = speed_levels(self.states.speed)
         if len(speeds) > 1 and not model.takes_speed:
             raise InputError(
-                f"{model.name} is a fixed-speed model, and these tests run from {speeds[0]:.0f} to {speeds[-1]:.0f} "
+                f"{model_subject(model.name)} is a fixed-speed model, and these tests run from {speeds[0]:.0f} to "
+                f"{speeds[-1]:.0f} "
                 f"rpm. Keep one speed, or use {', '.join(name for name, m in MODELS.items() if m.takes_speed)}."
             )
         if self.base and not model.related_curve:
-            raise InputError(f"{model.name} cannot start from a base. Use {DEFAULT_MODEL}, and export it as a cubic.")
+            raise InputError(
+                f"{model_subject(model.name)} cannot start from a base. Use {DEFAULT_MODEL}, and export it as a cubic."
+            )
         if len(speeds) < model.min_speeds:
-            raise InputError(f"{model.name} needs tests at {model.min_speeds} speeds or more. For one, use ahri540.")
+            raise InputError(
+                f"{model_subject(model.name)} needs tests at {model.min_speeds} speeds or more. For one, use the cubic."
+            )
         if not model.uses_fluid:
             return self
-        fluid = require_fluid(self.states.refrigerant, model.name)
+        fluid = require_fluid(self.states.refrigerant, model_subject(model.name))
         training = self
         if model.assumes_superheat and np.isnan(self.states.t_suc).all():
             warn(f"The tests give no suction temperature, so {STANDARD_SUPERHEAT_K} K of superheat is assumed.")
             training = replace(self, states=self.states.standard)
         states, (low, high) = training.states, fluid.dew_range
         problems = {
-            "no suction temperature. Add t_suc_C or superheat_K, or pass --superheat": np.isnan(states.t_suc),
+            f"no suction temperature. Add t_suc_C or superheat_K, or read them with {option('superheat')}": np.isnan(
+                states.t_suc
+            ),
             "wet suction. Correct or remove them": states.superheat < -WET_MARGIN_K,
             f"a state outside {fluid.name}'s range of dew points, {low:.0f} to {high:.0f} °C. Check "
             "the units": np.isnan(states.work),
@@ -109,7 +118,8 @@ class Training:
         for problem, rows in problems.items():
             if rows.any():
                 raise InputError(
-                    f"{model.name} needs suction properties, but rows {listing(self.labels[rows])} have {problem}."
+                    f"{model_subject(model.name)} needs suction properties, but rows {listing(self.labels[rows])} "
+                    f"have {problem}."
                 )
         return training._with_sound_discharge() if T_DIS in model.further_outputs else training
 
@@ -127,21 +137,26 @@ class Training:
         """A curve for each output that the model has. The tests must have passed `suited_to`."""
         if unknown := set(options) - set(model.options):
             raise InputError(
-                f"{model.name} has no option {listing(unknown)}. It has {listing(model.options) or 'none'}."
+                f"{model_subject(model.name)} has no option {listing(unknown)}. It has "
+                f"{listing(model.options) or 'none'}."
             )
         outputs = [output for output in model.outputs if output in self.measured]
         if not set(outputs) - {T_DIS}:
             raise InputError(
-                f"{model.name} predicts {listing(model.outputs)}, which the tests lack. Use {DEFAULT_MODEL}."
+                f"{model_subject(model.name)} predicts {listing(model.outputs)}, which the tests lack. Use "
+                f"{DEFAULT_MODEL}."
             )
         needed = model.points_needed(len(speed_levels(self.states.speed)))
         samples = self.samples(outputs)
         enough = [sample for sample in samples if len(sample) >= needed or sample.base]
         for sample in samples:
             if sample not in enough:
-                shortage = f"{model.name} needs at least {needed} tests, and {label(sample.output)} has {len(sample)}."
+                shortage = (
+                    f"{model_subject(model.name)} needs at least {needed} tests, and {label(sample.output)} has "
+                    f"{len(sample)}."
+                )
                 if self.base:
-                    shortage = f"The base has no {label(sample.output)}. Without, {shortage}"
+                    shortage = f"The base has no {label(sample.output)}. {shortage}"
                 if not {FLOW, POWER} & {each.output for each in enough} and not any(each.base for each in enough):
                     raise InputError(
                         f"{shortage} Add {needed - len(sample)} more, spread over the envelope{_fewer(model)}."
@@ -149,7 +164,8 @@ class Training:
                 warn(f"{shortage} It is left out of the map.")
         if model.power_needs_flow and FLOW not in [sample.output for sample in enough]:
             raise InputError(
-                f"{model.name} builds power on mass flow, which the tests lack. Add it, or use {DEFAULT_MODEL}."
+                f"{model_subject(model.name)} builds power on mass flow, which the tests lack. Add it, or use "
+                f"{DEFAULT_MODEL}."
             )
         for sample in enough:
             _require_spread(model, sample, needed)
@@ -188,14 +204,19 @@ def _fewer(model: Model) -> str:
     default = MODELS[DEFAULT_MODEL]
     if model.min_points > default.min_points:
         return f", or use {default.name}, which needs {default.min_points}"
-    return ", or start from a related map with --base" if model.related_curve else ""
+    return f", or start from a related map with {option('base')}" if model.related_curve else ""
 
 
 def _require_spread(model: Model, sample: Sample, needed: int) -> None:
     if len(sample) < needed and not sample.base:
-        raise InputError(f"{model.name} needs at least {needed} tests of it, and there are {len(sample)}.")
+        raise InputError(
+            f"{model_subject(model.name)} needs at least {needed} tests of it, and there are {len(sample)}."
+        )
     if len(sample) > model.max_points:
-        raise InputError(f"{model.name} takes at most {model.max_points:,} tests. Average the repeats, or use ahri540.")
+        raise InputError(
+            f"{model_subject(model.name)} takes at most {model.max_points:,} tests. Average the repeats, or use "
+            "the cubic."
+        )
     if sample.base:
         return
     envelope.hull(sample.states.points)
@@ -203,7 +224,8 @@ def _require_spread(model: Model, sample: Sample, needed: int) -> None:
     conditions = np.nan_to_num(np.column_stack([states.points, states.t_suc, states.speed, states.p_inj])).round(2)
     if (distinct := len(np.unique(conditions, axis=0))) < needed - 1:
         raise InputError(
-            f"The tests repeat {distinct} conditions. {model.name} needs {needed - 1 - distinct} more new ones."
+            f"The tests repeat {distinct} conditions. {model_subject(model.name)} needs {needed - 1 - distinct} "
+            "more new ones."
         )
 
 

@@ -1,6 +1,7 @@
 """The hybrid model's physical trend and its priors.
 
-Every output is  scale × carrier × (1 + Σ shares × terms) × exp(Σ exponents × logarithms).  Terms and logarithms
+Every output is  scale × ideal × (1 + Σ shares × terms) × exp(Σ exponents × logarithms),  in which `ideal` is how
+an ideal compressor's would vary: speed × suction density for mass flow, and speed for power. Terms and logarithms
 are dimensionless, so one set of priors (mean, standard deviation) serves any size of machine and any fluid.
 Terms are taken at the standard superheat; superheat then acts through the density ratio, as Dabiri and Rice found.
 """
@@ -223,21 +224,21 @@ class Trend:
             return self.link.adiabatic_rise(states), terms
         if self.output == INJECTION:
             return np.ones(len(states)), terms
-        carrier = n * (standard.density / reference["density"]) if self.output in (FLOW, CAPACITY, HEATING) else n
+        ideal = n * (standard.density / reference["density"]) if self.output in (FLOW, CAPACITY, HEATING) else n
         if self.output in (CAPACITY, HEATING):
             held = {} if reference["subcooling"] is None else {"subcooling_K": reference["subcooling"]}
             liquid = states.at(held).at({"t_liquid_C": USUAL_GAS_COOLER_C}, gaps_only=True)
             compression = states.work / _USUAL_EFFICIENCY if self.output == HEATING else 0
-            carrier = carrier * (liquid.cooling_effect + compression)
-        return carrier, terms
+            ideal = ideal * (liquid.cooling_effect + compression)
+        return ideal, terms
 
     def at(self, states: States) -> Callable[[Array], tuple[Array, Array]]:
         """ln trend and its Jacobian by θ, the parameters in prior standard deviations from their means."""
-        carrier, terms = self._physics(states)
+        ideal, terms = self._physics(states)
         shares, exponents = self.description["shares"], self.description["exponents"]
         mean, deviation = self._priors
         additive, logarithms = (np.array([terms[name] for name in group]).T for group in (shares, exponents))
-        offset = np.log(carrier) + self.description["reference"]["log_scale"]
+        offset = np.log(ideal) + self.description["reference"]["log_scale"]
 
         def log_trend(theta: Array) -> tuple[Array, Array]:
             parameters = mean + deviation * theta

@@ -1,20 +1,21 @@
 """The operating envelope: a polygon in the plane of `States.points`."""
 
 import re
-from typing import Any
 
 import numpy as np
 import pandas as pd
 import shapely
 
-from compmap_lib.glossary.columns import DEW_POINTS, OUTPUTS
+from compmap_lib.glossary.columns import OUTPUTS
 from compmap_lib.glossary.errors import InputError
+from compmap_lib.glossary.options import option
 from compmap_lib.physics.fluids import Array
+from compmap_lib.physics.plane import DEW_POINT_PLANE, PRESSURE_PLANE, Plane
 from compmap_lib.physics.states import States
 from compmap_lib.physics.table import as_table, has, refrigerant_of
 
 SHEET_COLUMN = "envelope"
-_PLANES = {False: "evaporating/condensing in C", True: "evaporating in C/discharge in bar"}
+_PLANE_TITLES = {DEW_POINT_PLANE: "evaporating/condensing in C", PRESSURE_PLANE: "evaporating in C/discharge in bar"}
 _ON_EDGE = 1e-9
 
 
@@ -65,14 +66,14 @@ def distance_outside(corners: Array, x: Array, y: Array) -> Array:
     return distance
 
 
-def corners_of(envelope: pd.DataFrame, refrigerant: str | None = None, by_pressure: bool | None = None) -> Array:
+def polygon_of(envelope: pd.DataFrame, refrigerant: str | None = None, plane: Plane | None = None) -> Array:
     """The polygon that a table stands for: the hull of a test table, or else its rows as corners in order.
 
-    by_pressure: the plane to give it in; by default the table's own.
+    It is given in `plane`, by default the table's own.
     """
     envelope = as_table(envelope)
     states = States.of(envelope, refrigerant)
-    points = (states if by_pressure is None else in_plane(states, by_pressure)).points
+    points = states.in_plane(plane or states.plane).points
     if len(points) < 3:
         raise InputError(f"An envelope needs at least 3 corners, and this one has {len(points)}.")
     outline = hull(points)
@@ -86,26 +87,28 @@ def corners_of(envelope: pd.DataFrame, refrigerant: str | None = None, by_pressu
     raise InputError("The envelope's edges cross each other. List its corners in order around the outline.")
 
 
-def as_text(corners: Array, by_pressure: bool) -> str:
+def sheet_cell(corners: Array, plane: Plane) -> str:
     """The polygon in one cell, so that a lab sheet can carry it."""
     points = " ".join(f"({x:g}/{y:g})" for x, y in corners.round(3))
-    return f"{_PLANES[by_pressure]}: {points}"
+    return f"{_PLANE_TITLES[plane]}: {points}"
 
 
 def corners_in(tests: pd.DataFrame) -> pd.DataFrame | None:
     """The envelope that the tests' lab sheets carry; the hull of them if there are several."""
     outlines = []
     for text in tests[SHEET_COLUMN].dropna().astype(str).unique() if SHEET_COLUMN in tests else []:
-        plane, _, listed = text.partition(": ")
-        if plane in _PLANES.values():
+        title, _, listed = text.partition(": ")
+        for plane in (plane for plane, own in _PLANE_TITLES.items() if own == title):
             pairs = re.findall(r"\((-?\d+\.?\d*)/(-?\d+\.?\d*)\)", listed)
             if len(pairs) != listed.count("(") or len(pairs) < 3:
-                raise InputError(f"The {SHEET_COLUMN} cell {text!r} is damaged. Empty it, or give --envelope.")
-            outlines.append(as_conditions(np.array(pairs, dtype=float), plane == _PLANES[True]))
+                raise InputError(
+                    f"The {SHEET_COLUMN} cell {text!r} is damaged. Empty it, or give {option('envelope')}."
+                )
+            outlines.append(plane.conditions(np.array(pairs, dtype=float)))
     if len(outlines) < 2:
         return next(iter(outlines), None)
     states = States.of(pd.concat(outlines, ignore_index=True), refrigerant_of(tests))
-    return as_conditions(hull(states.points), states.by_pressure)
+    return states.plane.conditions(hull(states.points))
 
 
 def main_corners(corners: Array, most: int) -> Array:
@@ -136,33 +139,3 @@ def cover(corners: Array, steps: int = 25) -> Array:
     span = np.ptp(corners, axis=0)
     edge = shapely.get_coordinates(shapely.Polygon(corners / span).exterior.segmentize(1 / (steps - 1)))[:-1] * span
     return np.unique(np.vstack([edge, lattice(corners, steps)]).round(9), axis=0)
-
-
-def as_conditions(points: Array, by_pressure: bool = False) -> pd.DataFrame:
-    if by_pressure:
-        return pd.DataFrame(points * [1, 100], columns=["t_evap_C", "p_dis_kPa"])
-    return pd.DataFrame(points, columns=DEW_POINTS)
-
-
-def on_axis(column: str, values: Any) -> Any:
-    """A tidy column's values as they stand in the plane."""
-    return values / 100 if column == "p_dis_kPa" else values
-
-
-def in_plane(states: States, by_pressure: bool) -> States:
-    """The states with their points in the plane of a map."""
-    if states.by_pressure and not by_pressure:
-        raise InputError(
-            "A discharge above the critical pressure has no dew point, and this map goes by dew points. Use a map "
-            "of transcritical tests, or a vendor's transcritical one."
-        )
-    return states.at_pressure(states.p_dis) if by_pressure and not states.by_pressure else states
-
-
-def usual(refrigerant: str | None, by_pressure: bool) -> Array:
-    """Where nearly every compressor runs: a stand-in for a range that nobody stated."""
-    if by_pressure:
-        return np.array([[-15.0, 80], [0, 80], [0, 105], [-15, 105]])
-    if refrigerant == "R744":
-        return np.array([[-38.0, -12], [-28, -12], [-28, 0], [-38, 0]])
-    return np.array([[-12.0, 32], [0, 32], [0, 48], [-12, 48]])

@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy.interpolate import CubicHermiteSpline, CubicSpline, NdBSpline, make_interp_spline
 
 from compmap_lib.glossary.errors import InputError
+from compmap_lib.glossary.options import option
 from compmap_lib.glossary.units import KELVIN, squash
 from compmap_lib.physics.fluid_names import canonical_name, composition
 
@@ -77,10 +78,10 @@ def require_fluid(refrigerant: str | Mapping[str, float] | None, purpose: str) -
     if fluid := find_fluid(refrigerant):
         return fluid
     if not refrigerant:
-        raise InputError(f"{purpose} needs the refrigerant. Name it, as in --refrigerant R410A.")
+        raise InputError(f"{purpose} needs the refrigerant. Name it, as in {option('refrigerant', 'R410A')}.")
     remedy = "Check the spelling, or give a blend by mass fractions, as in 'R32/R1234yf (68.9/31.1)'."
     if all(squash(part) in _catalogue() for part in composition(canonical_name(refrigerant))):
-        remedy = "Give dew points, and use a model that needs no properties, such as ahri540."
+        remedy = "Give dew points, and use a model that needs no properties, such as the cubic."
     raise InputError(f"{purpose} needs fluid properties. {why_no_fluid(refrigerant)}. {remedy}")
 
 

@@ -15,12 +15,7 @@ SET_POINT_K = 3.5  # the range over which a stand lets a temperature wander at o
 _KELVIN_PER_QUALITY = 150  # latent heat over the vapour's heat capacity, roughly
 # The options that state a setting, on the command line and in Python.
 OPTIONS = {"superheat": "superheat_K", "return_gas": "t_suc_C", "subcooling": "subcooling_K", "liquid": "t_liquid_C"}
-
-
-def flag_of(column: str) -> str:
-    """The command's option for a column."""
-    option = next((option for option, own in OPTIONS.items() if own == column), COLUMNS[column].short)
-    return "--" + option.replace("_", "-")
+OPTION_OF = {column: name for name, column in OPTIONS.items()}
 
 
 def restated(rated: Mapping[str, float], stated: Mapping[str, float | None]) -> Rating:

@@ -1,6 +1,8 @@
 """The conditions that a map holds for: what it assumes where conditions are silent, and what it flags."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,6 +12,7 @@ from compmap_lib.glossary.errors import InputError, warn
 from compmap_lib.physics import envelope
 from compmap_lib.physics.fluids import Array
 from compmap_lib.physics.injection import Injection
+from compmap_lib.physics.plane import InPlane, Plane
 from compmap_lib.physics.rating import SET_POINT_K as SET_POINT_K
 from compmap_lib.physics.rating import Rating, held_constant, stated_values
 from compmap_lib.physics.states import SLIP, States, speed_levels
@@ -18,7 +21,7 @@ OTHER_SUPERHEAT_K = 1.5
 
 
 @dataclass(frozen=True, eq=False)
-class Scope:
+class Scope(InPlane):
     refrigerant: str | None
     corners: Array | None  # anticlockwise; a vendor may state no range
     rated: Rating  # what was held constant
@@ -35,7 +38,14 @@ class Scope:
 
     def conditions(self, points: Array) -> pd.DataFrame:
         """Points of the envelope's plane as a table."""
-        return envelope.as_conditions(points, self.by_pressure)
+        return self.plane.conditions(points)
+
+    def rated_conditions(self, points: Array, rated: Mapping[str, Any], plane: Plane | None = None) -> pd.DataFrame:
+        """Points at a rating, with the usual injection pressure. They lie in `plane`, by default the scope's own."""
+        conditions = (plane or self.plane).conditions(points)
+        if self.injection:
+            conditions["p_inj_kPa"] = self.injection.pressure(States.of(conditions, self.refrigerant))
+        return conditions.assign(**rated)
 
     def at_rating(self, states: States) -> States:
         """The same pressures at the map's own suction state, NaN where it has none."""
@@ -43,7 +53,7 @@ class Scope:
 
     def fill(self, given: States, needs: tuple[str, ...]) -> States:
         """Conditions with their gaps filled from the rating. `needs` are the columns that may not stay empty."""
-        states = envelope.in_plane(given, self.by_pressure)
+        states = given.in_plane(self.plane)
         states = self.injection.fill(states) if self.injection else states.without_injection()
         states = states.at(self.rated, gaps_only=True)
         for column in needs:

@@ -9,9 +9,11 @@ import numpy as np
 import pandas as pd
 
 from compmap_lib.glossary.columns import BY_SHORT_NAME, COLUMNS, INJECTED, INJECTION, PORT, SETTING_OF, fixes
+from compmap_lib.glossary.errors import InputError
 from compmap_lib.glossary.units import KELVIN
 from compmap_lib.physics import table as tidy
 from compmap_lib.physics.fluids import WET_MARGIN_K, Array, Fluid, Vapour, find_fluid, require_fluid
+from compmap_lib.physics.plane import DEW_POINT_PLANE, InPlane, Plane
 
 STANDARD_SUPERHEAT_K = 11.1  # 20 °F, at which AHRI 540 rates compressors
 USUAL_GAS_COOLER_C = 25.0  # the outlet temperature at which catalogues rate transcritical compressors
@@ -26,7 +28,7 @@ _UNKNOWN: Any = np.nan  # a single number stands for all the rows
 
 
 @dataclass(frozen=True, eq=False)
-class States:
+class States(InPlane):
     """Two pressures and the settings of `columns.SETTINGS`, each under its column's short name; NaN if unknown.
 
     The pressures are held as dew points, which is all that the cubic needs and all that there is for an unknown
@@ -96,6 +98,17 @@ class States:
     def at_pressure(self, p_dis: Array) -> "States":
         """The same points with these discharge pressures, held by pressure."""
         return replace(self, p_high=p_dis, t_cond=self.fluid.dew_point(p_dis), by_pressure=True)
+
+    def in_plane(self, plane: Plane) -> "States":
+        """The same points, placed in the plane of a map."""
+        if plane == self.plane:
+            return self
+        if plane == DEW_POINT_PLANE:
+            raise InputError(
+                "A discharge above the critical pressure has no dew point, and this map goes by dew points. Use a map "
+                "of transcritical tests, or a vendor's transcritical one."
+            )
+        return self.at_pressure(self.p_dis)
 
     def at_port(self, p_inj: Array) -> "States":
         """The same points with these injection pressures, from which a stated injection superheat then counts."""

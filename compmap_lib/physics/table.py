@@ -8,6 +8,7 @@ import pandas as pd
 
 from compmap_lib.glossary.columns import NUMERIC, ON_THE_GLIDE, PRESSURE_OF
 from compmap_lib.glossary.errors import InputError, listing, warn
+from compmap_lib.glossary.options import option
 from compmap_lib.glossary.units import PSI_KPA
 from compmap_lib.physics.fluid_names import canonical_name
 from compmap_lib.physics.fluids import Array, Fluid, find_fluid, require_fluid
@@ -59,7 +60,8 @@ def refrigerant_of(table: pd.DataFrame, stated: Any = None) -> str | None:
     names = sorted({canonical_name(name) for name in [*in_table, stated] if name} - {""})
     if len(names) > 1:
         raise InputError(
-            f"A map holds for one refrigerant, but here are {listing(names)}. Pick one, as with --refrigerant."
+            f"A map holds for one refrigerant, but here are {listing(names)}. Pick one as you read the file, with "
+            f"{option('refrigerant')}."
         )
     return names[0] if names else None
 

@@ -19,6 +19,7 @@ from compmap_lib.glossary.columns import (
 )
 from compmap_lib.glossary.errors import InputError, listing, warn
 from compmap_lib.glossary.headers import Header, parse_header
+from compmap_lib.glossary.options import option
 from compmap_lib.glossary.units import find_unit, squash
 
 _CONDITIONS = [column for column in NUMERIC if column not in ALL_OUTPUTS]
@@ -94,6 +95,7 @@ def translate(table: pd.DataFrame, insist: bool = False) -> pd.DataFrame:
     if unused := unused_conditions(table):
         warn(
             f"Not used: {listing(map(repr, unused))}. To use such a column, give it a tidy name or a known one with "
-            "its unit (for a file, --column and --unit). To silence this, drop it (--column NAME=ignore)."
+            f"its unit (for a file, {option('columns')} and {option('units')}). To silence this, drop it "
+            f"({option('columns', {'NAME': 'ignore'})})."
         )
     return table

@@ -6,6 +6,7 @@ from contextlib import suppress
 
 import numpy as np
 
+from compmap_lib.glossary.options import option
 from compmap_lib.physics.fluids import Array
 
 Cell = str | float
@@ -103,7 +104,9 @@ def _number(cell: str, mark: str | None, position: int) -> float:
     values = {float(re.sub(f"[^-+\\deE{m}]", "", text).replace(",", ".")) for m in marks if mark in (None, m)}
     if len(values) > 1:
         raise BadCell(
-            position, f"{text!r} could be {min(values):g} or {max(values):g}. Say which with --decimal . or --decimal ,"
+            position,
+            f"{text!r} could be {min(values):g} or {max(values):g}. Say which with {option('decimal', '.')} or "
+            f"{option('decimal', ',')}",
         )
     if not values or not np.isfinite(value := values.pop()):
         raise BadCell(position, f"{cell.strip()[:40]!r} is not a number. Correct it, or leave the cell empty.")

@@ -14,9 +14,10 @@ from compmap_lib.glossary.columns import (
     fixes,
     ways_to_state,
 )
-from compmap_lib.glossary.errors import InputError, listing, quoted
+from compmap_lib.glossary.errors import InputError, listing
 from compmap_lib.glossary.header_words import GAUGE
 from compmap_lib.glossary.headers import AMBIGUOUS, bare_unit, fitting, parse_header, tidy_name
+from compmap_lib.glossary.options import option
 from compmap_lib.glossary.units import Unit, find_unit, squash
 from compmap_lib.physics.fluids import Array
 from compmap_lib.reading.cells import (
@@ -65,7 +66,8 @@ class Field:
         return find_unit(self.unit_text, self.quantity) if self.column in NUMERIC else None
 
     def option(self, name: str, value: str) -> str:
-        return f"--{name} {quoted(f'{self.header}={value}')}"
+        """The option "unit" or "column" for this field, as the caller would type it."""
+        return option(f"{name}s", {self.header: value})
 
 
 def _cell(row: list[Cell], position: int) -> str:
@@ -226,7 +228,7 @@ def _without_namesakes(fields: list[Field], notes: list[str]) -> list[Field]:
         elif first is not field:
             raise InputError(
                 f"Columns {first.header!r} and {field.header!r} both give the {COLUMNS[field.column or ''].label}. "
-                f"Drop one, as in --column {field.position + 1}=ignore."
+                f"Drop one, as in {option('columns', {str(field.position + 1): 'ignore'})}."
             )
     return fields
 

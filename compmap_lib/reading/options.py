@@ -9,6 +9,7 @@ from typing import Any
 
 from compmap_lib.glossary.columns import BY_SHORT_NAME, COLUMNS, SETTING_OF, fixes
 from compmap_lib.glossary.errors import InputError, listing
+from compmap_lib.glossary.options import BY_COLUMN, option
 from compmap_lib.glossary.units import UNITS, parse_amount, squash
 from compmap_lib.physics.rating import OPTIONS, Rating, restated
 from compmap_lib.reading.settings import TABLES, read_settings
@@ -58,6 +59,11 @@ class ReadOptions:
         if self.decimal not in (None, ".", ","):
             raise InputError(f"The decimal mark is '.' or ',', not {self.decimal!r}.")
 
+    @classmethod
+    def from_arguments(cls, arguments: Mapping[str, Any]) -> "ReadOptions":
+        """From the arguments of a public reader, of which all but the path are options."""
+        return cls(**{name: value for name, value in arguments.items() if name != "path"})
+
     def _add(self, settings: dict[str, Any]) -> None:
         stated = self.rating()
         for name, value in settings.items():
@@ -71,7 +77,7 @@ class ReadOptions:
 
     def rating(self) -> Rating:
         """The settings that the user stated, in tidy columns and units."""
-        given = {column: getattr(self, option) for option, column in OPTIONS.items()}
+        given = {column: getattr(self, name) for name, column in OPTIONS.items()}
         amounts = {c: parse_amount(text, COLUMNS[c].quantity) for c, text in given.items() if text is not None}
         return restated({}, amounts)
 
@@ -87,21 +93,18 @@ class ReadOptions:
 
     def for_next_file(self, refrigerant: str | None) -> "ReadOptions":
         """The options for a table that goes with a map. What described the map's curves must not rename its columns."""
-        left = {
-            option: {
-                k: v
-                for k, v in (getattr(self, option) or {}).items()
-                if (option, k) not in self._used or k in UNITS.keys() - BY_SHORT_NAME.keys()
-            }
-            for option in ("units", "columns")
-        }
+        whole_quantities = UNITS.keys() - BY_SHORT_NAME.keys()  # such as temperature=F, which serves every file
+        left = {}
+        for name in BY_COLUMN:
+            entries = getattr(self, name) or {}
+            left[name] = {k: v for k, v in entries.items() if (name, k) not in self._used or k in whole_quantities}
         return replace(self, refrigerant=self.refrigerant or refrigerant, units=left["units"], columns=left["columns"])
 
     def require_all_used(self) -> None:
         """An option that matches nothing is a typing error, and ignoring it could leave a wrong unit in force."""
-        for option in ("units", "columns"):
-            if unused := [key for key in getattr(self, option) or {} if (option, key) not in self._used]:
+        for name in BY_COLUMN:
+            if unused := [key for key in getattr(self, name) or {} if (name, key) not in self._used]:
                 raise InputError(
-                    f"--{option[:-1]} names {listing(map(repr, unused))}, but no known column is called so. Check "
+                    f"{option(name)} names {listing(map(repr, unused))}, but no known column is called so. Check "
                     "the spelling."
                 )

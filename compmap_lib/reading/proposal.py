@@ -6,6 +6,7 @@ Nothing here is used until the user gives it.
 import re
 from dataclasses import replace
 from difflib import SequenceMatcher
+from typing import Any
 
 import numpy as np
 
@@ -20,8 +21,9 @@ from compmap_lib.glossary.columns import (
     label,
     ways_to_state,
 )
-from compmap_lib.glossary.errors import Unsettled, listing, quoted
+from compmap_lib.glossary.errors import Unsettled, listing
 from compmap_lib.glossary.headers import AMBIGUOUS, parse_header
+from compmap_lib.glossary.options import as_words
 from compmap_lib.glossary.units import find_unit, squash, symbols
 from compmap_lib.physics.fluids import Array
 from compmap_lib.reading.layout import Field
@@ -141,28 +143,24 @@ def propose(problems: list[str], fields: list[Field], numbers: Numbers, kind: st
     lacking = [
         f for f in settled if f.column in NUMERIC and (not f.unit or (squash(f.unit_text) == "psi" and not f.prefix))
     ]
-    words = [] if has_refrigerant or kind == "conditions" else ["--refrigerant", "FLUID"]
-    for key, meaning in columns.items():
-        words += ["--column", f"{key}={meaning}"]
-    for ways in missing(settled, kind):
-        words += ["--column", f"NAME={COLUMNS[ways[0]].short}"]
-    for field in lacking:
-        words += ["--unit", f"{_key(field, fields)}=UNIT"]
+    options: dict[str, Any] = {} if has_refrigerant or kind == "conditions" else {"refrigerant": "FLUID"}
+    unknown = {f"NAME{number}": COLUMNS[ways[0]].short for number, ways in enumerate(missing(settled, kind), 1)}
+    options |= {"columns": columns | unknown, "units": {_key(field, fields): "UNIT" for field in lacking}}
     advice = ["The meanings are guesses, from names, units and values: check them."] if columns else []
     if lacking:
         choices = [
             f"{quantity}: {', '.join(symbols(quantity))}" for quantity in dict.fromkeys(f.quantity for f in lacking)
         ]
         advice.append(f"UNIT is one of these. {'; '.join(choices)}.")
-    advice.append("In Python, these are the arguments refrigerant, columns and units.")
-    return Unsettled("\n".join(lines), words, " ".join(advice))
+
+    return Unsettled("\n".join(lines), as_words(options), " ".join(advice))
 
 
 def problems_of(fields: list[Field], kind: str) -> list[str]:
     """What keeps the table from being read."""
     problems = []
     for field in (field for field in fields if field.possible in AMBIGUOUS.values()):
-        choices = (f"the {label(c)} (--column {quoted(f'{field.header}={COLUMNS[c].short}')})" for c in field.possible)
+        choices = (f"the {label(c)} ({field.option('column', COLUMNS[c].short)})" for c in field.possible)
         problems.append(f"Column {field.header!r} could be {' or '.join(choices)}.")
     for dew_point, pressure, *_ in missing(fields, kind):
         problems.append(f"No column gives the {label(dew_point)} or the {label(pressure)}.")

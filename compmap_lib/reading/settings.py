@@ -7,17 +7,18 @@ from pathlib import Path
 from typing import Any
 
 from compmap_lib.glossary.errors import InputError, listing
+from compmap_lib.glossary.options import BY_COLUMN, READING_OPTIONS
 from compmap_lib.reading.grid import decode, read_bytes
 
-SINGLE = ("refrigerant", "sheet", "decimal", "superheat", "return_gas", "subcooling", "liquid")
-TABLES = ("columns", "units")
+TABLES = BY_COLUMN
+SINGLE = tuple(name for name, each in READING_OPTIONS.items() if not (each.for_maps or each.is_file or name in TABLES))
 
 
 def read_settings(path: str | Path) -> dict[str, Any]:
     try:
         settings = tomllib.loads(decode(read_bytes(path)))
     except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{path} is no settings file ({error}). Write one with --save-settings.") from None
+        raise InputError(f"{path} is no settings file ({error}). `compmap check --save-settings` writes one.") from None
     wrong = [name for name, value in settings.items() if name not in (TABLES if isinstance(value, dict) else SINGLE)]
     if wrong:
         raise InputError(f"{path}: {listing(wrong)} is no setting here. Use {', '.join(SINGLE)}, [columns] or [units].")

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from compmap_lib.glossary.errors import InputError
+from compmap_lib.glossary.options import for_caller
 
 MAX_ROWS = {"tests": 100_000, "conditions": 2_000_000, "log": 2_000_000}
 _BLOCK_BYTES = 2**21
@@ -13,7 +14,8 @@ _NUMBER = re.compile(rb'(?:^|[,;\t| ])"?[-+]?[\d.]*\d[\d.eE+-]*"?(?=$|[,;\t| \r]
 
 
 def too_many_rows(max_rows: int) -> InputError:
-    return InputError(f"The table has more than {max_rows:,} rows. Split it; or, if it is a log, use compmap steady.")
+    for_logs = for_caller("cm.read_log", "compmap steady")
+    return InputError(f"The table has more than {max_rows:,} rows. Split it; or, if it is a log, use {for_logs}.")
 
 
 def blocks(path: str | Path) -> Iterator[bytes]:

@@ -4,13 +4,15 @@ import re
 
 from compmap_lib.glossary.columns import DEW_POINTS, LIQUID, SUCTION, fixes
 from compmap_lib.glossary.header_words import GAUGE
+from compmap_lib.glossary.options import option
 from compmap_lib.physics.fluids import find_fluid
+from compmap_lib.physics.rating import OPTION_OF
 from compmap_lib.reading.cells import Cell, text_of
 from compmap_lib.reading.layout import Field
 
 _SETTINGS = {
-    r"(?i)superheat|return gas|suction (gas )?temp|\bSH\b|berhitzung|过热": (SUCTION, "--superheat or --return-gas"),
-    r"(?i)sub-?cool|liquid temp|\bSC\b|unterk.{1,2}hlung|过冷": (LIQUID, "--subcooling or --liquid"),
+    r"(?i)superheat|return gas|suction (gas )?temp|\bSH\b|berhitzung|过热": SUCTION,
+    r"(?i)sub-?cool|liquid temp|\bSC\b|unterk.{1,2}hlung|过冷": LIQUID,
 }
 _FLUID = re.compile(r"\bR-?\d{2,4}[A-Za-z]{0,2}\b")
 
@@ -27,18 +29,20 @@ def notes_on_titles(
     fluid, notes = find_fluid(refrigerant), []
     for line in (" ".join(filter(None, map(text_of, row))) for row in rows):
         remedies = [
-            f"give it with {options}"
-            for words, (ways, options) in _SETTINGS.items()
+            f"give it with {' or '.join(option(OPTION_OF[way]) for way in ways)}"
+            for words, ways in _SETTINGS.items()
             if re.search(words, line) and re.search(r"\d", line) and not fixes(known, ways)
         ]
         if has_absolute and re.search(GAUGE, line):
-            remedies.append("say which pressures are gauge, as in --unit NAME=barg")
+            remedies.append(f"say which pressures are gauge, as in {option('units', {'NAME': 'barg'})}")
         if re.search(r"(?i)\b(mid|bubble)[- ]?point", line) and has_dew_points:
-            remedies.append("say which temperatures are no dew points, as in --column NAME=t_evap_mid")
+            remedies.append(
+                f"say which temperatures are no dew points, as in {option('columns', {'NAME': 't_evap_mid'})}"
+            )
         named = [each for each in map(find_fluid, _FLUID.findall(line)) if each]
         if named and fluid not in named and (refrigerant or "refrigerant" not in known):
             instead = f" in place of {refrigerant}" if refrigerant else ""
-            remedies.append(f"add --refrigerant {named[0].name}{instead}")
+            remedies.append(f"add {option('refrigerant', named[0].name)}{instead}")
         if remedies:
             notes.append(f"The line {line[:70]!r} is not used. If it holds for these rows, {', and '.join(remedies)}.")
     return notes

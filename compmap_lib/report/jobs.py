@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from compmap_lib.glossary.errors import InputError, listing
+from compmap_lib.glossary.options import BY_COLUMN, READING_OPTIONS
 from compmap_lib.glossary.units import squash
 from compmap_lib.reading.cells import text_of, unguard
 from compmap_lib.reading.grid import read_bytes, read_grids
@@ -14,23 +15,9 @@ from compmap_lib.reading.options import pairs
 
 DATA_SUFFIXES = {".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods", ".idf"}
 _PAIRS = {"unit": "units", "column": "columns", "sensor": "sensors"}
-_SINGLE = (
-    "name",
-    "type",
-    "sheet",
-    "superheat",
-    "subcooling",
-    "return_gas",
-    "liquid",
-    "decimal",
-    "compressor",
-    "order",
-    "envelope",
-    "settings",
-    "base",
-    "t_dis_limit",
-)
-FILE_OPTIONS = ("envelope", "settings", "base")
+_READING = [name for name in READING_OPTIONS if name not in ("refrigerant", *BY_COLUMN)]
+_SINGLE = ("name", "type", "base", "t_dis_limit", *_READING)
+FILE_OPTIONS = ("base", *(name for name, each in READING_OPTIONS.items() if each.is_file))
 _COLUMNS = {"file", "refrigerant", "options", "rating", "notes", "remarks", "comment", *_SINGLE}
 _SPELLINGS = {squash(name): name for name in _COLUMNS} | {"compressortype": "type"}
 

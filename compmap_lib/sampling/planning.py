@@ -10,7 +10,10 @@ import pandas as pd
 
 from compmap_lib.glossary.columns import FLOW, INJECTION, POWER, T_DIS
 from compmap_lib.glossary.errors import InputError, warn
-from compmap_lib.mapping.fitting import FittedMap, as_hybrid, fit, on_base, training_on
+from compmap_lib.glossary.options import option
+from compmap_lib.glossary.wording import model_subject
+from compmap_lib.mapping.fitted_map import as_hybrid
+from compmap_lib.mapping.fitting import FittedMap, fit, on_base, training_on
 from compmap_lib.mapping.maps import Map
 from compmap_lib.mapping.ten_coefficients import range_of
 from compmap_lib.models import DEFAULT_MODEL, MODELS, find_model
@@ -63,7 +66,9 @@ def plan(
     if method not in METHODS:
         raise InputError(f"There is no method {method!r}. Choose from {', '.join(METHODS)}.")
     if tested is not None and method != "variance":
-        raise InputError(f"{method} takes no account of earlier tests. Use the variance method with --tested.")
+        raise InputError(
+            f"{method} takes no account of earlier tests. Use the variance method with {option('tested')}."
+        )
     envelope = as_table(envelope)
     name = refrigerant_of(envelope, refrigerant)
     tested = None if tested is None else complete(tested, name)
@@ -77,7 +82,7 @@ def plan(
     if States.of(space.table(space.corners), name).impossible().any():
         raise InputError("A corner of the envelope has no lift, or a dew point that the refrigerant lacks. Move it.")
     required = _required(include, space)
-    existing = polygon.in_plane(States.of(envelope, name), space.by_pressure).points
+    existing = States.of(envelope, name).in_plane(space.plane).points
     if t_dis_limit_C is not None:
         space = _below_limit(space, tested, start, required, t_dis_limit_C)
         existing = existing[polygon.inside(space.corners, existing)]
@@ -94,7 +99,7 @@ def plan(
     table = pd.concat([required, chosen]) if len(required) else chosen
     # Speed and superheat are the slowest to change on a stand.
     table = space.with_ports(table.sort_values([*space.levels.columns[::-1], *space.axes[::-1]], ignore_index=True))
-    table.attrs[polygon.SHEET_COLUMN] = polygon.as_text(space.corners, space.by_pressure)
+    table.attrs[polygon.SHEET_COLUMN] = polygon.sheet_cell(space.corners, space.plane)
     return table
 
 
@@ -154,7 +159,7 @@ def _required(include: Any, space: Space) -> pd.DataFrame:
     if include is None:
         return pd.DataFrame(columns=[*space.axes, *levels.columns], dtype=float)
     table = complete(include, space.refrigerant)
-    states = polygon.in_plane(States.of(table), space.by_pressure)
+    states = States.of(table).in_plane(space.plane)
     if states.impossible().any():
         raise InputError("A point to include is physically impossible. Check its dew points.")
     return space.table(states.points).assign(
@@ -184,14 +189,18 @@ def _least_variance(
     if len(candidates) > 3000:
         raise InputError(f"{len(levels)} combinations of levels are too many. Keep to about 50.")
     if not model.uses_fluid and "superheat_K" in levels and levels["superheat_K"].nunique() > 1:
-        raise InputError(f"{model.name} ignores superheat. Plan for one superheat, or for the {DEFAULT_MODEL} model.")
+        raise InputError(
+            f"{model_subject(model.name)} ignores superheat. Plan for one superheat, or for the {DEFAULT_MODEL} model."
+        )
     so_far = None if tested is None else training_on(Training.of(tested, SCORED), base)
     states = space.states(pd.concat([candidates, required], ignore_index=True))
     if so_far is not None:
-        states = states.joined(polygon.in_plane(so_far.states, space.by_pressure).with_superheat())
+        states = states.joined(so_far.states.in_plane(space.plane).with_superheat())
     needed, total = model.points_needed(len(speed_levels(states.speed))), count + len(states) - len(candidates)
     if total < needed and not base:
-        raise InputError(f"{model.name} needs at least {needed} tests in all. Plan {needed - total} more.")
+        raise InputError(
+            f"{model_subject(model.name)} needs at least {needed} tests in all. Plan {needed - total} more."
+        )
     # A fit to one speed has no terms for the others.
     usable = so_far is not None and len(speed_levels(so_far.states.speed)) == len(speed_levels(states.speed))
     untested = None

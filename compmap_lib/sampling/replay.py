@@ -9,11 +9,11 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
+from compmap_lib.glossary.columns import PORT
 from compmap_lib.glossary.errors import InputError, MapWarning
 from compmap_lib.glossary.progress import bar
 from compmap_lib.models import DEFAULT_MODEL, MODELS
 from compmap_lib.models.training import Training
-from compmap_lib.physics.envelope import in_plane
 from compmap_lib.physics.fluids import Array
 from compmap_lib.physics.rating import typical
 from compmap_lib.physics.scope import Scope
@@ -51,9 +51,7 @@ def make_plans(tests: pd.DataFrame, models: Iterable[str], sizes: Iterable[int],
         for model in (model for model in models if size >= MODELS[model].min_points):
             own = {("variance", 0): plan(tests, size, model=model)}
             for (method, seed), points in (own | shared).items():
-                plans[method, model, size, seed] = in_plane(
-                    States.of(points, states.refrigerant), states.by_pressure
-                ).points
+                plans[method, model, size, seed] = States.of(points, states.refrigerant).in_plane(states.plane).points
     return plans
 
 
@@ -67,11 +65,13 @@ def score_plans(
     """
     measured = Training.of(tests, SCORED)
     scope, rows = Scope.of(measured.states, [measured.states]), []
+    settings = {column: value for column, value in typical(measured.states).items() if column not in PORT}
     trials: dict[bytes, tuple[Training, list]] = {}
     for (method, name, size, seed), points in bar("trying plans", len(plans), "plan", plans.items()):
         if points.tobytes() not in trials:
             if surface:
-                states = _at_typical(scope, measured.states, points)
+                conditions = scope.rated_conditions(points, settings)
+                states = States.of(conditions, scope.refrigerant).in_plane(scope.plane)
                 fitted, judged = Training(states, surface(points), np.ones(size), pd.RangeIndex(size)), measured
             else:
                 fitted, judged = map(measured.take, splits.nearest_tests(measured.states, points))
@@ -84,13 +84,6 @@ def score_plans(
             )
             rows.append((method, name, size, seed, 100 * errors.mean(), 100 * errors.max()))
     return pd.DataFrame(rows, columns=["method", "model", "tests", "seed", "mean_error_pct", "worst_error_pct"])
-
-
-def _at_typical(scope: Scope, tests: States, points: Array) -> States:
-    """Points at the tests' typical settings."""
-    states = in_plane(States.of(scope.conditions(points), scope.refrigerant), scope.by_pressure)
-    states = states.at_port(scope.injection.pressure(states)) if scope.injection else states
-    return states.at(typical(tests), gaps_only=True)
 
 
 def _known_suction(training: Training) -> Training:

@@ -10,6 +10,7 @@ from compmap_lib.glossary.errors import InputError
 from compmap_lib.physics import envelope
 from compmap_lib.physics.fluids import Array, find_fluid, require_fluid
 from compmap_lib.physics.injection import USUAL_SUPERHEAT_K, Injection
+from compmap_lib.physics.plane import InPlane, Plane
 from compmap_lib.physics.rating import held_constant
 from compmap_lib.physics.states import States
 
@@ -18,7 +19,7 @@ _PORT = "injection"  # a level: the injection pressure over its usual one
 
 
 @dataclass(frozen=True, eq=False)
-class Space:
+class Space(InPlane):
     corners: Array
     levels: pd.DataFrame  # one row for each combination
     refrigerant: str | None
@@ -36,7 +37,7 @@ class Space:
     ) -> "Space":
         so_far = [] if tested is None else [States.of(tested)]
         tables = [*so_far, States.of(outline, refrigerant)]
-        by_pressure = any(each.by_pressure for each in tables)
+        plane = Plane.for_all(each.plane for each in tables)
         injection = next(filter(None, map(Injection.of, tables)), None)
         if ports is not None and np.size(ports):
             require_fluid(refrigerant, "A plan with injection")
@@ -49,14 +50,14 @@ class Space:
             superheat = held_constant(tables[0]).get("injection_superheat_K", USUAL_SUPERHEAT_K)
             more = pd.DataFrame({_PORT: np.unique(np.array(ports)), "injection_superheat_K": round(superheat, 1)})
             levels = levels.merge(more, how="cross")
-        return cls(envelope.corners_of(outline, refrigerant, by_pressure), levels, refrigerant, by_pressure, injection)
+        return cls(envelope.polygon_of(outline, refrigerant, plane), levels, refrigerant, plane.by_pressure, injection)
 
     @property
     def axes(self) -> list[str]:
-        return list(self.table(self.corners).columns)
+        return self.plane.columns
 
     def table(self, points: Array) -> pd.DataFrame:
-        return envelope.as_conditions(points, self.by_pressure)
+        return self.plane.conditions(points)
 
     def at_levels(self, points: Array) -> pd.DataFrame:
         return self.table(points).merge(self.levels, how="cross")
@@ -79,4 +80,4 @@ class Space:
 
     def states(self, table: pd.DataFrame) -> States:
         fluid = self.refrigerant if find_fluid(self.refrigerant) else STAND_IN_FLUID
-        return envelope.in_plane(States.of(self.with_ports(table), fluid), self.by_pressure).with_superheat()
+        return States.of(self.with_ports(table), fluid).in_plane(self.plane).with_superheat()

@@ -9,7 +9,6 @@ from compmap_lib.glossary.columns import PORT, SPEED, SUCTION, fixes
 from compmap_lib.glossary.errors import InputError
 from compmap_lib.models import find_model
 from compmap_lib.models.training import Training
-from compmap_lib.physics.envelope import in_plane
 from compmap_lib.physics.rating import held_constant
 from compmap_lib.physics.states import States, speed_levels
 from compmap_lib.physics.table import as_table
@@ -34,7 +33,7 @@ def nearest_tests(states: States, points: np.ndarray) -> tuple[np.ndarray, np.nd
 
 
 def _points(table: pd.DataFrame, like: States) -> np.ndarray:
-    return in_plane(States.of(table, like.refrigerant), like.by_pressure).points
+    return States.of(table, like.refrigerant).in_plane(like.plane).points
 
 
 def at_points(tests: pd.DataFrame, points: Any) -> Split:

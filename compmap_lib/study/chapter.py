@@ -1,6 +1,5 @@
 """The one object that a notebook opens with."""
 
-import re
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -21,7 +20,9 @@ from compmap_lib.models.outliers import is_polynomial_output
 from compmap_lib.physics import envelope
 from compmap_lib.physics.fluids import Array, find_fluid
 from compmap_lib.physics.injection import USUAL_SUPERHEAT_K, Injection
+from compmap_lib.physics.plane import DEW_POINT_PLANE, Plane
 from compmap_lib.physics.rating import held_constant, restated, typical
+from compmap_lib.physics.scope import Scope
 from compmap_lib.physics.states import States, speed_levels
 from compmap_lib.physics.table import has, refrigerant_of
 from compmap_lib.reading.examples import load_example
@@ -37,13 +38,6 @@ _FEWEST_JUDGES = 12
 
 def conditions_in(tests: pd.DataFrame) -> int:
     return int(States.of(tests).repeats().max() + 1)
-
-
-def _without_names(reason: str, models: pd.Series) -> str:
-    """So that models which fail for one cause share one note."""
-    for model in models.unique():
-        reason = re.sub(rf"(^|(?<=\. )){model}\b", "It", reason)
-    return re.sub(r"(, or use| Use) [a-z0-9_, ]+\.$", ".", reason).replace("..", ".")
 
 
 def _at_most(tests: pd.DataFrame) -> pd.DataFrame:
@@ -113,9 +107,13 @@ class Study(Page):
         return States.of(self.tests).by_pressure
 
     @property
+    def plane(self) -> Plane:
+        return Plane.of(self.by_pressure)
+
+    @property
     def axes(self) -> list[str]:
         """The two columns of the envelope's plane."""
-        return ["t_evap_C", "p_dis_kPa" if self.by_pressure else "t_cond_C"]
+        return self.plane.columns
 
     @cached_property
     def is_one_series(self) -> bool:
@@ -223,11 +221,9 @@ class Study(Page):
         """`compare`'s tables as one, with a `trial` column and without the models that have no score."""
         scores = pd.concat(trials, names=["trial"]).droplevel(1).reset_index()
         self.keep(scores, name)
-        left_out: dict[str, list[str]] = {}
-        for reason, group in scores[scores["reason"] != ""].groupby("reason") if not quiet else []:
-            left_out.setdefault(_without_names(reason, group["model"]), []).extend(group["model"].unique())
-        for reason, models in left_out.items():
-            self.note(f"Left out ({', '.join(map(self.word, models))}): {reason}")
+        for reason in [] if quiet else scores["reason"].unique():
+            if reason:
+                self.note(f"Left out: {reason}")
         return scores[scores["reason"] == ""]
 
     def span(self, tests: pd.DataFrame) -> str:
@@ -288,23 +284,22 @@ class Study(Page):
 
     def conditions(self, points: Array) -> pd.DataFrame:
         """Points of the envelope's plane as a table."""
-        return envelope.as_conditions(points, self.by_pressure)
+        return self.plane.conditions(points)
 
     def at_set_points(self, points: Array) -> pd.DataFrame:
-        table = self.conditions(points).assign(**self.set_points)
-        if injection := Injection.of(States.of(self.tests)):
-            table["p_inj_kPa"] = injection.pressure(States.of(table, self.refrigerant))
-            if not fixes(self.set_points | typical(States.of(self.tests)), INJECTED):
-                table["injection_superheat_K"] = USUAL_SUPERHEAT_K
-        return table
+        states, rated = States.of(self.tests), self.set_points
+        scope = Scope(self.refrigerant, None, rated, {}, self.by_pressure, Injection.of(states))
+        if scope.injection and not fixes(rated | typical(states), INJECTED):
+            rated = rated | {"injection_superheat_K": USUAL_SUPERHEAT_K}
+        return scope.rated_conditions(points, rated)
 
     def corners(self, tests: pd.DataFrame) -> Array:
         """Those of the stated envelope; or else of the tests, with the base's."""
         if self.subject.envelope is not None:
-            return envelope.corners_of(self.subject.envelope, self.refrigerant, self.by_pressure)
+            return envelope.polygon_of(self.subject.envelope, self.refrigerant, self.plane)
         if self.base:
             return range_of(self.fit(tests, outputs=self.outputs))
-        return envelope.corners_of(tests, by_pressure=self.by_pressure)
+        return envelope.polygon_of(tests, plane=self.plane)
 
     def outline(self, tests: pd.DataFrame) -> pd.DataFrame:
         return self.conditions(self.corners(tests)).assign(refrigerant=self.refrigerant)
@@ -337,7 +332,7 @@ class Study(Page):
         point, corners = np.array([subject.rating_from(self.options)]), self.corners(tests)
         middle = corners.mean(axis=0, keepdims=True).round()
         if self.by_pressure:
-            asked = States.of(envelope.as_conditions(point), self.refrigerant)
+            asked = States.of(DEW_POINT_PLANE.conditions(point), self.refrigerant)
             point = np.column_stack([asked.t_evap, asked.p_dis / 100]) if self.options.get("rating") else middle
             self.require(np.isfinite(point).all(), "The rating point has no condensing dew point. Leave out --rating.")
         elif not self.options.get("rating") and envelope.extrapolation(corners, *point.T)[0] > 0.1:

@@ -9,9 +9,8 @@ import pandas as pd
 
 from compmap_lib.glossary.wording import converted, heading, typeset
 from compmap_lib.mapping.drawing.view import View, quantities
-from compmap_lib.mapping.ten_coefficients import rated_states
+from compmap_lib.mapping.ten_coefficients import states_at_rating
 from compmap_lib.models.prediction import ON_EDGE, TestedPredictor
-from compmap_lib.physics.envelope import on_axis
 from compmap_lib.physics.fluids import Array, find_fluid
 
 FILE = "lookup.json"
@@ -39,9 +38,9 @@ def _axes(view: View) -> dict[str, Array]:
 
 def _predicted(view: View, axes: dict[str, Array]) -> pd.DataFrame:
     source, nodes = view.source, pd.MultiIndex.from_product(list(axes.values()), names=axes).to_frame(index=False)
-    points = np.column_stack([on_axis(column, nodes[column]) for column in view.axes])
+    points = np.column_stack([source.scope.plane.on_axis(column, nodes[column]) for column in view.axes])
     rated: dict[str, Any] = view.rated | {column: nodes[column].to_numpy() for column in view.varied}
-    table = view.evaluate(rated_states(source, points, rated, source.scope.by_pressure))
+    table = view.evaluate(states_at_rating(source, points, rated))
     others = {flag: "; ".join(part for part in flag.split("; ") if part != _OUTSIDE) for flag in table["flag"].unique()}
     return table.assign(flag=table["flag"].astype(str).map(others))
 

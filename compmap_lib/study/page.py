@@ -67,7 +67,7 @@ class Page:
 
     def note(self, text: str) -> None:
         """A caveat, shown once."""
-        text = wording.in_reader_words(text)
+
         if text not in self._noted:
             self._noted.add(text)
             _show(f'<blockquote class="note">{_prose(text)}</blockquote>', text)
@@ -88,7 +88,7 @@ class Page:
 
     def stop(self, reason: str) -> NoReturn:
         """End the chapter here. papermill takes SystemExit for an early end, and not for a failure."""
-        reason = wording.in_reader_words(reason)
+
         findings = [*self._findings, {"text": reason, "headline": ""}]
         _show(f'<blockquote class="note">{html.escape(reason)}</blockquote>', reason, {FINDINGS_KEY: findings})
         if is_watched():

@@ -8,7 +8,7 @@ import pandas as pd
 from compmap_lib.exchange.atomic import write_atomically
 from compmap_lib.exchange.export import SUFFIXES, render
 from compmap_lib.glossary.errors import InputError
-from compmap_lib.glossary.wording import in_reader_words, model_words, percent
+from compmap_lib.glossary.wording import model_subject, percent
 from compmap_lib.mapping.maps import Map
 from compmap_lib.mapping.ten_coefficients import TenCoefficients
 from compmap_lib.models import MODELS
@@ -25,10 +25,6 @@ _USES = {
 }
 
 
-def _opening(model: str) -> str:
-    return "The" + model_words(model).removeprefix("the")
-
-
 def recommend(
     scores: pd.DataFrame, outputs: list[str], default: str, also: Sequence[str] = ()
 ) -> tuple[str, pd.DataFrame, str]:
@@ -40,20 +36,21 @@ def recommend(
     figures = {"mean_error_pct": "mean", "worst_error_pct": "max", "coverage": "mean", "interval_score_pct": "mean"}
     ranking = judged.groupby("model").agg(figures).sort_values("interval_score_pct")
     if default not in ranking.index:
-        why = f"{_opening(default)}, by default: the tests are too few to judge it with some left out."
+        why = f"{model_subject(default)}, by default: the tests are too few to judge it with some left out."
         return default, ranking.reset_index(), why
     able = [name for name in ranking.index if set(also) <= {*MODELS[name].outputs, *MODELS[name].further_outputs}]
     score = ranking["interval_score_pct"][ranking.index.isin([*able, default])]
     model = score.index[0] if score.iloc[0] < CLEAR_WIN * score[default] else default
     own = ranking.loc[model]
     why = (
-        f"{_opening(model)}. On tests left out of its fit it errs by {percent(own['mean_error_pct'])} on average and "
+        f"{model_subject(model)}. On tests left out of its fit it errs by {percent(own['mean_error_pct'])} on "
+        "average and "
         f"{percent(own['worst_error_pct'])} at worst, and its 95 % intervals cover {own['coverage']:.0%} of them."
     )
     if model != "ahri540" and "ahri540" in ranking.index:
         why += f" The cubic errs by {percent(ranking.loc['ahri540', 'mean_error_pct'])}."
     if model != score.index[0]:
-        why += f" {_opening(score.index[0])} scores a little better, but not clearly."
+        why += f" {model_subject(score.index[0])} scores a little better, but not clearly."
     return model, ranking.reset_index(), why
 
 
@@ -68,5 +65,5 @@ def write_exports(ten: TenCoefficients, folder: Path) -> pd.DataFrame:
             write_atomically(folder / name, render(ten, to))
             rows.append((name, _USES[to]))
         except InputError as error:
-            rows.append((name, f"Not written. {in_reader_words(str(error))}"))
+            rows.append((name, f"Not written. {error}"))
     return pd.DataFrame(rows, columns=["file", "holds"])

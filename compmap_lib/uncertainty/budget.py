@@ -113,7 +113,7 @@ def budget(
     # The acceptance rule sees only what the model sees, so it cannot vouch for an input that the model ignores.
     blind = ["physically impossible", *fitted.blind_to]
     unsound = np.array([any(word in text for word in blind) for text in flags.categories])[flags.codes]
-    meant_for = (flags == "") & (vouched is not None)
-    verdict = {"accepted": ((columns["U95_pct"] <= limit * (1 + 1e-9)) | meant_for) & ~unsound}
+    in_stated_range = (flags == "") & (vouched is not None)
+    verdict = {"accepted": ((columns["U95_pct"] <= limit * (1 + 1e-9)) | in_stated_range) & ~unsound}
     verdict |= {"extrapolation": checked["extrapolation"].to_numpy(copy=True), "flag": flags}
     return pd.DataFrame(columns | verdict, index=conditions.index, copy=False)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from compmap_lib.glossary.columns import DEW_POINTS, FLOW, POWER
+from compmap_lib.glossary.columns import FLOW, POWER
 from compmap_lib.glossary.errors import InputError, warn
 from compmap_lib.models import MODELS
 from compmap_lib.models.base import Curve
@@ -69,15 +69,15 @@ def _stages(
     sample, layout = curves[0].sample, curves[0].parameters
     # Sorted, so that each test gets the same random numbers whatever the order of the rows.
     order = np.lexsort([sample.measured, *sample.states.points.round(6).T])
-    inputs = ["t_evap_C", "p_dis_kPa"] if sample.states.by_pressure else DEW_POINTS
+    plane = sample.states.plane
+    inputs = plane.columns
     table, columns = tests.iloc[sample.rows[order]], [*inputs, *(curve.sample.output for curve in curves)]
     readings = np.vstack([*map(sample.states.read, inputs), *(curve.sample.measured for curve in curves)])[:, order]
     deviations = np.array(
         [sensors.standard(c, x, sample.states.refrigerant, table) for c, x in zip(columns, readings, strict=True)]
     )
     measured = readings[2:].copy()
-    if sample.states.by_pressure:  # the cubic's variable is in bar
-        readings[1], deviations[1] = readings[1] / 100, deviations[1] / 100
+    readings[1], deviations[1] = plane.unit.from_tidy(readings[1]), plane.unit.from_tidy(deviations[1])
     readings[:2] = (readings[:2] - np.c_[layout["centre"]]) / np.c_[layout["scale"]]
     deviations[:2] /= np.c_[layout["scale"]]
     original = polynomials.terms(list(readings[:2]), polynomials.AHRI)

@@ -10,6 +10,7 @@ from scipy.ndimage import median_filter
 
 from compmap_lib.glossary.columns import BY_SHORT_NAME, COLUMNS, FLOW, NUMERIC, POWER
 from compmap_lib.glossary.errors import InputError, listing, warn
+from compmap_lib.glossary.options import option
 from compmap_lib.physics.fluids import Array
 from compmap_lib.physics.table import as_table, has, numbers
 from compmap_lib.uncertainty.clock import SECONDS, seconds_of
@@ -63,7 +64,7 @@ def _judged(log: pd.DataFrame, bands: Mapping[str, str]) -> dict[str, Band]:
         c: parse_accuracy(band, COLUMNS[c].quantity) for c, band in wanted.items() if has(log, c) and band != "off"
     }
     if not judged:
-        raise InputError("The log has no known channel to judge by. Name its columns with --column.")
+        raise InputError(f"The log has no known channel to judge by. Name its columns with {option('columns')}.")
     return judged
 
 
@@ -153,7 +154,9 @@ def find_stretches(log: pd.DataFrame, window: str | int | None, bands: Mapping[s
     seconds = seconds_of(log)
     length, judged = _window_samples(window, seconds), _judged(log, bands)
     if len(log) < length:
-        raise InputError(f"The log has {len(log)} samples, and the window {length}. Shorten that with --window.")
+        raise InputError(
+            f"The log has {len(log)} samples, and the window {length}. Shorten that with {option('window')}."
+        )
     smoothing = max(1, length // _MEANS_IN_WINDOW)
     means, calm_in = {}, {}
     for column, (share, fixed) in judged.items():
@@ -182,7 +185,9 @@ def find_stretches(log: pd.DataFrame, window: str | int | None, bands: Mapping[s
         worst = min(calm_in, key=lambda column: calm_in[column][length - 1 :].mean())
         cause = f"The least steady channel is {COLUMNS[worst].short}"
         cause = "It is calm only at rest, or while it drifts" if calm.any() else cause
-        raise InputError(f"The log has no steady stretch of {length} samples. {cause}. See --band and --window.")
+        raise InputError(
+            f"The log has no steady stretch of {length} samples. {cause}. See {option('bands')} and {option('window')}."
+        )
     return stretches[::-1]
 
 
@@ -216,7 +221,7 @@ def steady_points(
     if window is None and seconds_of(log) is None:
         warn(
             f"No column gives the time with its unit, as 'time [s]' would, so a stretch may be as short as "
-            f"{WINDOW_SAMPLES} samples. If those take under five minutes, give more with --window."
+            f"{WINDOW_SAMPLES} samples. If those take under five minutes, give more with {option('window')}."
         )
     number = np.zeros(len(log), dtype=int)
     for each, (start, stop) in enumerate(stretches, 1):

@@ -1,7 +1,6 @@
 """The report's speed, against notebooks that do nothing but import the libraries."""
 
 import subprocess
-import sys
 import tempfile
 from concurrent.futures import wait
 from pathlib import Path
@@ -11,7 +10,7 @@ import nbformat
 import compmap_lib as cm
 from compmap_lib.report import build, execution
 from tests.benchmarks.figure import Figure, seconds
-from tests.helpers import LEAN
+from tests.helpers import LEAN, PROGRAM
 
 JOBS = 2
 IMPORTS = "import CoolProp, matplotlib.pyplot, numpy, pandas, scipy.optimize, seaborn, statsmodels.api"
@@ -19,9 +18,7 @@ IMPORTS = "import CoolProp, matplotlib.pyplot, numpy, pandas, scipy.optimize, se
 
 def report(folder, *arguments):
     command = [
-        sys.executable,
-        "-c",
-        "from compmap_lib.commands.cli import main; main()",
+        *PROGRAM,
         "report",
         "--force",
         f"--jobs={JOBS}",

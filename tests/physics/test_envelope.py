@@ -22,6 +22,6 @@ def test_extrapolation_equals_shapelys_distance(seed):
 
 def test_corners_in_any_order_are_fine_only_when_convex():
     square = pd.DataFrame([[0, 30], [0, 50], [10, 30], [10, 50]], columns=DEW)
-    assert shapely.Polygon(envelope.corners_of(square)).area == 200
+    assert shapely.Polygon(envelope.polygon_of(square)).area == 200
     with pytest.raises(InputError, match="in order"):
-        envelope.corners_of(pd.concat([square, pd.DataFrame([[4, 41]], columns=DEW)]))
+        envelope.polygon_of(pd.concat([square, pd.DataFrame([[4, 41]], columns=DEW)]))

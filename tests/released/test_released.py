@@ -6,6 +6,7 @@ from importlib import import_module
 from pathlib import Path
 
 import nbformat
+import numpy as np
 import pytest
 
 import compmap_lib as cm
@@ -65,3 +66,26 @@ def test_the_released_notebooks_run_unchanged_with_their_answers(folder, tmp_pat
         assert parameter_names(notebook) <= parameter_names(ROOT / "notebooks" / notebook.name)
     shown = run_notebooks(notebooks, tmp_path, answers=True)
     assert "stopped" not in shown and shown.count("The data: ") == len(notebooks)
+
+
+def test_an_old_path_is_the_module_itself():
+    import compmap_lib.files.vendor.rating
+
+    from compmap_lib import scoring
+    from compmap_lib.reading.vendor import rating
+
+    assert compmap_lib.files.vendor.rating is rating and rating.__spec__.name == rating.__name__
+    assert scoring is cm.scoring is import_module("compmap_lib.sampling.scoring")
+    with pytest.raises(ModuleNotFoundError):
+        import_module("compmap_lib.files.nothing")
+
+
+def test_the_retired_functions_give_what_they_did(zp21):
+    from compmap_lib import envelope, ten_coefficients
+
+    points = np.array([[0.0, 90.0]])
+    assert envelope.as_conditions(points, True).to_dict("list") == {"t_evap_C": [0], "p_dis_kPa": [9000]}
+    assert envelope.on_axis("p_dis_kPa", 9000) == 90 and envelope.on_axis("t_cond_C", 45) == 45
+    assert len(envelope.corners_of(zp21)) >= 5
+    states = ten_coefficients.rated_states(cm.fit(zp21, "ahri540"), points / 2, {"superheat_K": 7.0}, False)
+    assert (states.t_cond[0], states.t_suc[0]) == (45, 7)

@@ -6,6 +6,7 @@ from scipy import stats
 
 import compmap_lib as cm
 from compmap_lib.physics import envelope
+from compmap_lib.physics.plane import DEW_POINT_PLANE
 from compmap_lib.sampling import replay
 from compmap_lib.sampling.splits import at_points, region
 from tests.helpers import DEW, FLOW, POWER, ahri_terms, grid, machine
@@ -56,7 +57,7 @@ def test_the_hull_method_picks_existing_tests(zp21):
 @pytest.mark.parametrize("n", [12, 14, 16])
 def test_the_default_plan_has_the_lowest_worst_leverage(shape, n):
     outline = corners(shape) if shape in SHAPES else cm.load_example(shape)
-    everywhere = ahri_terms(*((envelope.cover(envelope.corners_of(outline), 60) - [0, 40]) / 20).T)
+    everywhere = ahri_terms(*((envelope.cover(envelope.polygon_of(outline), 60) - [0, 40]) / 20).T)
 
     def worst(points):
         return (
@@ -91,7 +92,7 @@ def test_the_forecast_for_the_cubic_is_the_textbook_one():
     following = cm.plan(corners("hexagon"), 3, model="ahri540", tested=done)
     fitted, everywhere = (
         cm.fit(done, "ahri540"),
-        envelope.as_conditions(envelope.cover(np.array(SHAPES["hexagon"]), 19)),
+        DEW_POINT_PLANE.conditions(envelope.cover(np.array(SHAPES["hexagon"]), 19)),
     )
     design = ahri_terms(*pd.concat([done, following])[DEW].to_numpy().T / 20)
     leverage = ((ahri_terms(*everywhere.to_numpy().T / 20) @ np.linalg.pinv(design)) ** 2).sum(axis=1)

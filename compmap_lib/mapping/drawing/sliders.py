@@ -65,7 +65,7 @@ def explore(view: View) -> widgets.Widget:
     def update(_: Any = None) -> None:
         stated = {column: display_unit(column, view.units).to_tidy(each.value) for column, each in sliders.items()}
         t_evap, discharge = (stated.pop(column) for column in view.axes)
-        point = np.array([[t_evap, envelope.on_axis(view.axes[1], discharge)]])
+        point = np.array([[t_evap, view.source.scope.plane.on_axis(view.axes[1], discharge)]])
         with warnings.catch_warnings(action="ignore", category=MapWarning):  # the flag says it
             row = view.at(point, **stated)
             picture.value = _picture(view, row, stated)

@@ -10,7 +10,7 @@ import pandas as pd
 from compmap_lib.glossary.columns import ALL_OUTPUTS, CAPACITY, POWER, SETTING_OF, SUCTION, T_DIS, fixes, label
 from compmap_lib.glossary.units import display_unit
 from compmap_lib.glossary.wording import amount
-from compmap_lib.mapping.ten_coefficients import range_of, rated_states, rating, speeds_of
+from compmap_lib.mapping.ten_coefficients import range_of, rating, speeds_of, states_at_rating
 from compmap_lib.models.outliers import is_polynomial_output
 from compmap_lib.models.prediction import Predictor, TestedPredictor
 from compmap_lib.physics import envelope
@@ -45,7 +45,7 @@ class View:
     @property
     def axes(self) -> list[str]:
         """The two columns of the envelope's plane."""
-        return list(self.source.scope.conditions(self.corners).columns)
+        return self.source.scope.plane.columns
 
     @cached_property
     def varied(self) -> dict[str, tuple[float, float]]:
@@ -69,7 +69,7 @@ class View:
     def at(self, points: Array, **stated: float) -> pd.DataFrame:
         """The conditions, predictions and efficiency at points of the plane."""
         source = self.source
-        states = rated_states(source, points, restated(self.rated, stated), source.scope.by_pressure)
+        states = states_at_rating(source, points, restated(self.rated, stated))
         table = source.with_efficiencies(self.evaluate(states), states)
         if {f"{CAPACITY}_high", f"{POWER}_high"} <= set(table):  # as if the two erred independently
             half = np.hypot(half_width(table, CAPACITY), half_width(table, POWER)) / 100
@@ -91,7 +91,7 @@ class View:
         steps = (size * 10.0**power for power in range(-1, 5) for size in (1, 2, 5))
         step = next(step for step in steps if (high - low) / step <= most)
         tidy = shown.to_tidy(step * np.arange(np.ceil(low / step - 0.01), high / step + 0.01))
-        return envelope.on_axis(column, tidy)
+        return self.source.scope.plane.on_axis(column, tidy)
 
     def covers(self, points: Array) -> np.ndarray:
         """Where points lie in the envelope, give or take the scatter of a stand's set points."""

@@ -8,7 +8,6 @@ from compmap_lib.glossary.wording import percent
 from compmap_lib.mapping.drawing.view import View
 from compmap_lib.mapping.fitting import fit
 from compmap_lib.mapping.maps import Map
-from compmap_lib.mapping.ten_coefficients import rated_conditions
 from compmap_lib.physics import envelope
 from compmap_lib.physics.fluids import Array
 from compmap_lib.physics.states import States
@@ -63,7 +62,7 @@ class Machines(Study):
     def cover(self, source: Map) -> pd.DataFrame:
         """Conditions all over a map's envelope, at its rating."""
         view = View.of(source)
-        table = rated_conditions(source, envelope.cover(view.corners, 31), view.rated, source.scope.by_pressure)
+        table = source.scope.rated_conditions(envelope.cover(view.corners, 31), view.rated)
         return table[~source.states(table).impossible()].reset_index(drop=True)
 
     def tell_limit(self, source: Map, grid: pd.DataFrame, predicted: pd.DataFrame, limit: float) -> None:

@@ -1,0 +1,1 @@
+"""Only what earlier releases offered. Nothing else in the library uses it."""

@@ -1,0 +1,105 @@
+"""The module paths of earlier releases, which stay importable."""
+
+import sys
+from importlib import import_module
+from importlib.abc import Loader, MetaPathFinder
+from importlib.machinery import ModuleSpec
+from types import ModuleType
+from typing import Any
+
+# For each old path, the modules that hold its names today. A folder that is gone has none.
+MOVED: dict[str, list[str]] = {
+    "bases": ["mapping.bases"],
+    "checks": ["mapping.checks"],
+    "cli": ["commands.cli"],
+    "columns": ["glossary.columns"],
+    "discharge_limit": ["physics.discharge_limit"],
+    "drawing": [],
+    "drawing.curves": ["mapping.drawing.curves"],
+    "drawing.logs": ["mapping.drawing.logs"],
+    "drawing.sliders": ["mapping.drawing.sliders"],
+    "drawing.style": ["mapping.drawing.style"],
+    "drawing.tables": ["mapping.drawing.tables"],
+    "drawing.view": ["mapping.drawing.view"],
+    "envelope": ["physics.envelope", "compat.retired"],
+    "errors": ["glossary.errors", "glossary.options"],
+    "files": [],
+    "files.arrangements": ["reading.arrangements"],
+    "files.atomic": ["exchange.atomic"],
+    "files.cells": ["reading.cells"],
+    "files.energyplus_export": ["exchange.energyplus_export"],
+    "files.examples": ["reading.examples"],
+    "files.export": ["exchange.export"],
+    "files.grid": ["reading.grid"],
+    "files.headers": ["glossary.headers"],
+    "files.lab_sheet": ["exchange.lab_sheet"],
+    "files.layout": ["reading.layout"],
+    "files.map_files": ["exchange.map_files"],
+    "files.options": ["reading.options"],
+    "files.proposal": ["reading.proposal"],
+    "files.saved": ["exchange.saved"],
+    "files.settings": ["reading.settings"],
+    "files.shipped": ["reading.shipped"],
+    "files.simulators": ["exchange.simulators"],
+    "files.size": ["reading.size"],
+    "files.tables": ["reading.tables"],
+    "files.titles": ["reading.titles"],
+    "files.vendor": [],
+    "files.vendor.assembly": ["exchange.assembly"],
+    "files.vendor.blocks": ["reading.vendor.blocks"],
+    "files.vendor.catalogue": ["reading.vendor.catalogue"],
+    "files.vendor.energyplus": ["reading.vendor.energyplus"],
+    "files.vendor.hints": ["exchange.hints"],
+    "files.vendor.listing": ["reading.vendor.listing"],
+    "files.vendor.plausibility": ["exchange.plausibility"],
+    "files.vendor.rating": ["reading.vendor.rating"],
+    "files.writing": ["exchange.writing"],
+    "fitted_map": ["mapping.fitted_map"],
+    "fitting": ["mapping.fitting"],
+    "fluid_names": ["physics.fluid_names"],
+    "fluids": ["physics.fluids"],
+    "header_words": ["glossary.header_words"],
+    "headers": ["glossary.headers"],
+    "injection": ["physics.injection"],
+    "maps": ["mapping.maps"],
+    "messages": ["commands.messages"],
+    "outliers": ["models.outliers"],
+    "polynomials": ["physics.polynomials"],
+    "prediction": ["models.prediction"],
+    "progress": ["glossary.progress"],
+    "rating": ["physics.rating", "compat.retired"],
+    "scope": ["physics.scope"],
+    "scoring": ["sampling.scoring"],
+    "single_point": ["physics.single_point"],
+    "states": ["physics.states"],
+    "study.wording": ["glossary.wording"],
+    "table": ["physics.table"],
+    "ten_coefficients": ["mapping.ten_coefficients", "compat.retired"],
+    "training": ["models.training"],
+    "translation": ["physics.translation"],
+    "two_modes": ["mapping.two_modes"],
+    "units": ["glossary.units"],
+    "vendor_map": ["mapping.vendor_map"],
+    "wording": ["glossary.wording", "compat.retired"],
+}
+
+
+class _Finder(MetaPathFinder, Loader):
+    def find_spec(self, name: str, path: Any = None, target: Any = None) -> ModuleSpec | None:
+        package, _, old = name.partition(".")
+        if package != "compmap_lib" or old not in MOVED:
+            return None
+        return ModuleSpec(name, self, is_package=not MOVED[old])
+
+    def exec_module(self, module: ModuleType) -> None:
+        old = module.__name__.removeprefix("compmap_lib.")
+        homes = [import_module(f"compmap_lib.{new}") for new in MOVED[old]]
+        if len(homes) == 1:  # the module itself, so that a change made through one path shows through the other
+            sys.modules[module.__name__] = homes[0]
+            return
+        for home in homes:
+            vars(module).update({name: value for name, value in vars(home).items() if not name.startswith("__")})
+
+
+def install() -> None:
+    sys.meta_path.append(_Finder())

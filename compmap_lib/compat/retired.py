@@ -1,0 +1,62 @@
+"""Functions that earlier releases offered, in terms of what has taken their place."""
+
+from typing import Any
+
+import pandas as pd
+
+from compmap_lib.glossary.options import flag
+from compmap_lib.mapping.ten_coefficients import TenCoefficients, cubics_over, states_at_rating
+from compmap_lib.models.prediction import Predictor
+from compmap_lib.physics import envelope
+from compmap_lib.physics.envelope import polygon_of
+from compmap_lib.physics.fluids import Array
+from compmap_lib.physics.plane import Plane
+from compmap_lib.physics.rating import Rating
+from compmap_lib.physics.states import States
+
+
+def as_conditions(points: Array, by_pressure: bool = False) -> pd.DataFrame:
+    return Plane.of(by_pressure).conditions(points)
+
+
+def on_axis(column: str, values: Any) -> Any:
+    return Plane.of(column == "p_dis_kPa").on_axis(column, values)
+
+
+def in_plane(states: States, by_pressure: bool) -> States:
+    return states.in_plane(Plane.of(by_pressure))
+
+
+def usual(refrigerant: str | None, by_pressure: bool) -> Array:
+    return Plane.of(by_pressure).usual_corners(refrigerant)
+
+
+def as_text(corners: Array, by_pressure: bool) -> str:
+    return envelope.sheet_cell(corners, Plane.of(by_pressure))
+
+
+def corners_of(envelope: pd.DataFrame, refrigerant: str | None = None, by_pressure: bool | None = None) -> Array:
+    return polygon_of(envelope, refrigerant, None if by_pressure is None else Plane.of(by_pressure))
+
+
+def rated_conditions(source: Predictor, points: Array, rated: Rating, by_pressure: bool) -> pd.DataFrame:
+    return source.scope.rated_conditions(points, rated, Plane.of(by_pressure))
+
+
+def rated_states(source: Predictor, points: Array, rated: Rating, by_pressure: bool) -> States:
+    return states_at_rating(source, points, rated, Plane.of(by_pressure))
+
+
+def fitted_over(
+    source: Predictor, rated: Rating, corners: Array, by_pressure: bool, quiet: bool = False
+) -> TenCoefficients:
+    return cubics_over(source, rated, corners, Plane.of(by_pressure), quiet)
+
+
+def flag_of(column: str) -> str:
+    return flag(column)
+
+
+def in_reader_words(message: str) -> str:
+    """The library's messages are in the reader's words from the start."""
+    return message
