@@ -1,10 +1,14 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: report test test-tools lab benchmark
+.PHONY: report quick test test-tools lab benchmark
 
 report: .venv/installed
 	$(BIN)/compmap report
+
+quick: .venv/installed
+	$(BIN)/ruff check .
+	$(BIN)/pytest -n auto --dist worksteal -m "not slow"
 
 test: .venv/installed
 	$(BIN)/ruff check .

@@ -29,6 +29,7 @@ def test_the_conda_environment_is_in_step_with_pyproject():
     assert PROJECT["version"] == cm.__version__
 
 
+@pytest.mark.slow
 def test_the_wheel_builds_a_report_outside_the_checkout(tmp_path):
     subprocess.run([sys.executable, "-m", "build", "--wheel", "--no-isolation", "-o", tmp_path, ROOT], check=True)
     with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
@@ -54,6 +55,7 @@ def test_the_folders_are_the_layers_and_no_imports_go_round():
     graphlib.TopologicalSorter(imports).prepare()  # raises CycleError
 
 
+@pytest.mark.slow
 def test_type_checkers_see_the_public_names(tmp_path):
     script = "import compmap_lib as cm\n" + "".join(f"reveal_type(cm.{name})\n" for name in cm.__all__)
     (tmp_path / "user.py").write_text(script)
@@ -71,6 +73,7 @@ def test_only_the_fluids_module_imports_coolprop():
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda path: path.name)
+@pytest.mark.slow
 def test_the_manuals_examples_run_and_its_links_lead_somewhere(page, zp21, tmp_path, monkeypatch):
     """Every ```python block, and every line of a ```console block. The set-up commands are in ```sh blocks."""
     text = page.read_text(encoding="utf-8")

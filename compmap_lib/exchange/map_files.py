@@ -52,12 +52,46 @@ def read_map(
     liquid: str | float | None = None,
     settings: str | Path | None = None,
 ) -> Map:
-    """A saved map, a vendor's coefficients or catalogue grid, or a list of such files with one speed each.
+    """Open a saved map, a vendor's coefficients or a catalogue's grid.
 
-    The options settle what a vendor's file omits. units: {"temperature": "F", "mass_flow": "lb/h"}.
-    columns: {"1": "mass_flow"} for unlabelled curves. superheat or return_gas, and subcooling or liquid: the rating.
-    compressor: one of several in the file. order: "ahri540" or "energyplus". envelope: corners of the valid range.
-    check=False opens a map that fails the physical check.
+    The options settle what a vendor's file omits. A saved map needs none.
+
+    Parameters
+    ----------
+    path : str, Path or list of them
+        Several vendor files with one speed each make one map.
+    refrigerant : str or dict, optional
+    units : dict, optional
+        As {"temperature": "F", "mass_flow": "lb/h"}.
+    columns : dict, optional
+        What unlabelled curves are, as {"1": "mass_flow"}.
+    sheet, decimal, settings : optional
+        As for `read_tests`.
+    superheat, subcooling : float or str, optional
+        The rating: in K, or with a unit, as "20 F".
+    return_gas, liquid : float or str, optional
+        The rating as temperatures: in °C, or with a unit.
+    compressor : str, optional
+        One of several in the file; see `list_compressors`.
+    order : {"ahri540", "energyplus"}, optional
+        The order of the ten terms.
+    envelope : table, optional
+        The corners of the range in which the map holds, as `t_evap_C` and `t_cond_C`.
+    check : bool
+        False opens a map that does not behave like a compressor.
+
+    Returns
+    -------
+    Map
+        It predicts, plots, saves and exports. A vendor's map has no tests behind it, and so no intervals.
+
+    Examples
+    --------
+    >>> import compmap_lib as cm
+    >>> _ = cm.fit(cm.load_example(), model="ahri540").export("catalogue.csv", to="ahri540")
+    >>> vendor = cm.read_map("catalogue.csv")
+    >>> round(vendor.at(t_evap_C=5, t_cond_C=45)["power_W"])
+    1687
     """
     options = ReadOptions.from_arguments(locals())
     opened = open_map([path] if isinstance(path, str | Path) else list(path), options)
@@ -108,9 +142,27 @@ def holds_map(path: str | Path, options: ReadOptions) -> bool:
 
 
 def list_compressors(path: str | Path, search: str = "") -> pd.DataFrame:
-    """The compressors in a vendor's file, or those whose names hold all the words of `search`.
+    """List the compressors in a vendor's file.
 
-    `name` is what `read_map` takes as `compressor`, and `problem` says why one cannot be opened.
+    Parameters
+    ----------
+    path : str or Path
+    search : str
+        Words that a name must all hold.
+
+    Returns
+    -------
+    DataFrame
+        `name`, which `read_map` takes as `compressor`; `refrigerant`; `rating`; the range, as `t_evap_C_low`,
+        `t_evap_C_high`, `t_cond_C_low` and `t_cond_C_high`; and `problem`, which says why one cannot be opened.
+
+    Examples
+    --------
+    >>> import compmap_lib as cm
+    >>> _ = cm.fit(cm.load_example(), model="ahri540", name="ZP21").export("library.idf", to="energyplus")
+    >>> cm.list_compressors("library.idf")[["name", "refrigerant"]]
+       name refrigerant
+    0  ZP21       R410A
     """
     content = read_bytes(path)
     try:

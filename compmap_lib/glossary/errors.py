@@ -8,7 +8,19 @@ from compmap_lib.glossary.options import as_arguments, command_line, for_caller,
 
 
 class InputError(ValueError):
-    """The input cannot be used as it is. The message names the cause and the remedy."""
+    """The input cannot be used as it is. The message names the cause and the remedy.
+
+    It is a ValueError, and the only exception that compmap raises for bad input.
+
+    Examples
+    --------
+    >>> import compmap_lib as cm
+    >>> try:
+    ...     cm.fit(cm.load_example().head(8), model="ahri540")
+    ... except cm.InputError as error:
+    ...     print(str(error).split(",")[0])
+    The cubic needs at least 11 tests
+    """
 
 
 class Unsettled(InputError):
@@ -36,7 +48,20 @@ def about(name: str, error: InputError) -> InputError:
 
 
 class MapWarning(UserWarning):
-    """There is a result, but it rests on something that the user should know."""
+    """There is a result, but it rests on something that the user should know.
+
+    Filter it like any other warning, or turn it into an error.
+
+    Examples
+    --------
+    >>> import compmap_lib as cm
+    >>> import warnings
+    >>> cubic = cm.fit(cm.load_example(), model="ahri540")
+    >>> with warnings.catch_warnings(record=True, action="always", category=cm.MapWarning) as caught:
+    ...     _ = cubic.predict({"t_evap_C": 0, "t_cond_C": 40, "superheat_K": 25})
+    >>> print(str(caught[0].message).split(",")[0])
+    1 of 1 predictions are at another superheat than the map's
+    """
 
 
 def warn(message: str) -> None:

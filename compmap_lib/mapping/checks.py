@@ -54,7 +54,30 @@ _THERMOMETER_K, _MOST_HEAT = 1.0, 1.03  # allowances for the thermometer, and fo
 
 
 def check(tests: Any) -> pd.DataFrame:
-    """One finding a row: `row` (the table's index; empty for the whole table), `column`, `kind` and `problem`."""
+    """Find what looks wrong in a test table. Nothing is changed.
+
+    It looks for copied rows, impossible conditions, readings that contradict each other, and tests off the trend.
+
+    Parameters
+    ----------
+    tests : DataFrame or dict
+        A tidy test table.
+
+    Returns
+    -------
+    DataFrame
+        One row for each finding: `row` (the table's index; None for the whole table), `column`, `kind` (such as
+        "outlier"; docs/input.md lists them) and `problem`, a sentence.
+
+    Examples
+    --------
+    >>> import compmap_lib as cm
+    >>> tests = cm.load_example("zp21_r410a_sh20f")
+    >>> tests.loc[30, "power_W"] *= 1.1
+    >>> cm.check(tests)[["row", "column", "kind"]]
+      row   column     kind
+    0  30  power_W  outlier
+    """
     tests = as_table(tests)
     if not len(tests):
         raise InputError("The table has no rows to check.")

@@ -123,7 +123,19 @@ class FittedMap(TestedPredictor, Map):
         return {column: value for column, value in rated.items() if column not in PORT}
 
     def check_values(self) -> dict[str, list[float]]:
-        """Predictions at a few tests, by which a later reading knows that it gives the same numbers."""
+        """Predict at a few tests. A saved map holds these values, by which `read_map` notices an edit.
+
+        Returns
+        -------
+        dict
+            For each output, a list of values in its tidy unit.
+
+        Examples
+        --------
+        >>> import compmap_lib as cm
+        >>> len(cm.fit(cm.load_example(), model="ahri540").check_values()["power_W"])
+        5
+        """
         if not len(self.tests):
             corners = states_at_rating(self, range_of(self), self.typical_rating)
             return {name: curve.value(corners).tolist() for name, curve in self.curves.items()}
@@ -187,9 +199,22 @@ class FittedMap(TestedPredictor, Map):
         return pd.DataFrame(rows, pd.Index(labels, tupleize_cols=False), ["output", "measured", "expected"])
 
     def against_base(self) -> pd.DataFrame:
-        """For each output: the tests' mean and worst offset from the base, and whether the base `fits` them.
+        """Say how the tests stand to the base that the map was fitted on.
 
-        The offsets are in %, and for the discharge temperature in K.
+        Returns
+        -------
+        DataFrame
+            For each output: the number of `tests`; their `mean_offset` and `worst_offset` from the base, in % (for the
+            discharge temperature in K); and whether the base `fits` them.
+
+        Examples
+        --------
+        >>> import compmap_lib as cm
+        >>> first = cm.fit(cm.load_example("zp21_r410a_sh20f"), outputs=["mass_flow_kg_s"])
+        >>> three_tests = cm.load_example("zp21_r410a_sh20f_repeat")[::25]
+        >>> second = cm.fit(three_tests, outputs=["mass_flow_kg_s"], base=first)
+        >>> second.against_base()[["tests", "fits"]].to_dict("list")
+        {'tests': [3], 'fits': [True]}
         """
         if self.base is None:
             raise InputError("This map has no base. Use verify to hold tests against another map.")
@@ -206,7 +231,7 @@ class FittedMap(TestedPredictor, Map):
         )
 
     def for_refrigerant(self, refrigerant: Any) -> "FittedMap":
-        """The same machine with another refrigerant and no new test, with intervals that allow for the change."""
+
         fluid, base = (
             require_fluid(refrigerant, "Carrying a map to another refrigerant"),
             as_hybrid(self, self.scope.refrigerant),
@@ -220,10 +245,24 @@ class FittedMap(TestedPredictor, Map):
 
     @property
     def parameters(self) -> dict[str, dict[str, Any]]:
+        """The fitted parameters of each output, as they are saved."""
         return {output: curve.parameters for output, curve in self.curves.items()}
 
     def p_values(self) -> pd.DataFrame:
-        """The significance of a polynomial's terms, in variables centred on the tests."""
+        """Test the significance of a polynomial's terms, in variables that are centred on the tests.
+
+        Returns
+        -------
+        DataFrame
+            One row for each term and one column for each output. A term with a large value is not needed.
+
+        Examples
+        --------
+        >>> import compmap_lib as cm
+        >>> p_values = cm.fit(cm.load_example(), model="ahri540").p_values()
+        >>> print(p_values.loc["D", "power_W"] < 0.001)
+        True
+        """
         columns, terms = {}, find_model(self.model).terms
         for output, curve in self.curves.items():
             if not isinstance(curve, PolynomialCurve) or terms is None:
@@ -234,7 +273,26 @@ class FittedMap(TestedPredictor, Map):
         return pd.DataFrame(columns).reindex(polynomials.term_names(terms or ())).dropna(how="all")
 
     def leverage(self, conditions: Any, output: str = POWER) -> pd.Series:
-        """x (XᵀX)⁻¹ xᵀ: the variance of the fitted surface, in units of one test's variance."""
+        """Give x (XᵀX)⁻¹ xᵀ: the variance of the fitted surface, in units of one test's variance.
+
+        Parameters
+        ----------
+        conditions : DataFrame or dict
+            As for `predict`.
+        output : str
+
+        Returns
+        -------
+        Series
+            At the fitted tests it adds up to the number of coefficients. The hybrid model has none.
+
+        Examples
+        --------
+        >>> import compmap_lib as cm
+        >>> cubic = cm.fit(cm.load_example(), model="ahri540")
+        >>> print(cubic.leverage(cubic.tests).sum().round(6))
+        10.0
+        """
         conditions, curve = as_table(conditions), self.curve(output)
         if not isinstance(curve, LeastSquaresCurve):
             raise InputError(f"{model_subject(self.model)} has no leverage. Read the width of its intervals instead.")
@@ -242,7 +300,26 @@ class FittedMap(TestedPredictor, Map):
         return pd.Series(columns["leverage"], conditions.index, name="leverage")
 
     def influence(self, conditions: Any, output: str = POWER) -> pd.DataFrame:
-        """How far each prediction (row) moves for a unit change in each test's measurement (column)."""
+        """Say which tests drive a prediction.
+
+        Parameters
+        ----------
+        conditions : DataFrame or dict
+            As for `predict`.
+        output : str
+
+        Returns
+        -------
+        DataFrame
+            How far each prediction (a row) moves for a unit change in each test's measurement (a column).
+
+        Examples
+        --------
+        >>> import compmap_lib as cm
+        >>> weights = cm.fit(cm.load_example(), model="ahri540").influence({"t_evap_C": 5, "t_cond_C": 45})
+        >>> print(weights.shape, weights.loc[0].sum().round(6))
+        (1, 66) 1.0
+        """
         conditions, curve = as_table(conditions), self.curve(output)
         weights = curve.basis(self.states(conditions)) @ curve.response
         return pd.DataFrame(weights, conditions.index, self.tests.index[curve.sample.rows])
@@ -250,10 +327,37 @@ class FittedMap(TestedPredictor, Map):
     def budget(
         self, conditions: Any, output: str = POWER, sensors: Sensors | None = None, correlated: bool = True
     ) -> pd.DataFrame:
-        """The uncertainty of the true value, by source (Cheung, Sarfraz and Bach 2018).
+        """Split the uncertainty of the true value into its sources (Cheung, Sarfraz and Bach 2018).
 
-        sensors: by default the ASHRAE 23 accuracies. correlated=False is the 2015 form, in which the errors of
-        the tests are independent. With several specimens, it speaks of a further one.
+        With several specimens, it speaks of a further one.
+
+        Parameters
+        ----------
+        conditions : DataFrame or dict
+            As for `predict`.
+        output : str
+        sensors : Sensors, optional
+            By default, the accuracies of ASHRAE 23.
+        correlated : bool
+            Whether one set of sensors measured all the tests. False is the form of Cheung and Bach (2015).
+
+        Returns
+        -------
+        DataFrame
+            In the output's unit: `value`; the standard uncertainties `u_input` (sensors at the point of use), `u_train`
+            (sensors during the tests), `u_model`, `u_output` (the meter), `u_numerical` and `u_specimen`; their root
+            sum of squares `u_total`; and the 95 % bound `U95`, also as `U95_pct`. `u_input_first_order`,
+            `var_input_higher_order`, `u_train_uncorrelated` and `var_train_cross` are parts of the first two.
+            `accepted` is the paper's rule for trusting a prediction. `extrapolation` and `flag` are as for `predict`.
+
+        Examples
+        --------
+        >>> import compmap_lib as cm
+        >>> cubic = cm.fit(cm.load_example(), model="ahri540")
+        >>> budget = cubic.budget({"t_evap_C": 5, "t_cond_C": 45}, "power_W", cm.Sensors(power="0.5%"))
+        >>> budget[["value", "u_input", "u_train", "u_model", "u_output", "U95"]].round()
+            value  u_input  u_train  u_model  u_output   U95
+        0  1687.0     11.0     14.0      4.0       8.0  40.0
         """
         conditions = as_table(conditions, insist=True)
         states = self.states(conditions).unnamed

@@ -33,15 +33,45 @@ def fit(
     envelope: Any = None,
     **options: Any,
 ) -> FittedMap:
-    """Fit a map to a test table.
+    """Fit a map to calorimeter tests.
 
-    model: one of MODELS. The default is "hybrid", or the cubic where there are no fluid properties.
-    weights: one positive number a test (inverse variances, in any scale), or the name of such a column.
-    outputs: the columns to fit; by default all that were measured.
-    base: a related map to start from, with which one test is enough: a vendor's, or that of another unit, campaign
-    or refrigerant.
-    envelope: the corners of the range that the map is meant for; by default the tests' own, or their lab sheet's.
-    options: the model's own; `MODELS[model].options` names them.
+    Parameters
+    ----------
+    tests : DataFrame or dict
+        One row for each test, as from `read_tests`. It needs the dew points `t_evap_C` and `t_cond_C` (or the
+        pressures `p_suc_kPa` and `p_dis_kPa`), and one of `mass_flow_kg_s`, `power_W`, `current_A` and `capacity_W`.
+        Models with physics in them also need `refrigerant`, and `superheat_K` or `t_suc_C`.
+    model : str, optional
+        A key of `cm.MODELS`. The default is "hybrid", a physical trend with a Gaussian process; without fluid
+        properties it is "ahri540", the industry's cubic.
+    weights : array or str, optional
+        One positive number for each test (inverse variances, in any scale), or the name of such a column.
+    outputs : list of str, optional
+        The columns to fit. By default, all that were measured.
+    name : str
+        The compressor's name, for plots and exports.
+    base : Map, optional
+        A related map to start from: a vendor's, or that of another unit, campaign or refrigerant.
+    envelope : table, optional
+        The corners, in order, of the range that the map is meant for. By default it is the range of the tests, or
+        the one that their lab sheet carries.
+    **options
+        For "ahri540_corrected": `superheat_factor` (0.75, or "fit") and `correct_power` (False).
+        For "ahri540_stepwise": `significance` (0.05). For "network": `neurons` (6) and `seed` (0).
+
+    Returns
+    -------
+    FittedMap
+        Its main methods are `predict`, `at`, `budget`, `verify`, `plot`, `save` and `export`.
+
+    Examples
+    --------
+    >>> import compmap_lib as cm
+    >>> fitted = cm.fit(cm.load_example("zp21_r410a_sh20f"))
+    >>> predicted = fitted.predict({"t_evap_C": 5, "t_cond_C": 45})
+    >>> predicted[["power_W_low", "power_W", "power_W_high"]].round(-1)
+       power_W_low  power_W  power_W_high
+    0       1680.0   1690.0        1700.0
     """
     tests, start = complete(tests), None
     if is_log(tests):

@@ -37,7 +37,26 @@ class Map(Predictor):
         raise InputError(f"A {type(self).__name__} cannot be saved. Export its coefficients instead.")
 
     def for_refrigerant(self, refrigerant: Any) -> "Map":
-        """The same machine with another refrigerant."""
+        """Estimate the same machine with another refrigerant, without a new test.
+
+        Parameters
+        ----------
+        refrigerant : str or dict
+
+        Returns
+        -------
+        Map
+            From a fitted map, one whose intervals allow for the change. From a vendor's map, one without intervals.
+
+        Examples
+        --------
+        >>> import compmap_lib as cm
+        >>> r410a = cm.fit(cm.load_example("zp21_r410a_sh20f"), outputs=["mass_flow_kg_s", "power_W"])
+        >>> r32 = r410a.for_refrigerant("R32")
+        >>> flows = [each.at(t_evap_C=5, t_cond_C=45)["mass_flow_kg_s"] for each in (r410a, r32)]
+        >>> round(flows[1] / flows[0], 1)
+        0.7
+        """
         raise InputError(f"A {type(self).__name__} cannot be carried to another refrigerant.")
 
     @property
@@ -65,7 +84,25 @@ class Map(Predictor):
         t_suc_C: float | None = None,
         t_liquid_C: float | None = None,
     ) -> "Figure":
-        """The catalogue's curves, and efficiency and uncertainty over the envelope, at its rating or the stated one."""
+        """Draw the catalogue's curves, and efficiency and uncertainty over the envelope.
+
+        Parameters
+        ----------
+        units : {"si", "ip"}
+        superheat_K, t_suc_C, subcooling_K, t_liquid_C, speed_rpm : float, optional
+            The rating to draw. By default, the map's own.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+
+        Examples
+        --------
+        >>> import compmap_lib as cm
+        >>> figure = cm.fit(cm.load_example(), model="ahri540").plot(units="ip")
+        >>> figure.axes[0].get_title()
+        'capacity [Btu/h]'
+        """
         from compmap_lib.mapping.drawing.curves import plot_map  # matplotlib is slow to import
 
         suction = {"superheat_K": superheat_K, "t_suc_C": t_suc_C}
@@ -73,28 +110,101 @@ class Map(Predictor):
         return plot_map(View.of(self, units, speed_rpm=speed_rpm, **suction, **liquid))
 
     def explore(self, units: str = "si") -> "Widget":
-        """Sliders for the conditions, with the outputs, their intervals and the flag. For Jupyter."""
+        """Move through the map with sliders, in Jupyter.
+
+        Parameters
+        ----------
+        units : {"si", "ip"}
+
+        Returns
+        -------
+        ipywidgets.Widget
+            The sliders, and the outputs with their intervals and the flag.
+
+        Examples
+        --------
+        >>> import compmap_lib as cm
+        >>> cm.fit(cm.load_example(), model="ahri540").explore().children[0].description
+        'evaporating dew point [°C]'
+        """
         from compmap_lib.mapping.drawing.sliders import explore
 
         return explore(View.of(self, units))
 
     def coefficients(self, form: str = "F") -> pd.DataFrame:
-        """The ten coefficients at the map's rating: "F" for AHRI 540's units, "C" for EN 12900's.
+        """Give the ten coefficients at the map's rating.
 
         They are exact for the cubic, and a least-squares approximation for other models.
+
+        Parameters
+        ----------
+        form : {"F", "C"}
+            "F" is AHRI 540's, for dew points in °F. "C" is EN 12900's, for °C.
+
+        Returns
+        -------
+        DataFrame
+            One row for each term, in the standards' order, and one column for each output, headed with its unit.
+
+        Examples
+        --------
+        >>> import compmap_lib as cm
+        >>> cm.fit(cm.load_example(), model="ahri540").coefficients("C")["power [W]"].head(3).round(1).to_dict()
+        {'1': 509.4, 'S': -8.2, 'D': 23.2}
         """
         return approximate(self).table(form)
 
     def document(self) -> dict[str, Any]:
-        """What a saved map holds."""
+        """Give all that a saved map holds.
+
+        Returns
+        -------
+        dict
+            `format_version`, `name` and `model`; then the tests and the fitted parameters, or a vendor's coefficients.
+
+        Examples
+        --------
+        >>> import compmap_lib as cm
+        >>> cm.fit(cm.load_example(), model="ahri540").document()["model"]
+        'ahri540'
+        """
         head = {"format_version": FORMAT_VERSION, "written_by": f"compmap {__version__}"}
         return head | {"name": self.name, "model": self.model} | self._stored()
 
     def to_json(self) -> str:
+        """Give the text that `save` writes.
+
+        Returns
+        -------
+        str
+
+        Examples
+        --------
+        >>> import compmap_lib as cm
+        >>> "format_version" in cm.fit(cm.load_example(), model="ahri540").to_json()
+        True
+        """
         return json.dumps(self.document(), indent=1, default=_plain, allow_nan=False) + "\n"
 
     def save(self, path: str | Path) -> None:
-        """Write the map as versioned JSON, which `read_map` opens."""
+        """Save the map as JSON. `read_map` opens it, and it predicts the same in every later release.
+
+        Parameters
+        ----------
+        path : str or Path
+            The file is written whole or not at all.
+
+        Returns
+        -------
+        None
+
+        Examples
+        --------
+        >>> import compmap_lib as cm
+        >>> cm.fit(cm.load_example(), model="ahri540", name="ZP21").save("map.json")
+        >>> cm.read_map("map.json").name
+        'ZP21'
+        """
         write_atomically(path, self.to_json())
 
     def export(
@@ -108,9 +218,28 @@ class Map(Predictor):
         t_suc_C: float | None = None,
         t_liquid_C: float | None = None,
     ) -> pd.DataFrame:
-        """Write ten coefficients for another tool. Returns the error of that approximation for each output.
+        """Write the map as ten coefficients for another tool.
 
-        They cover the map's own envelope, or the one whose corners are given, at its own rating or the stated one.
+        Parameters
+        ----------
+        path : str or Path
+        to : {"ahri540", "en12900", "energyplus", "tespy", "vclibpy", "achp", "xlsx"}
+        superheat_K, t_suc_C, subcooling_K, t_liquid_C, speed_rpm : float, optional
+            The rating of the coefficients. By default, the map's own.
+        envelope : table, optional
+            The corners of the range to cover. By default, the map's own.
+
+        Returns
+        -------
+        DataFrame
+            For each output, the `mean_error_pct` and `worst_error_pct` of the coefficients against the map.
+
+        Examples
+        --------
+        >>> import compmap_lib as cm
+        >>> errors = cm.fit(cm.load_example(), model="ahri540").export("map.csv", to="ahri540")
+        >>> print(errors["worst_error_pct"].max().round(6))
+        0.0
         """
         stated = {
             "superheat_K": superheat_K,

@@ -62,7 +62,28 @@ class VendorMap(Map):
         return {"polynomial": self.polynomial, "speeds": self.speeds, "scope": asdict(self.scope), "bounds": bounds}
 
     def rated_values(self, states: States) -> dict[str, Array]:
-        """The bare polynomials. Between speeds, a spline: a line through two, a parabola through three."""
+        """Evaluate the bare polynomials.
+
+        Between speeds they follow a spline: a line through two, a parabola through three.
+
+        Parameters
+        ----------
+        states : States
+
+        Returns
+        -------
+        dict
+            For each output, an array in its tidy unit, without any correction for superheat or subcooling.
+
+        Examples
+        --------
+        >>> import pandas as pd
+        >>> import compmap_lib as cm
+        >>> _ = cm.fit(cm.load_example(), model="ahri540").export("catalogue.csv", to="en12900")
+        >>> vendor = cm.read_map("catalogue.csv")
+        >>> vendor.rated_values(vendor.states(pd.DataFrame({"t_evap_C": [5], "t_cond_C": [45]})))["power_W"].round()
+        array([1687.])
+        """
         terms = polynomials.terms([states.t_evap, states.discharge], polynomials.AHRI)
         shares = CubicSpline(self.speeds, np.eye(len(self.speeds)))(states.speed) if self.follows_speed else 1.0
         return {o: self._held(o, (terms @ rows.T * shares).sum(axis=1)) for o, rows in self.polynomial.items()}
@@ -71,7 +92,25 @@ class VendorMap(Map):
         return np.clip(values, *self.bounds[output]) if output in self.bounds else values
 
     def at_rating(self, states: States) -> States:
-        """The same pressures and speeds, with all else as rated or unknown."""
+        """Put operating points at the vendor's rating.
+
+        Parameters
+        ----------
+        states : States
+
+        Returns
+        -------
+        States
+            The same pressures and speeds, with all else as rated or unknown.
+
+        Examples
+        --------
+        >>> import compmap_lib as cm
+        >>> _ = cm.fit(cm.load_example(), model="ahri540").export("catalogue.csv", to="en12900")
+        >>> vendor = cm.read_map("catalogue.csv")
+        >>> vendor.at_rating(vendor.states(cm.load_example("zp21_r410a_sh40f").head(1))).superheat.round(1)
+        array([11.1])
+        """
         unknown = {ways[0]: np.nan for ways in (LIQUID, USEFUL)}
         return self.scope.at_rating(states).at(unknown).at(self.scope.rated)
 
@@ -100,7 +139,7 @@ class VendorMap(Map):
         return values
 
     def for_refrigerant(self, refrigerant: Any) -> "VendorMap":
-        """Carried over by the hybrid model's physics. Like this one, the result has no interval."""
+
         require_fluid(self.scope.refrigerant, "Carrying a map to another refrigerant")
         carried = as_hybrid(self, self.scope.refrigerant).for_refrigerant(refrigerant)
         speeds = tuple(np.linspace(*speeds_of(self), 3).tolist()) if self.follows_speed else ()
@@ -111,4 +150,23 @@ class VendorMap(Map):
         return VendorMap(self.name, scope, polynomial, speeds)
 
     def budget(self, conditions: Any, output: str = "", sensors: Any = None, correlated: bool = True) -> NoReturn:
+        """Refuse: a vendor's map has no tests behind it, and so no uncertainty.
+
+        Parameters
+        ----------
+        conditions, output, sensors, correlated
+            As for a fitted map.
+
+        Returns
+        -------
+        Nothing, since it always raises InputError.
+
+        Examples
+        --------
+        >>> import compmap_lib as cm
+        >>> _ = cm.fit(cm.load_example(), model="ahri540").export("catalogue.csv", to="en12900")
+        >>> cm.read_map("catalogue.csv").budget({"t_evap_C": 5, "t_cond_C": 45})
+        Traceback (most recent call last):
+        compmap_lib.glossary.errors.InputError: A vendor's map has no test data, ...
+        """
         raise InputError("A vendor's map has no test data, so it has no uncertainty. Use verify on a few measurements.")

@@ -95,6 +95,26 @@ class Predictor(ABC):
         return [flag for flag, followed in follows.items() if not followed]
 
     def states(self, conditions: pd.DataFrame) -> States:
+        """Turn conditions into operating points, with the map's own settings where they are silent.
+
+        Parameters
+        ----------
+        conditions : DataFrame
+            As for `predict`.
+
+        Returns
+        -------
+        States
+            The points with their fluid properties, such as `density` (kg/m³), `ratio` and `work` (J/kg).
+
+        Examples
+        --------
+        >>> import pandas as pd
+        >>> import compmap_lib as cm
+        >>> fitted = cm.fit(cm.load_example(), model="ahri540")
+        >>> fitted.states(pd.DataFrame({"t_evap_C": [5], "t_cond_C": [45]})).superheat.round(1)
+        array([11.1])
+        """
         if len(conditions) > MAX_CONDITIONS:
             raise InputError(f"At most {MAX_CONDITIONS:,} conditions can be taken at once. Split the table.")
         given = States.of(conditions, self.scope.refrigerant)
@@ -135,7 +155,26 @@ class Predictor(ABC):
             warn(f"The {label('t_amb_C')} is not used: the map holds for that of its tests or its rating.")
 
     def gather(self, states: States, work: Callable[[slice, States], dict[str, np.ndarray]]) -> dict[str, np.ndarray]:
-        """Whole columns from `work`, done on one chunk of the states at a time."""
+        """Work through many operating points a part at a time, which keeps the memory flat.
+
+        Parameters
+        ----------
+        states : States
+        work : function
+            From a part's rows (a slice) and its states to a dict of arrays.
+
+        Returns
+        -------
+        dict
+            The same arrays, for all the points.
+
+        Examples
+        --------
+        >>> import compmap_lib as cm
+        >>> fitted = cm.fit(cm.load_example(), model="ahri540")
+        >>> fitted.gather(fitted.states(fitted.tests), lambda rows, part: {"ratio": part.ratio})["ratio"].shape
+        (66,)
+        """
         columns: dict[str, np.ndarray] = {}
         starts: Any = range(0, max(len(states), 1), self.chunk)
         for start in bar("predicting", len(starts), "part", starts) if len(states) > _LONG else starts:
@@ -147,16 +186,56 @@ class Predictor(ABC):
         return columns
 
     def as_modelled(self, states: States) -> States:
-        """The suction state that the predictions hold for: the rated one, unless the map follows superheat."""
+        """Give operating points the suction state that the predictions hold for.
+
+        Parameters
+        ----------
+        states : States
+
+        Returns
+        -------
+        States
+            The same points if the map follows superheat, and otherwise the same pressures at the rated superheat.
+
+        Examples
+        --------
+        >>> import compmap_lib as cm
+        >>> cubic = cm.fit(cm.load_example("zp21_r410a_sh20f"), model="ahri540")
+        >>> warmer = cubic.states(cm.load_example("zp21_r410a_sh40f").head(1))
+        >>> warmer.superheat.round(), cubic.as_modelled(warmer).superheat.round()
+        (array([22.]), array([11.]))
+        """
         if self.follows_superheat or not fixes(self.scope.rated, SUCTION):
             return states
         return self.scope.at_rating(states)
 
     def predict(self, conditions: Any, t_dis_limit_C: float | None = None) -> pd.DataFrame:
-        """Each output with its 95 % interval for a new measurement, `cop`, `extrapolation` and `flag`.
+        """Predict each output, with its 95 % interval for a new measurement on the same stand.
 
-        `flag` is empty for a sound prediction. Capacity is at the conditions' liquid state, or else the map's.
-        With a limit, `flag` says "too hot" where the discharge temperature, or the top of its interval, exceeds it.
+        Parameters
+        ----------
+        conditions : DataFrame or dict
+            `t_evap_C` and `t_cond_C` (dew points), or `p_suc_kPa` and `p_dis_kPa`. Settings such as `superheat_K`,
+            `subcooling_K` and `speed_rpm` may be left out where the map has one value of its own.
+        t_dis_limit_C : float, optional
+            Flag "too hot" where the discharge temperature, or the top of its interval, exceeds this.
+
+        Returns
+        -------
+        DataFrame
+            With the index of the conditions. Each output, as `power_W`, has its bounds `power_W_low` and
+            `power_W_high`; a vendor's map has none. `cop` is capacity over power. `extrapolation` is the distance to
+            the envelope, as a share of its range. `flag` is empty for a sound prediction, and otherwise says what is
+            wrong with it.
+
+        Examples
+        --------
+        >>> import compmap_lib as cm
+        >>> fitted = cm.fit(cm.load_example(), model="ahri540")
+        >>> fitted.predict({"t_evap_C": [5, -20], "t_cond_C": [45, 35]})[["power_W", "flag"]].round()
+           power_W                  flag
+        0   1687.0
+        1   1429.0  outside the envelope
         """
         conditions = as_table(conditions, insist=True)
         result = self._with_limit(self.states(conditions), conditions.index, t_dis_limit_C)
@@ -164,9 +243,27 @@ class Predictor(ABC):
         return result
 
     def at(self, **condition: float) -> dict[str, Any]:
-        """One condition, for a solver: the values of `predict` as floats and its `flag`, without the intervals.
+        """Predict one condition quickly, for a solver.
 
-        Warnings come only the first time that these names are given; after that, read the flag.
+        Warnings come only the first time that a set of names is given; after that, read the flag.
+
+        Parameters
+        ----------
+        **condition : float
+            Tidy columns, as for `predict`: `t_evap_C` or `p_suc_kPa`, `t_cond_C` or `p_dis_kPa`, and any of
+            `superheat_K`, `t_suc_C`, `subcooling_K`, `t_liquid_C`, `speed_rpm` and the injection's.
+
+        Returns
+        -------
+        dict
+            The columns of `predict` without the intervals: floats, and the `flag`.
+
+        Examples
+        --------
+        >>> import compmap_lib as cm
+        >>> point = cm.fit(cm.load_example(), model="ahri540").at(t_evap_C=5, t_cond_C=45)
+        >>> round(point["power_W"]), point["flag"]
+        (1687, '')
         """
         names = tuple(condition)
         states = states_at(self.scope, self.assumed, condition) if names in self._vetted else None
@@ -211,7 +308,25 @@ class Predictor(ABC):
         return not (self.as_modelled(states).lacks(SUCTION) | states.lacks(LIQUID)).all()
 
     def evaluate(self, states: States) -> pd.DataFrame:
-        """`predict` for prepared states, without warnings."""
+        """Predict at operating points, without warnings.
+
+        Parameters
+        ----------
+        states : States
+            As from the method `states`.
+
+        Returns
+        -------
+        DataFrame
+            The columns of `predict`.
+
+        Examples
+        --------
+        >>> import compmap_lib as cm
+        >>> fitted = cm.fit(cm.load_example(), model="ahri540")
+        >>> fitted.evaluate(fitted.states(fitted.tests)).equals(fitted.predict(fitted.tests))
+        True
+        """
         derivable = self._derives_capacity(states)
         columns = self.gather(states, lambda _, part: self._flagged(part, derivable))
         flags = pd.Categorical.from_codes(columns["flag"], dtype=_FLAG_TYPE)
@@ -236,7 +351,26 @@ class Predictor(ABC):
         return self.scope.extrapolation(states)
 
     def own_capacity(self, states: States) -> np.ndarray:
-        """Where the map's own capacity holds, because the liquid state is the one it was made for."""
+        """Say where the map's own capacity holds, because the liquid is as it was tested or rated.
+
+        Parameters
+        ----------
+        states : States
+
+        Returns
+        -------
+        array of bool
+            Where it is False, capacity is mass flow times the enthalpy difference.
+
+        Examples
+        --------
+        >>> import pandas as pd
+        >>> import compmap_lib as cm
+        >>> fitted = cm.fit(cm.load_example(), model="ahri540")
+        >>> conditions = pd.DataFrame({"t_evap_C": 5, "t_cond_C": 45, "subcooling_K": [8.3, 2.0]})
+        >>> fitted.own_capacity(fitted.states(conditions))
+        array([ True, False])
+        """
         if CAPACITY not in self.outputs:
             return np.zeros(len(states), dtype=bool)
         if self.follows_liquid:
@@ -284,10 +418,43 @@ class Predictor(ABC):
         return impossible
 
     def warn_of(self, flags: pd.Series) -> None:
-        """Warn where a number is wrong or missing, as opposed to merely less certain."""
+        """Warn where a number is wrong or missing, as opposed to merely less certain.
+
+        Parameters
+        ----------
+        flags : Series
+            The `flag` column of predictions.
+
+        Returns
+        -------
+        None
+
+        Examples
+        --------
+        >>> import compmap_lib as cm
+        >>> fitted = cm.fit(cm.load_example(), model="ahri540")
+        >>> fitted.warn_of(fitted.evaluate_table({"t_evap_C": 5, "t_cond_C": 45})["flag"])  # sound, so it is silent
+        """
         self.warn_of_counts(flags.value_counts())
 
     def warn_of_counts(self, counts: pd.Series) -> None:
+        """Like `warn_of`, for predictions that were made in parts.
+
+        Parameters
+        ----------
+        counts : Series
+            The number of predictions with each flag.
+
+        Returns
+        -------
+        None
+
+        Examples
+        --------
+        >>> import pandas as pd
+        >>> import compmap_lib as cm
+        >>> cm.fit(cm.load_example(), model="ahri540").warn_of_counts(pd.Series({"": 1000}))  # sound, so it is silent
+        """
         counts = counts[counts > 0]
         reasons = {
             "physically impossible": "are physically impossible",
@@ -305,7 +472,29 @@ class Predictor(ABC):
     def performance(
         self, conditions: Any, displacement_cm3: float | None = None, t_dis_limit_C: float | None = None
     ) -> pd.DataFrame:
-        """`predict`, with `eta_isentropic`, and `eta_volumetric` if the displacement a revolution is given."""
+        """Predict, and add the efficiencies.
+
+        Parameters
+        ----------
+        conditions : DataFrame or dict
+            As for `predict`.
+        displacement_cm3 : float, optional
+            The volume swept in one revolution. The conditions or the map must then have a speed.
+        t_dis_limit_C : float, optional
+            As for `predict`.
+
+        Returns
+        -------
+        DataFrame
+            The columns of `predict`, `eta_isentropic`, and with a displacement `eta_volumetric`.
+
+        Examples
+        --------
+        >>> import compmap_lib as cm
+        >>> fitted = cm.fit(cm.load_example(), model="ahri540")
+        >>> fitted.performance({"t_evap_C": 5, "t_cond_C": 45})["eta_isentropic"].round(2).tolist()
+        [0.68]
+        """
         result = self.evaluate_table(conditions, t_dis_limit_C, displacement_cm3)
         self.warn_of(result["flag"])
         return result
@@ -313,7 +502,25 @@ class Predictor(ABC):
     def evaluate_table(
         self, conditions: Any, t_dis_limit_C: float | None = None, displacement_cm3: float | None = None
     ) -> pd.DataFrame:
-        """`performance` without the warnings that count flags, for one part of many."""
+        """Like `performance`, but without the warnings that count flags: for one part of many.
+
+        Parameters
+        ----------
+        conditions, t_dis_limit_C, displacement_cm3
+            As for `performance`.
+
+        Returns
+        -------
+        DataFrame
+            The columns of `performance`.
+
+        Examples
+        --------
+        >>> import compmap_lib as cm
+        >>> fitted = cm.fit(cm.load_example(), model="ahri540")
+        >>> fitted.evaluate_table({"t_evap_C": 5, "t_cond_C": 45, "superheat_K": 25})["flag"].tolist()
+        ['other superheat']
+        """
         conditions = as_table(conditions, insist=True)
         states = self.states(conditions)
         return self.with_efficiencies(
@@ -323,6 +530,29 @@ class Predictor(ABC):
     def with_efficiencies(
         self, result: pd.DataFrame, states: States, displacement_cm3: float | None = None
     ) -> pd.DataFrame:
+        """Add the efficiencies to predictions.
+
+        Parameters
+        ----------
+        result : DataFrame
+            As from `evaluate`.
+        states : States
+            The operating points that were predicted.
+        displacement_cm3 : float, optional
+
+        Returns
+        -------
+        DataFrame
+            The columns of `performance`.
+
+        Examples
+        --------
+        >>> import compmap_lib as cm
+        >>> fitted = cm.fit(cm.load_example(), model="ahri540")
+        >>> states = fitted.states(fitted.tests)
+        >>> print(fitted.with_efficiencies(fitted.evaluate(states), states)["eta_isentropic"].max().round(2))
+        0.71
+        """
         states = self.as_modelled(states)
         if FLOW in result and find_fluid(states.refrigerant) and not np.isnan(states.t_suc).all():
             if POWER in result:
@@ -333,9 +563,26 @@ class Predictor(ABC):
         return result[[*result.columns.drop(["extrapolation", "flag"]), "extrapolation", "flag"]]
 
     def verify(self, tests: Any) -> pd.DataFrame:
-        """The map against measurements: each output's prediction and its error in % of the measured value.
+        """Hold the map against measurements.
 
-        That of the discharge temperature is `t_dis_miss_K`.
+        Parameters
+        ----------
+        tests : DataFrame
+            A tidy test table.
+
+        Returns
+        -------
+        DataFrame
+            For each measured output, the prediction and its error in % of the measurement, as `power_W` and
+            `power_W_error_pct`. The discharge temperature's error is `t_dis_miss_K`. `flag` is that of `predict`.
+
+        Examples
+        --------
+        >>> import compmap_lib as cm
+        >>> fitted = cm.fit(cm.load_example("zp21_r410a_sh20f"), model="ahri540")
+        >>> errors = fitted.verify(cm.load_example("zp21_r410a_sh20f_repeat"))
+        >>> print(errors["power_W_error_pct"].mean().round(1))
+        1.2
         """
         tests = as_table(tests)
         predicted = self.predict(tests)
@@ -377,6 +624,24 @@ class TestedPredictor(Predictor):
     curves: dict[str, Curve]
 
     def curve(self, output: str) -> Curve:
+        """Get the fitted curve of one output.
+
+        Parameters
+        ----------
+        output : str
+            A tidy column, such as "power_W".
+
+        Returns
+        -------
+        Curve
+            With its `parameters` and its `dof`. A polynomial's `regression` is statsmodels' result.
+
+        Examples
+        --------
+        >>> import compmap_lib as cm
+        >>> print(round(cm.fit(cm.load_example(), model="ahri540").curve("power_W").regression.rsquared, 3))
+        1.0
+        """
         if output not in self.curves:
             raise InputError(f"This map has no {output!r}. Choose from {listing(self.outputs)}.")
         return self.curves[output]

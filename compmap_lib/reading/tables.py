@@ -34,24 +34,102 @@ def read_tests(
     liquid: str | float | None = None,
     settings: str | Path | None = None,
 ) -> pd.DataFrame:
-    """A CSV, TSV, xlsx or xls file as a tidy test table.
+    """Read a CSV, TSV, xlsx or xls file of calorimeter tests.
 
-    units: {"m_dot": "kg/h"}, by header or for a whole quantity ({"temperature": "F"}).
-    columns: {"P1": "p_suc"}, or "ignore". sheet: a name, or a number from 1.
-    superheat, subcooling: for rows that lack them, in K or with a unit ("20 F"). return_gas, liquid: the same
-    as temperatures, in °C or with a unit. decimal: "." or ",". settings: a file of these options.
-    With several refrigerants in the file, `refrigerant` picks its rows.
+    Parameters
+    ----------
+    path : str or Path
+    refrigerant : str or dict, optional
+        A name such as "R410A", or mass fractions. Where the file has several refrigerants, it picks the rows.
+    units : dict, optional
+        Units that the file omits, by header, as {"m_dot": "kg/h"}, or for a whole quantity, as {"temperature": "F"}.
+    columns : dict, optional
+        What a column means, by header or by number from 1: {"P1": "p_suc"}. "ignore" sets a column aside.
+    sheet : str or int, optional
+        A workbook's sheet, by name or by number from 1.
+    superheat, subcooling : float or str, optional
+        A value for the rows that lack one: in K, or with a unit, as "20 F".
+    decimal : {".", ","}, optional
+        The decimal mark, where no cell shows it.
+    return_gas, liquid : float or str, optional
+        The suction and the liquid temperature in place of superheat and subcooling: in °C, or with a unit.
+    settings : str or Path, optional
+        A TOML file of these options. Those that are given here overrule it.
+
+    Returns
+    -------
+    DataFrame
+        One row for each test, with the unit in each column's name: `t_evap_C` and `t_cond_C` (dew points),
+        `p_suc_kPa`, `p_dis_kPa`, `t_suc_C`, `superheat_K`, `subcooling_K`, `speed_rpm`, `mass_flow_kg_s`, `power_W`,
+        `capacity_W` and the others of docs/input.md, as far as they are given or follow. Other columns pass through.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> import compmap_lib as cm
+    >>> _ = Path("lab.csv").write_text("SST [F],SDT [F],m_dot,Power [kW]\\n41,122,360,4.2\\n")
+    >>> tests = cm.read_tests("lab.csv", refrigerant="R410A", units={"m_dot": "kg/h"}, superheat="18 F")
+    >>> tests[["t_evap_C", "t_suc_C", "mass_flow_kg_s", "power_W"]]
+       t_evap_C  t_suc_C  mass_flow_kg_s  power_W
+    0       5.0     15.0             0.1   4200.0
     """
     return _read_for_python(path, ReadOptions.from_arguments(locals()), "tests")
 
 
 def read_conditions(path: str | Path, refrigerant: Any = None, **options: Any) -> pd.DataFrame:
-    """Conditions to predict at, or an envelope's corners. The options are those of `read_tests`."""
+    """Read a file of conditions to predict at, or of an envelope's corners.
+
+    Parameters
+    ----------
+    path : str or Path
+    refrigerant : str or dict, optional
+    **options
+        `units`, `columns`, `sheet`, `superheat`, `subcooling`, `decimal`, `return_gas`, `liquid` and `settings`, as
+        for `read_tests`.
+
+    Returns
+    -------
+    DataFrame
+        The file's columns under their tidy names and in their tidy units. Nothing is derived.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> import compmap_lib as cm
+    >>> _ = Path("conditions.csv").write_text("SST [F],SDT [F]\\n41,122\\n")
+    >>> cm.read_conditions("conditions.csv", superheat=8)
+       t_evap_C  t_cond_C  superheat_K
+    0       5.0      50.0          8.0
+    """
     return _read_for_python(path, ReadOptions(refrigerant, **options), "conditions")
 
 
 def read_log(path: str | Path, refrigerant: Any = None, **options: Any) -> pd.DataFrame:
-    """A log, one row a sample, for `steady_points` or `steady_state`. The options are those of `read_tests`."""
+    """Read a test stand's log, for `steady_points` or `steady_state`.
+
+    Parameters
+    ----------
+    path : str or Path
+    refrigerant : str or dict, optional
+    **options
+        `units`, `columns`, `sheet`, `superheat`, `subcooling`, `decimal`, `return_gas`, `liquid` and `settings`, as
+        for `read_tests`.
+
+    Returns
+    -------
+    DataFrame
+        One row for each sample, with the known channels under their tidy names. The time passes through.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> import compmap_lib as cm
+    >>> _ = Path("log.csv").write_text("time [s],P_suc [bar],Power [kW]\\n0,8.01,2.5\\n5,8.03,2.6\\n")
+    >>> cm.read_log("log.csv")
+       p_suc_kPa  power_W  time [s]
+    0      801.0   2500.0         0
+    1      803.0   2600.0         5
+    """
     return _read_for_python(path, ReadOptions(refrigerant, **options), "log")
 
 

@@ -50,18 +50,52 @@ def plan(
     t_dis_limit_C: float | None = None,
     base: Map | None = None,
 ) -> pd.DataFrame:
-    """`n` conditions to test.
+    """Choose the conditions to test.
 
-    envelope: corners in order, or a test table, which stands for its hull.
-    method: "variance" (least uncertainty for `model`), "pdoe", "lhs" or "hull" (picked from the table's own rows).
-    include: conditions that must be among the n, such as rating points.
-    tested: the tests so far; the n points are then the next ones.
-    superheats (K), speeds (rpm): the levels to choose from.
-    injection: levels of the injection pressure, as multiples of the tests' usual one, or else of √(p_suc p_dis).
-    t_dis_limit_C: keep to where the discharge gas stays below this.
-    base: the map that the fit will start from, with which one test is enough.
+    Parameters
+    ----------
+    envelope : table
+        The corners in order, as `t_evap_C` and `t_cond_C` (or `p_dis_kPa`). A test table stands for its own range.
+    n : int
+        The number of tests, up to 200.
+    method : {"variance", "pdoe", "lhs", "hull"}
+        "variance" leaves `model` least uncertain. "pdoe" is AHRI 8013's polygon design, "lhs" a Latin hypercube, and
+        "hull" picks from the table's own rows.
+    model : str
+        The model that will be fitted.
+    include : table, optional
+        Conditions that must be among the n, such as rating points.
+    tested : DataFrame, optional
+        The tests so far. The n points are then the next ones.
+    superheats, speeds : list of float, optional
+        The levels to choose from, in K and in rpm.
+    refrigerant : str, optional
+    seed : int
+        Of the Latin hypercube.
+    injection : list of float, optional
+        Levels of the injection pressure, as multiples of the tests' usual one, or else of √(p_suc p_dis).
+    t_dis_limit_C : float, optional
+        Keep to where the discharge gas stays below this temperature.
+    base : Map, optional
+        The map that the fit will start from.
 
-    The result's `attrs["envelope"]` is the planned range, as a lab sheet carries it.
+    Returns
+    -------
+    DataFrame
+        `t_evap_C` and `t_cond_C` (or `p_dis_kPa`), and a column for each setting that has levels. Its
+        `attrs["envelope"]` is the planned range, as a lab sheet carries it.
+
+    Examples
+    --------
+    >>> import compmap_lib as cm
+    >>> corners = {"t_evap_C": [-10, 10, 10, -10], "t_cond_C": [30, 30, 60, 50]}
+    >>> cm.plan(corners, 5, method="pdoe").round()
+       t_evap_C  t_cond_C
+    0     -10.0      30.0
+    1      10.0      30.0
+    2       1.0      43.0
+    3     -10.0      50.0
+    4      10.0      60.0
     """
     if method not in METHODS:
         raise InputError(f"There is no method {method!r}. Choose from {', '.join(METHODS)}.")
@@ -219,10 +253,37 @@ def outlook(
     target_pct: float | None = None,
     base: Map | None = None,
 ) -> pd.DataFrame:
-    """The widest 95 % interval (± %) over the envelope: `now_pct`, and `after_pct` once `planned` is run.
+    """Forecast what planned tests will do to the widest 95 % interval over the envelope.
 
-    With a target, `met_now` and `met_after` say whether it is reached. The forecast assumes that the new tests
-    scatter as the earlier ones did.
+    The forecast assumes that the new tests scatter as the earlier ones did.
+
+    Parameters
+    ----------
+    tested : DataFrame
+        The tests so far.
+    planned : table, optional
+        The next conditions, as from `plan`.
+    envelope : table, optional
+        The corners of the range that counts. By default, that of the tests.
+    model : str, optional
+    target_pct : float, optional
+        The interval to reach, as ± %.
+    base : Map, optional
+
+    Returns
+    -------
+    DataFrame
+        For mass flow and power: `now_pct` and `after_pct`, as ± % of the prediction. With a target, also `met_now`
+        and `met_after`.
+
+    Examples
+    --------
+    >>> import compmap_lib as cm
+    >>> tests = cm.load_example("zp21_r410a_sh20f")
+    >>> done = tests[::11]
+    >>> forecast = cm.outlook(done, cm.plan(tests, 3, tested=done), envelope=tests)
+    >>> (forecast["after_pct"] < forecast["now_pct"]).tolist()
+    [True, True]
     """
     widths = interval_widths(fit(tested, model, outputs=SCORED, base=base), planned, envelope)
     table = widths.groupby("output", sort=False)[["now_pct", "after_pct"]].max()

@@ -160,11 +160,38 @@ def dispensable(tests: Any, model: str = DEFAULT_MODEL, tolerance_pct: float = 1
 def compare(
     tests: Any, models: Iterable[str] | None = None, unseen: Any = None, folds: int | None = None
 ) -> pd.DataFrame:
-    """The models side by side, best interval score first for each output.
+    """Score models on tests that they were not fitted to.
 
-    Each is scored on `unseen` if that is given, and otherwise by cross-validation: leave-one-out up to 20
-    conditions and 10 folds above that, or as many as `folds`. `fitted_error_pct` is the mean error at the fitted
-    points. A model that cannot be fitted or judged is listed with the `reason`.
+    Parameters
+    ----------
+    tests : DataFrame
+        The tests to fit.
+    models : list of str, optional
+        Keys of `cm.MODELS`. By default, all.
+    unseen : DataFrame, optional
+        The tests to predict. Without them the models are cross-validated: each test is predicted from the others.
+    folds : int, optional
+        For cross-validation. By default, up to 20 conditions are left out one by one, and more make 10 folds.
+
+    Returns
+    -------
+    DataFrame
+        One row for each `model` and `output` (mass flow and power), the best interval score first: `mean_error_pct`,
+        `worst_error_pct` and `rmse_pct`; `width_pct` and `coverage` of the 95 % interval; `interval_score_pct`, which
+        is the width plus 40 times the distance outside it; `fitted_error_pct`, the mean error at the fitted tests;
+        and `reason`, which says why a model has no score.
+
+    Examples
+    --------
+    >>> import compmap_lib as cm
+    >>> tests = cm.load_example("zp21_r410a_sh20f")
+    >>> scores = cm.compare(tests[::2], ["ahri540", "qiao"], unseen=tests[1::2])
+    >>> scores[["model", "output", "mean_error_pct"]].round(1)
+         model          output  mean_error_pct
+    0  ahri540  mass_flow_kg_s             0.2
+    1     qiao  mass_flow_kg_s             0.4
+    2  ahri540         power_W             0.2
+    3     qiao         power_W             2.9
     """
     training = Training.of(complete(tests), SCORED)
     left_out = None if unseen is None else Training.of(complete(unseen, training.states.refrigerant), SCORED)

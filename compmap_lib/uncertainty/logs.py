@@ -69,9 +69,31 @@ def channels(log: Any, sensors: Sensors | None = None) -> pd.DataFrame:
 
 
 def steady_state(log: Any, sensors: Sensors | None = None, by: str | None = None) -> pd.DataFrame:
-    """A test table from a log, with `U95_` columns that `budget` uses and a `steady` column.
+    """Average a log that is steady throughout into one test point, with its uncertainty.
 
-    by: the column that tells the tests apart, where one log holds several.
+    Parameters
+    ----------
+    log : DataFrame
+        As from `read_log`.
+    sensors : Sensors, optional
+        By default, the accuracies of ASHRAE 23.
+    by : str, optional
+        The column that tells the tests apart, where one log holds several.
+
+    Returns
+    -------
+    DataFrame
+        A tidy test table. Each channel's `U95_` column is the 95 % bound of its mean, in the channel's unit, and
+        `budget` uses it. `steady` says whether no channel drifts.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> import compmap_lib as cm
+    >>> log = pd.DataFrame({"power_W": [1499.0, 1501, 1500, 1502, 1498, 1500]})
+    >>> cm.steady_state(log, cm.Sensors(power="0.5%")).round(1)
+       power_W  U95_power_W  steady
+    0   1500.0         14.8    True
     """
     log, sensors = as_table(log), sensors or Sensors()
     if by is not None and by not in log:

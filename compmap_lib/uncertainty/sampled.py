@@ -27,9 +27,32 @@ def monte_carlo(
     correlated: bool = False,
     outputs: Sequence[str] = (FLOW, POWER),
 ) -> pd.DataFrame:
-    """For each test and output: `_mean`, `_std`, `_error_in_mean_pct`, `_cov_pct` and `_worst_error_pct`.
+    """Disturb the tests by their sensors' errors, refit the cubic, and repeat, as AHRI Project 8013 did.
 
-    Errors are against the measured values. correlated=True gives each sensor one error for all tests of a run.
+    Parameters
+    ----------
+    tests : DataFrame
+        At least 11, at one speed.
+    runs : int
+    seed : int
+    sensors : Sensors, optional
+        By default 0.5 °F on the dew points and 1 % on the outputs.
+    correlated : bool
+        True gives each sensor one error for all the tests of a run.
+    outputs : list of str
+
+    Returns
+    -------
+    DataFrame
+        One row for each test. Each output has the columns `_mean` and `_std`, in its own unit; `_cov_pct`, their
+        ratio; and `_error_in_mean_pct` and `_worst_error_pct`, against the measured value.
+
+    Examples
+    --------
+    >>> import compmap_lib as cm
+    >>> runs = cm.monte_carlo(cm.load_example("zp21_r410a_sh20f"), runs=25_000)
+    >>> print(runs["power_W_cov_pct"].max().round(1))
+    0.9
     """
     return next(_simulate(complete(tests), [runs], seed, sensors or Sensors(), correlated, outputs))
 

@@ -45,11 +45,32 @@ def parse_accuracy(text: str, quantity: str) -> tuple[float, float]:
 
 @dataclass(frozen=True, kw_only=True)
 class Sensors:
-    """The accuracy of each reading. The defaults are those of ASHRAE 23, as AHRI 8013 applied them.
+    """The accuracy of each reading, written as data sheets write it: "0.5%", "0.25% of 1380 kPa" or "0.1% + 0.2 K".
 
-    Where `p_suc` or `p_dis` is given, that dew point comes from the pressure, through an equation of state good
-    to `eos`; otherwise `t_evap` and `t_cond` are the whole uncertainty of the dew points. `coverage` says what a
-    "±" means: "standard" (one standard deviation) or "95%".
+    The defaults are those of ASHRAE 23, as AHRI 8013 applied them.
+
+    Parameters
+    ----------
+    p_suc, p_dis : str, optional
+        Where one is given, that dew point's uncertainty comes from the pressure, through the equation of state.
+    t_evap, t_cond : str
+        Otherwise, these are the whole uncertainty of the dew points.
+    t_suc, t_amb, t_dis, t_liquid, t_inj, p_inj, speed : str
+    mass_flow, power, current, capacity, injection_flow, heating_capacity : str
+    specimen : str, optional
+        The variation that you expect between units, campaigns or laboratories, such as "1.5%".
+    eos : str, optional
+        The accuracy of the equation of state, in pressure. By default the fluid's published figure, or else 0.5 %.
+    coverage : {"standard", "95%"}
+        Whether a "±" is one standard deviation or a 95 % bound.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import compmap_lib as cm
+    >>> sensors = cm.Sensors(p_suc="0.25% of 1380 kPa", power="0.5%")
+    >>> sensors.instrument("power_W", np.array([2000.0]))
+    array([10.])
     """
 
     p_suc: str | None = None

@@ -209,11 +209,32 @@ def without_spikes(log: pd.DataFrame) -> pd.DataFrame:
 def steady_points(
     log: Any, sensors: Sensors | None = None, window: str | int | None = None, bands: Mapping[str, str] | None = None
 ) -> pd.DataFrame:
-    """A test table with one row for each steady stretch of a log, and `U95_` columns that `budget` uses.
+    """Find the steady stretches of a log, and average each into a test point.
 
-    window: the shortest stretch, as "10 min" or in samples; by default 5 minutes, or 30 samples without a time.
-    bands: how far a channel may wander, in place of BANDS: {"power": "2%", "t_dis": "off"}.
-    `first_sample` and `last_sample` are positions in the log, counted from 0.
+    Parameters
+    ----------
+    log : DataFrame
+        As from `read_log`. It may hold the start-up and the moves between set points.
+    sensors : Sensors, optional
+        By default, the accuracies of ASHRAE 23.
+    window : str or int, optional
+        The shortest stretch, as "10 min" or in samples. By default 5 minutes, or 30 samples in a log without a time.
+    bands : dict, optional
+        How far a channel may wander, in place of the defaults: {"power": "2%", "t_dis": "off"}.
+
+    Returns
+    -------
+    DataFrame
+        One row for each stretch, as from `steady_state`. `first_sample` and `last_sample` are positions in the log,
+        counted from 0.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> import compmap_lib as cm
+    >>> log = pd.DataFrame({"time [s]": range(0, 2000, 10), "power_W": [1500.0] * 100 + [1800.0] * 100})
+    >>> cm.steady_points(log)["power_W"].tolist()
+    [1500.0, 1800.0]
     """
     as_logged = as_table(log)
     log = without_spikes(as_logged)

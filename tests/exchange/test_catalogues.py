@@ -165,7 +165,7 @@ def test_a_misprint_is_named_and_a_missing_unit_is_asked_for(tmp_path):
     with pytest.warns(cm.MapWarning, match="row 5, column 5. A misprint"):
         cm.read_map(path)
     path.write_text((CASES / "grid_blocks.csv").read_text().replace(" [°C]", ""))
-    with pytest.raises(cm.InputError, match="--unit temperature=UNIT"):
+    with pytest.raises(cm.InputError, match='"temperature": "UNIT"'):
         cm.read_map(path)
 
 

@@ -137,7 +137,7 @@ def test_rows_columns_and_bare_numbers(write):
         (table.to_csv(index=False, header=False), bare),
     ]
     for text, options in forms:
-        with pytest.raises(cm.InputError, match="--unit temperature=UNIT"):
+        with pytest.raises(cm.InputError, match='"temperature": "UNIT"'):
             cm.read_map(write(text))
         vendor = cm.read_map(write(text), "R134a", units, **options)
         assert vendor.predict(TRUTH[DEW])[FLOW].to_numpy() == pytest.approx(own(FLOW, TRUTH))
@@ -178,9 +178,9 @@ def test_corrections_for_superheat_and_subcooling(write):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"units": {"temperature": "F"}}, "--unit temperature=C"),
-        ({"order": "energyplus"}, "--order ahri540"),
-        ({"units": {"mass_flow": "g/s"}}, "--unit mass_flow=kg/h"),
+        ({"units": {"temperature": "F"}}, 'units={"temperature": "C"}'),
+        ({"order": "energyplus"}, 'order="ahri540"'),
+        ({"units": {"mass_flow": "g/s"}}, 'units={"mass_flow": "kg/h"}'),
         ({"columns": {"Q": "power", "P": "ignore"}}, "as a capacity curve does"),
     ],
 )

@@ -24,7 +24,7 @@ def test_a_rare_efficiency_gets_a_caution():
 def test_no_hint_goes_against_a_formats_own_units(refrigerant):
     with pytest.raises(cm.InputError, match="no compressor") as refusal:
         cm.read_map(CASES / "power_curve_in_F.idf", refrigerant)
-    assert "--unit" not in str(refusal.value) and "--order" not in str(refusal.value)
+    assert "would be plausible" not in str(refusal.value)
 
 
 @pytest.mark.parametrize("refrigerant", ["R134a", None])
@@ -32,7 +32,7 @@ def test_kelvin_for_celsius_is_refused_and_the_hint_is_right(refrigerant):
     def read(scale):
         return cm.read_map(CASES / "no_units.csv", refrigerant, IN_KW | {"temperature": scale}, {"cooling": "capacity"})
 
-    with pytest.raises(cm.InputError, match="--unit temperature=C"):
+    with pytest.raises(cm.InputError, match=r'units={"temperature": "C"}'):
         read("K")
     row = read("C").predict({"t_evap_C": 0, "t_cond_C": 40}).iloc[0]
     assert (row[POWER], row[CAPACITY]) == pytest.approx((2062, 7621), rel=0.002)
@@ -42,7 +42,7 @@ def test_no_hint_where_two_changes_would_fit():
     units = {"temperature": "C", "power": "W", "capacity": "kW"}  # both in W would be a sound, but wrong, machine
     with pytest.raises(cm.InputError, match="no compressor") as refusal:
         cm.read_map(CASES / "no_units.csv", "R134a", units, {"cooling": "capacity"})
-    assert "--unit" not in str(refusal.value)
+    assert "would be plausible" not in str(refusal.value)
 
 
 def test_the_users_fluid_wins():

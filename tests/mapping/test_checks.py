@@ -49,6 +49,7 @@ def test_a_planted_fault_is_found_in_its_row(zp21, change, kind):
 
 
 @pytest.mark.parametrize("count", [12, 66])
+@pytest.mark.slow
 def test_a_typing_error_is_found_wherever_it_is(zp21, count):
     tests = spread(zp21[LEAN], count)[0].reset_index(drop=True)
     for row in tests.index[:: 3 if count == 12 else 1]:

@@ -56,7 +56,7 @@ def test_a_pressure_that_the_tests_varied_must_be_given_and_the_cubic_says_that_
     tests = injecting(conditions(5, injection_superheat_K=5.0))[0]
     with pytest.raises(cm.InputError, match="must give p_inj_kPa"):
         cm.fit(tests).predict(tests[DEW])
-    with pytest.warns(cm.MapWarning, match="ahri540 cannot follow injection"):
+    with pytest.warns(cm.MapWarning, match="The cubic cannot follow injection"):
         cubic = cm.fit(tests, "ahri540")
     with pytest.warns(cm.MapWarning, match="another injection"):
         assert not cubic.budget(tests[DEW].assign(p_inj_kPa=0))["accepted"].any()

@@ -41,7 +41,7 @@ def test_the_scroll_form_of_winandy_fits_power_as_an_independent_calculation_did
 
 
 def generated(model, s):
-    """Flow and power from a model's own equations, with parameters of our choosing."""
+    """Flow and power from a model's own equations. That tests the optimiser; test_equations tests the equations."""
     piston = {"swept": 0.004, "clearance": 0.045, "drop": 0.08}
     cubic = ahri_terms(s.t_evap / 20, s.t_cond / 20 - 2) @ [1, 0.6, -0.1, 0.15, -0.03, 0.02, 0.01, -0.01, 0.005, 0.004]
     quadratic = 1 + 0.02 * s.t_evap - 0.003 * s.t_cond + 2e-4 * s.t_evap**2 - 1e-5 * s.t_evap * s.t_cond
@@ -103,6 +103,7 @@ def test_a_model_recovers_the_data_that_it_generated(model, speeds):
 @pytest.mark.parametrize(
     "name", [*cm.EXAMPLES, "purdue_r410a_rotary", "purdue_r454c_in_system", "milan_r410a_injection"]
 )
+@pytest.mark.slow
 def test_every_model_fits_or_clearly_refuses_every_measured_set(name):
     """Warnings from numpy and scipy are errors throughout these tests."""
     tests = cm.load_example(name) if name in cm.EXAMPLES else measured_outside(name)

@@ -115,11 +115,11 @@ def test_a_merged_name_holds_for_all_the_columns_under_it():
 @pytest.mark.parametrize(
     ("title", "remedy", "options"),
     [
-        ("Superheat,20 K", "--superheat", {"superheat": 20}),
-        ("All tests at 5 K subcooling", "--subcooling", {"subcooling": 5}),
-        ("Pressures are gauge", "NAME=barg", {"units": {"p_suc": "barg"}}),
+        ("Superheat,20 K", "superheat=", {"superheat": 20}),
+        ("All tests at 5 K subcooling", "subcooling=", {"subcooling": 5}),
+        ("Pressures are gauge", '"NAME": "barg"', {"units": {"p_suc": "barg"}}),
         ("Mid-point temperatures", "t_evap_mid", {"columns": {"Tc": "t_cond_mid"}}),
-        ("Refrigerant: R1234yf", "R1234yf in place of R134a", {"refrigerant": "R1234yf"}),
+        ("Refrigerant: R1234yf", '"R1234yf" in place of R134a', {"refrigerant": "R1234yf"}),
     ],
 )
 def test_what_a_title_states_is_named_until_it_is_given(title, remedy, options):
@@ -153,6 +153,7 @@ CELSIUS = dict.fromkeys(["T_suc", "T_dis", "T_amb", "T_evap", "T_cond"], "C")
         ),
     ],
 )
+@pytest.mark.slow
 def test_real_lab_files_open_in_two_commands(name, fluid, units, rows):
     second = run(*pasted(run("check", outside(f"measured/{name}.csv")), fluid, units))
     assert second.stdout.startswith(f"{rows} tests") and FLOW in second.stdout and POWER in second.stdout
@@ -228,7 +229,7 @@ def test_several_refrigerants_are_read_whole_and_one_is_picked():
     both = cm.read_tests(CASES / "two_fluids.csv")
     assert len(both) == 16 and both["p_suc_kPa"][[0, 8]].tolist() == pytest.approx([200.6, 345.3], abs=0.1)
     assert cm.check(both).empty
-    with pytest.raises(cm.InputError, match="--refrigerant"):
+    with pytest.raises(cm.InputError, match="refrigerant="):
         cm.fit(both)
     assert cm.read_tests(CASES / "two_fluids.csv", "propane")[POWER].tolist() == both[POWER][8:].tolist()
     with pytest.raises(cm.InputError, match="Choose from R134a, R290"):

@@ -114,7 +114,7 @@ def test_imperial_units_gauge_pressure_and_superheat_as_a_difference(read):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        (NAMES + BODY, "--unit SST=UNIT --unit SDT=UNIT"),
+        (NAMES + BODY, '"SST": "UNIT", "SDT": "UNIT"'),
         (CLEAN.replace("[W]", "[furlong]"), "it says 'furlong'"),
         (CLEAN.replace("\n", "\n°F,°C,K,kg/h,W\n", 1), "°C or °F"),
         (CLEAN.replace("126", "12o"), r"Row 3, column 'm_dot \[kg/h\]': '12o'"),
@@ -124,11 +124,11 @@ def test_imperial_units_gauge_pressure_and_superheat_as_a_difference(read):
         (CLEAN.replace("\n0,", "\n#DIV/0!,"), "Row 3, column 'SST"),
         (CLEAN.replace("45.5", ""), "Row 3, column 'SDT.*empty"),
         (CLEAN.replace("45.5", "45,5"), "Row 3 has more cells"),
-        ("SST [C];SDT [C];Power [W]\n0;40;1.500\n", "1.5 or 1500.*--decimal"),
+        ("SST [C];SDT [C];Power [W]\n0;40;1.500\n", "1.5 or 1500.*decimal="),
         (CLEAN.replace("SDT", "Td"), "condensing dew point.*discharge temperature"),
         (CLEAN.replace("SDT [°C]", "Pdis [psi]"), "gauge or absolute"),
         (CLEAN.replace("Superheat [K]", "Tevap [K]"), "both give the evaporating"),
-        (CLEAN.replace("SDT", "X"), r"--column 'X \[°C\]=t_cond'"),
+        (CLEAN.replace("SDT", "X"), r'"X \[°C\]": "t_cond"'),
         (CLEAN.partition("\n")[0], "no rows of numbers"),
         (BODY, "No row names"),
         (" \n", "empty"),
@@ -183,7 +183,7 @@ def test_workbooks(tmp_path):
         book.save(tmp_path / f"{name}.xlsx")
     assert_clean(cm.read_tests(tmp_path / "first.xlsx"))
     assert_clean(cm.read_tests(tmp_path / "second.xlsx", sheet=3))
-    with pytest.raises(cm.InputError, match=r"'first', 'second'\. Choose one with --sheet"):
+    with pytest.raises(cm.InputError, match=r"'first', 'second'\. Choose one with sheet="):
         cm.read_tests(tmp_path / "second.xlsx")
     old = xlwt.Workbook()
     sheet = old.add_sheet("tests")
@@ -217,6 +217,7 @@ def test_any_number_in_any_convention(value, marks):
 
 
 @given(st.integers(0, len(CLEAN) - 1), st.text(max_size=3), st.integers(0, 3))
+@pytest.mark.slow
 def test_a_damaged_file_is_read_or_refused_but_never_crashes(tmp_path_factory, position, inserted, removed):
     path = tmp_path_factory.mktemp("damaged") / "lab.csv"
     path.write_text(CLEAN[:position] + inserted + CLEAN[position + removed :], encoding="utf-8")

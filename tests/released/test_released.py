@@ -60,6 +60,7 @@ def parameter_names(notebook):
 
 
 @pytest.mark.parametrize("folder", sorted(path.parent for path in HERE.glob("*/interface.json")), ids=lambda p: p.name)
+@pytest.mark.slow
 def test_the_released_notebooks_run_unchanged_with_their_answers(folder, tmp_path):
     notebooks = sorted(folder.glob("*.ipynb"))
     for notebook in notebooks:

@@ -16,6 +16,8 @@ from compmap_lib.report import build
 from compmap_lib.report.jobs import Job
 from tests.helpers import LEAN, POWER, run
 
+pytestmark = pytest.mark.slow
+
 NAME = "<script>alert(1)</script> $x$ *y*"
 
 

@@ -32,6 +32,7 @@ def test_a_notebook_is_clean_and_complete(notebook):
         assert len(lines) <= 10 and max(map(len, lines)) <= 88, cell.source
 
 
+@pytest.mark.slow
 def test_the_published_study_and_every_answer(tmp_path):
     for notebook in NOTEBOOKS:
         nbformat.write(with_answers(notebook), tmp_path / notebook.name)
@@ -72,6 +73,7 @@ def hard_case(name, path):
 @pytest.mark.parametrize(
     "name", ["6 points", "11 points", "power only, unknown fluid", "CO2", "transcritical", "vendor"]
 )
+@pytest.mark.slow
 def test_data_that_cannot_answer_every_question_still_get_a_report(name, tmp_path):
     hard_case(name, tmp_path / "lab.csv")
     shown = run_notebooks(NOTEBOOKS, tmp_path, lessons=False, data="lab.csv")
@@ -79,6 +81,7 @@ def test_data_that_cannot_answer_every_question_still_get_a_report(name, tmp_pat
     assert cm.read_map(tmp_path / "results" / "maps" / "ahri540.csv").outputs
 
 
+@pytest.mark.slow
 def test_fourteen_mixed_tests_reach_their_findings(upv, tmp_path):
     tests = scattered(upv, 14, 1)[0][0][[*LEAN, "speed_rpm"]]
     tests.to_csv(tmp_path / "lab.csv", index=False)
@@ -88,6 +91,7 @@ def test_fourteen_mixed_tests_reach_their_findings(upv, tmp_path):
     assert re.search(r"tests belong at .*\(speed \d+ rpm\).*superheat", shown)
 
 
+@pytest.mark.slow
 def test_injection_that_is_partly_wet_and_partly_off_gets_its_verdicts(tmp_path):
     places = grid(steps=3).assign(p_inj_kPa=[900, 1200, 1400, 1000, 1300, 1700, 1200, 1500, 1900])
     states = [places[::2].assign(injection_quality=0.9), places[1::2].assign(injection_superheat_K=5.0)]
@@ -97,6 +101,7 @@ def test_injection_that_is_partly_wet_and_partly_off_gets_its_verdicts(tmp_path)
     assert "stopped" not in shown and "gives the true value to a U95" in shown and "Injection adds" in shown
 
 
+@pytest.mark.slow
 def test_three_tests_on_a_base_get_verdicts(zp21, tmp_path):
     cm.fit(zp21[LEAN], "ahri540").export(tmp_path / "catalogue.csv", "en12900")
     spread(cm.load_example("zp21_r410a_sh20f_repeat"), 3)[0][LEAN].to_csv(tmp_path / "lab.csv", index=False)
@@ -105,6 +110,7 @@ def test_three_tests_on_a_base_get_verdicts(zp21, tmp_path):
     assert cm.read_map(tmp_path / "results" / "maps" / "map.json").base
 
 
+@pytest.mark.slow
 def test_a_forked_kernel_gives_what_a_fresh_one_does(tmp_path):
     outputs = []
     for fresh in (True, False):
@@ -116,6 +122,7 @@ def test_a_forked_kernel_gives_what_a_fresh_one_does(tmp_path):
     assert outputs[0] == outputs[1] and "image/png" in str(outputs[0])
 
 
+@pytest.mark.slow
 def test_plain_papermill_runs_a_notebook_and_one_that_stops_early(tmp_path):
     environment = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
     for notebook, expected in ((NOTEBOOKS[1], "tolerance"), (NOTEBOOKS[7], "do not have measurements at three speeds")):

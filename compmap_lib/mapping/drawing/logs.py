@@ -17,7 +17,30 @@ _MOST_DRAWN = 2000
 
 @mpl.rc_context(STYLE)
 def plot_log(log: pd.DataFrame, points: pd.DataFrame | None = None, units: str = "si", title: str = "") -> Figure:
-    """points: the result of `steady_points` for this log."""
+    """Draw a log's channels against time.
+
+    Parameters
+    ----------
+    log : DataFrame
+        As from `read_log`.
+    points : DataFrame, optional
+        The result of `steady_points` for this log. Its stretches are shaded.
+    units : {"si", "ip"}
+    title : str
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        With one panel for each channel.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> import compmap_lib as cm
+    >>> log = pd.DataFrame({"time [s]": [0, 5, 10, 15, 20], "power_W": [900.0, 1400, 1480, 1500, 1505]})
+    >>> cm.plot_log(log).axes[0].get_xlabel()
+    'time [min]'
+    """
     log = without_spikes(as_table(log))
     known = [column for column in NUMERIC if has(log, column)]
     channels = [column for column in known if COLUMNS[column].short in BANDS or column == FLOW] or known
