@@ -23,7 +23,7 @@ from tqdm import tqdm
 
 _IMPORTED_AHEAD = (
     "CoolProp.CoolProp",
-    "compmap_lib.study.advice",
+    "compmap_lib.compat.study.advice",
     "compmap_lib.mapping.drawing.curves",
     "ipykernel.kernelapp",
     "ipykernel.debugger",

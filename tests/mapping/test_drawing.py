@@ -7,10 +7,10 @@ import pytest
 from matplotlib.figure import Figure
 
 import compmap_lib as cm
+from compmap_lib.compat.study.plots import Plots
 from compmap_lib.mapping.drawing.tables import catalogue_table
 from compmap_lib.mapping.drawing.view import View
 from compmap_lib.study import lookup, page
-from compmap_lib.study.plots import Plots
 from tests.helpers import CASES, FLOW, LEAN, POWER
 
 

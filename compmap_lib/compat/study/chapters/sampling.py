@@ -3,14 +3,14 @@
 import numpy as np
 import pandas as pd
 
+from compmap_lib.compat.study.advice import Advising
+from compmap_lib.compat.study.chapter import conditions_in
 from compmap_lib.glossary.columns import FLOW
 from compmap_lib.glossary.wording import model_words, percent
 from compmap_lib.models import MODELS
 from compmap_lib.physics import envelope
 from compmap_lib.physics.fluids import Array
 from compmap_lib.sampling import scoring
-from compmap_lib.study.advice import Advising
-from compmap_lib.study.chapter import conditions_in
 
 _CLOSE_TO_BEST = 1.25
 

@@ -2,10 +2,10 @@
 
 import pandas as pd
 
+from compmap_lib.compat.study.chapter import Study
 from compmap_lib.glossary.columns import FLOW, POWER
 from compmap_lib.glossary.wording import percent
 from compmap_lib.sampling import scoring, splits
-from compmap_lib.study.chapter import Study
 
 _ADDED = "tests at another superheat"
 

@@ -4,6 +4,7 @@ from functools import cached_property
 
 import pandas as pd
 
+from compmap_lib.compat.study.chapter import Study
 from compmap_lib.glossary.columns import FLOW, POWER
 from compmap_lib.glossary.wording import percent
 from compmap_lib.mapping.fitting import FittedMap, fit
@@ -13,7 +14,6 @@ from compmap_lib.mapping.vendor_map import VendorMap
 from compmap_lib.physics.table import has
 from compmap_lib.reading.examples import load_example
 from compmap_lib.sampling import splits
-from compmap_lib.study.chapter import Study
 from compmap_lib.study.subject import DEFAULT_EXAMPLE
 
 _REPEAT = "zp21_r410a_sh20f_repeat"

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from compmap_lib.compat.study.plots import Plots
 from compmap_lib.glossary import wording
 from compmap_lib.glossary.columns import FLOW, INJECTED, LIQUID, POWER, SETTING_OF, SPEED, SUCTION, fixes, label
 from compmap_lib.glossary.errors import InputError, MapWarning
@@ -29,7 +30,6 @@ from compmap_lib.reading.examples import load_example
 from compmap_lib.sampling import splits
 from compmap_lib.study import subject
 from compmap_lib.study.page import Page
-from compmap_lib.study.plots import Plots
 from compmap_lib.uncertainty.sensors import OAK_RIDGE, Sensors
 
 MOST_IN_SERIES = 600  # the chapters refit hundreds of times

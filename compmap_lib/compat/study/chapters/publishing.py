@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from compmap_lib.compat.study.advice import Advising
+from compmap_lib.compat.study.publishing import recommend, write_exports
 from compmap_lib.exchange.atomic import write_atomically
 from compmap_lib.glossary.columns import CAPACITY, FLOW, INJECTION, LIQUID, POWER, SETTING_OF, T_DIS, fixes
 from compmap_lib.glossary.wording import model_words, percent, typeset
@@ -18,8 +20,6 @@ from compmap_lib.mapping.maps import Map
 from compmap_lib.mapping.ten_coefficients import TenCoefficients, approximate, performance_table
 from compmap_lib.physics.table import has
 from compmap_lib.study import lookup
-from compmap_lib.study.advice import Advising
-from compmap_lib.study.publishing import recommend, write_exports
 from compmap_lib.study.subject import DEFAULT_EXAMPLE
 from compmap_lib.uncertainty.sensors import Sensors
 

@@ -5,11 +5,11 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from compmap_lib.compat.study.chapter import Study
 from compmap_lib.glossary.wording import model_words, percent
 from compmap_lib.mapping.fitting import fit
 from compmap_lib.sampling import scoring, splits
 from compmap_lib.sampling.splits import Split
-from compmap_lib.study.chapter import Study
 
 ROUNDS = 5
 _PLACES = {"edge": "on the edge", "inside": "inside"}

@@ -1,0 +1,1 @@
+"""The chapter classes and plots on which the notebooks of releases 0.1 and 0.2 stand."""
