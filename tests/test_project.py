@@ -1,5 +1,6 @@
 """The packaging, the layering and the manual."""
 
+import doctest
 import graphlib
 import os
 import re
@@ -74,9 +75,10 @@ def test_only_the_fluids_module_imports_coolprop():
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda path: path.name)
 @pytest.mark.slow
-def test_the_manuals_examples_run_and_its_links_lead_somewhere(page, zp21, tmp_path, monkeypatch):
-    """Every ```python block, and every line of a ```console block. The set-up commands are in ```sh blocks."""
+def test_the_manuals_examples_hold_and_its_links_lead_somewhere(page, zp21, tmp_path, monkeypatch):
+    """A ```pycon block must print what it shows, and a ```console block must write the right maps."""
     text = page.read_text(encoding="utf-8")
+    assert "```python" not in text  # it would go unchecked; the set-up commands are in ```sh blocks
     links = re.findall(r"\]\((?!http)([^)#]+)", text)
     assert [link for link in links if not (page.parent / link).exists()] == []
     monkeypatch.chdir(tmp_path)
@@ -92,12 +94,19 @@ def test_the_manuals_examples_run_and_its_links_lead_somewhere(page, zp21, tmp_p
     cm.fit(zp21, "ahri540").export("catalogue.csv", "en12900")
     cm.load_example("zp21_r410a_sh20f_repeat")[LEAN][::25].to_csv("three_tests.csv", index=False)
     cm.load_example("zp21_r32_sh20f")[LEAN][::25].to_csv("r32_tests.csv", index=False)
-    names = {}
-    for language, code in re.findall(r"(?s)```(python|console)\n(.*?)```", text):
-        if language == "python":
-            exec(code, names)
+    names, given = {}, set(tmp_path.iterdir())
+    for language, code in re.findall(r"(?s)```(pycon|console)\n(.*?)```", text):
+        if language == "pycon":
+            example = doctest.DocTestParser().get_doctest(code, names, page.name, None, None)
+            runner = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE)
+            assert not runner.run(example, clear_globs=False).failed
+            names = example.globs
             continue
         for line in code.replace("\\\n", "").splitlines():
             program, *arguments = shlex.split(line, comments=True)
             result = run(*arguments, *["--only", "8"] * (arguments[0] == "report"))  # the quickest chapter
             assert (program, result.exit_code) == ("compmap", 0), result.stderr
+    for path in set(tmp_path.iterdir()) - given:
+        if path.suffix in (".json", ".idf") and path.stem != "tespy":  # every map made is that of the tested scroll
+            errors = cm.read_map(path).verify(zp21[LEAN])[f"{POWER}_error_pct"]
+            assert errors.abs().median() < 2, path.name

@@ -33,7 +33,7 @@ def _plain(value: Any) -> Any:
 
 class Map(Predictor):
     def _stored(self) -> dict[str, Any]:
-        """All that `files.saved` needs to make the map again."""
+        """All that `exchange.saved` needs to make the map again."""
         raise InputError(f"A {type(self).__name__} cannot be saved. Export its coefficients instead.")
 
     def for_refrigerant(self, refrigerant: Any) -> "Map":

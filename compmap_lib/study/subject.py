@@ -10,6 +10,7 @@ import pandas as pd
 from compmap_lib.exchange.map_files import holds_map, open_base, open_map
 from compmap_lib.glossary.columns import states_suction
 from compmap_lib.glossary.errors import InputError
+from compmap_lib.glossary.options import option
 from compmap_lib.glossary.units import parse_amount
 from compmap_lib.mapping.bases import tabulate
 from compmap_lib.mapping.fitting import FittedMap, on_base, training_on
@@ -83,7 +84,7 @@ def read_subject(data: str, refrigerant: Any, options: dict[str, Any]) -> Subjec
         subject = Subject(example, complete(load_example(example), refrigerant), None, base, outline, machine)
     elif holds_map(data, reading):
         if base:
-            raise InputError("A base goes with a table of tests, and this file is a map. Leave out --base.")
+            raise InputError(f"A base goes with a table of tests, and this file is a map. Leave out {option('base')}.")
         subject = _from_map(data, replace(reading, envelope=outline))
     else:
         reading = replace(reading, envelope=None)

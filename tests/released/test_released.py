@@ -71,7 +71,6 @@ def test_the_released_notebooks_run_unchanged_with_their_answers(folder, tmp_pat
 
 def test_an_old_path_is_the_module_itself():
     import compmap_lib.files.vendor.rating
-
     from compmap_lib import scoring
     from compmap_lib.reading.vendor import rating
 
