@@ -21,7 +21,7 @@ test-tools: .venv/tools-installed
 	$(BIN)/pytest -n auto tests/tools
 
 lab: .venv/installed
-	$(BIN)/jupyter lab notebooks
+	$(BIN)/jupyter lab notebooks/00_start_here.ipynb
 
 benchmark: .venv/installed
 	$(BIN)/python -m tests.benchmarks

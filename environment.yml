@@ -23,6 +23,7 @@ dependencies:
   - python-calamine>=0.4
   - scikit-learn>=1.5
   - scipy>=1.15
+  - seaborn>=0.13.2
   - shapely>=2.0.4
   - statsmodels>=0.14.4
   - tqdm>=4.66

@@ -3,6 +3,7 @@ from .exchange.map_files import read_map as read_map
 from .glossary.errors import InputError as InputError
 from .glossary.errors import MapWarning as MapWarning
 from .mapping.checks import check as check
+from .mapping.drawing.fields import plot_envelope as plot_envelope
 from .mapping.drawing.logs import plot_log as plot_log
 from .mapping.fitting import fit as fit
 from .models import MODELS as MODELS

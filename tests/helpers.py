@@ -124,8 +124,10 @@ def with_answers(notebook):
 
 
 _ONE_PROCESS = """
-import json, re, sys, warnings, IPython.display
+import json, re, sys, warnings, IPython.display, matplotlib.pyplot as plt
 IPython.display.display = lambda shown, **_: print(shown["text/plain"] if isinstance(shown, dict) else "widget")
+plt.switch_backend("agg")
+plt.show = lambda: plt.close("all")
 warnings.simplefilter("error", RuntimeWarning)
 notebooks, parameters, lessons = json.load(sys.stdin)
 for path, cells in notebooks.items():
@@ -136,11 +138,14 @@ for path, cells in notebooks.items():
         for cell in cells[1:]:
             if not lessons and "study.lesson(24)" in cell and len(names["tests"]) < 24:
                 break
-            if lessons or not re.search("cm.EXAMPLES|published_series", cell):
-                exec(cell, names)
+            exec(cell, names)
     except SystemExit:
         print("stopped", path)
 """
+
+
+def _tags(cell):
+    return cell.metadata.get("tags", [])
 
 
 def run_notebooks(notebooks, folder, answers=False, lessons=True, **parameters):
@@ -149,7 +154,10 @@ def run_notebooks(notebooks, folder, answers=False, lessons=True, **parameters):
     lessons: whether to run the long sections on published data, which are the same whatever the user's are.
     """
     documents = {str(path): with_answers(path) if answers else nbformat.read(path, 4) for path in notebooks}
-    code = {path: [c.source for c in each.cells if c.cell_type == "code"] for path, each in documents.items()}
+    code = {
+        path: [c.source for c in each.cells if c.cell_type == "code" and (lessons or "published" not in _tags(c))]
+        for path, each in documents.items()
+    }
     done = subprocess.run(
         [sys.executable, "-c", _ONE_PROCESS],
         input=json.dumps([code, parameters, lessons]),

@@ -29,6 +29,7 @@ _HEADINGS = {
     "mean_error_pct": "mean error [%]",
     "worst_error_pct": "worst error [%]",
     "widest_interval_pct": "widest interval claimed [± %]",
+    "covered": "inside its interval",
     "variance": "least variance",
     "pdoe": "PDOE",
     "hull": "hull and centre",
@@ -154,15 +155,32 @@ def _two_decimals(value: Any) -> Any:
     return f"over {_ENDLESS_PCT}" if value > _ENDLESS_PCT else f"{round(value, 2) + 0:.2f}".replace("-", "−")
 
 
+def _evenly(values: pd.Series, digits: int) -> list[str]:
+    """A column of numbers with one count of decimals, at which the typical one has so many digits."""
+    sizes = values[np.isfinite(values) & (values != 0)].abs()
+    if (sizes == sizes.round()).all():
+        form = ".0f" if not sizes.max() >= 1e4 else ",.0f"
+    elif sizes.max() > 1e3 * sizes.min():  # as coefficients are
+        form = f".{digits - 1}e"
+    else:
+        decimals = max(0, digits - 1 - int(np.floor(np.log10(sizes.median()))))
+        form = f"{',' * int(sizes.max() >= 1e4)}.{decimals}f"
+    return ["" if pd.isna(value) else format(value + 0, form).replace("-", "−") for value in values]
+
+
 def readable(table: pd.DataFrame, system: str, digits: int = 4) -> pd.DataFrame:
-    """A table of texts in display units."""
+    """A table of texts in display units. The numbers of a column line up."""
     columns = {}
     for column, values in table.items():
         tidy, fixed = _tidy_part(column)[0], re.search(r"_pct|%\]|^coverage|^cop|^eta_|^extrapolation", str(column))
-        shown = converted(values, column, system).astype(object)
+        shown = converted(values, column, system)
         if tidy and COLUMNS[tidy].quantity in ("temperature", "difference"):
-            shown = shown.map(lambda x: x if pd.isna(x) else f"{round(x, 1) + 0:.1f}".replace("-", "−"))
+            texts = ["" if pd.isna(x) else f"{round(x, 1) + 0:.1f}".replace("-", "−") for x in shown]
         elif fixed:
-            shown = shown.map(_two_decimals)
-        columns[heading(column, system)] = [number(value, digits) for value in shown]
+            texts = [number(_two_decimals(value)) for value in shown.astype(object)]
+        elif pd.api.types.is_float_dtype(shown):
+            texts = _evenly(shown, digits)
+        else:
+            texts = [number(value, digits) for value in shown.astype(object)]
+        columns[heading(column, system)] = texts
     return pd.DataFrame(columns)

@@ -36,6 +36,21 @@ class Cubic(PolynomialCurve):
         require_four_levels(sample)
         return cls.solve_with(sample, cls.layout(sample, polynomials.AHRI))
 
+    # The covariance, the scale and the degrees of freedom are statsmodels'. Its `get_prediction` gives the same
+    # interval from them, but holds arrays of all the conditions, and works out the leverage again for each output.
+
+    @cached_property
+    def root(self) -> Array:
+        return np.linalg.cholesky(self.regression.normalized_cov_params)
+
+    @cached_property
+    def sigma(self) -> float:
+        return float(np.sqrt(self.regression.scale))
+
+    @property
+    def dof(self) -> float:
+        return self.regression.df_resid
+
     @cached_property
     def _design(self) -> tuple[str, bytes]:
         """Equal for outputs that were measured in the same tests, and so share their terms and leverage."""

@@ -35,7 +35,7 @@ from compmap_lib.physics.rating import SET_POINT_K, Rating, describe
 from compmap_lib.physics.scope import Scope
 from compmap_lib.physics.single_point import is_plain, states_at
 from compmap_lib.physics.states import STANDARD_SUPERHEAT_K, States
-from compmap_lib.physics.table import as_table, numbers
+from compmap_lib.physics.table import as_table, complete, has, numbers
 
 MAX_CONDITIONS = 2_000_000
 OTHER_SUBCOOLING_K = 0.5
@@ -561,6 +561,53 @@ class Predictor(ABC):
             if displacement_cm3:
                 result["eta_volumetric"] = result[FLOW] / (states.density * displacement_cm3 * 1e-6 * states.speed / 60)
         return result[[*result.columns.drop(["extrapolation", "flag"]), "extrapolation", "flag"]]
+
+    def errors(self, tests: Any) -> pd.DataFrame:
+        """Hold the map against measurements, as a long table that seaborn and `plot_envelope` can draw.
+
+        Parameters
+        ----------
+        tests : DataFrame
+            A tidy test table.
+
+        Returns
+        -------
+        DataFrame
+            One row for each test and output (mass flow, power, current and the capacities, as far as the map was
+            fitted to them), with the tests' index: the place on the envelope; `output`; `measured`, `predicted`, and
+            the 95 % bounds `low` and `high`, in the output's unit; `error_pct`, of the measurement; `covered`, whether
+            that lies inside the bounds; and `extrapolation` and `flag`, as from `predict`. A vendor's map has no
+            bounds, and covers nothing.
+
+        Examples
+        --------
+        >>> import compmap_lib as cm
+        >>> tests = cm.load_example("zp21_r410a_sh20f")
+        >>> errors = cm.fit(tests[::2], model="ahri540", outputs=["power_W"]).errors(tests[1::2])
+        >>> print(len(errors), errors["error_pct"].abs().mean().round(1), errors["covered"].mean().round(1))
+        33 0.2 0.9
+        """
+        tests = complete(tests, self.scope.refrigerant)
+        predicted = self.predict(tests)
+        parts = []
+        for output in (each for each in (*OUTPUTS, HEATING) if each in self.outputs and has(tests, each)):
+            measured = numbers(tests, output)
+            value, low, high = (numbers(predicted, output + end) for end in ("", "_low", "_high"))
+            part = tests.filter(["t_evap_C", "t_cond_C", "p_dis_kPa"]).assign(
+                output=output,
+                measured=measured,
+                predicted=value,
+                low=low,
+                high=high,
+                error_pct=100 * (value / measured - 1),
+                covered=(low <= measured) & (measured <= high),
+                extrapolation=predicted["extrapolation"].to_numpy(),
+                flag=predicted["flag"].array,
+            )
+            parts.append(part[~np.isnan(measured)])
+        if not parts:
+            raise InputError(f"The tests measure none of the map's outputs. Add one of {', '.join(self.outputs)}.")
+        return pd.concat(parts)
 
     def verify(self, tests: Any) -> pd.DataFrame:
         """Hold the map against measurements.

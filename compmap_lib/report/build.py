@@ -29,12 +29,13 @@ from compmap_lib.study.subject import example_named, read_subject
 
 _DEVICES = re.compile(r"(?i)con|prn|aux|nul|(com|lpt)\d")  # Windows allows no folder of these names
 # So that no worker is left with a long chapter at the end.
-_SLOWEST_FIRST = ("05", "07", "09", "03", "01", "10", "06", "02", "08", "04")
+_SLOWEST_FIRST = ("05", "07", "03", "09", "06", "01", "10", "02", "08", "04")
 
 
 def chapters(only: list[str]) -> list[Path]:
     """The notebooks that numbers or parts of names pick; all of them if none is given."""
     notebooks, chosen = sorted(shipped("notebooks").glob("[0-9][0-9]_*.ipynb")), set()
+    notebooks = [notebook for notebook in notebooks if not notebook.name.startswith("00")]  # a tour, and no chapter
     for word in (word for text in only for word in re.split(r"[,\s]+", text.strip()) if word):
         matches = [
             n for n in notebooks if (n.name.startswith(word.zfill(2)) if word.isdigit() else word.lower() in n.name)

@@ -39,6 +39,7 @@ def _start_worker(jupyter_folder: str, fresh: bool) -> None:
         os.dup2(os.open(os.devnull, os.O_WRONLY), stream)
     os.environ["JUPYTER_PATH"] = jupyter_folder
     os.environ["IPYTHONDIR"] = str(Path(jupyter_folder, f"ipython-{os.getpid()}"))  # no start-up files, no history
+    os.environ["MPLBACKEND"] = "module://matplotlib_inline.backend_inline"  # with any other, plots would be lost
     # The matrices are small, and the notebooks already run side by side.
     os.environ.update(dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1"))
     if sys.platform == "linux" and not fresh:

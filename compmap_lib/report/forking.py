@@ -23,13 +23,15 @@ from tqdm import tqdm
 
 _IMPORTED_AHEAD = (
     "CoolProp.CoolProp",
-    "compmap_lib.compat.study.advice",
-    "compmap_lib.mapping.drawing.curves",
+    "compmap_lib.sampling.replay",
+    "compmap_lib.study.datasheet",
+    "compmap_lib.study.notebook",
     "ipykernel.kernelapp",
     "ipykernel.debugger",
     "ipykernel.ipkernel",
     "papermill",
     "scipy.stats",
+    "seaborn",
     "sklearn.gaussian_process",
     "statsmodels.api",
 )

@@ -65,12 +65,14 @@ class Chapter:
         return int(self.name[:2])
 
 
-def _output(output: Any) -> str:
+def _output(output: Any, section: str) -> str:
     data = output.get("data", {})
     if "image/png" in data:
         width = int(output.metadata.get("image/png", {}).get("width", 800))
         source = f"data:image/png;base64,{data['image/png'].strip()}"
-        return f'<figure><img width="{width}" alt="{escape(data.get("text/plain", "plot"))}" src="{source}"></figure>'
+        described = not data.get("text/plain", "<").startswith("<")  # Jupyter's own is "<Figure size …>"
+        alternative = escape(data["text/plain"] if described else f"A plot in the section: {section}")
+        return f'<figure><img width="{width}" alt="{alternative}" src="{source}"></figure>'
     if "text/html" in data:
         return data["text/html"]  # escaped where it was made
     text = output.get("text") or data.get("text/plain")
@@ -79,18 +81,20 @@ def _output(output: Any) -> str:
 
 def read_chapter(path: Path) -> Chapter:
     parts, findings, sheet, title = [], [], {}, path.stem
+    section = title
     for cell in nbformat.read(path, as_version=4).cells:
         tags = set(cell.metadata.get("tags", []))
         if cell.cell_type == "markdown":
             if heading := re.match(r"# (?:\d+\. )?(.*)\n?", cell.source):
                 title = heading[1]
+            section = [section, *re.findall(r"(?m)^#+ (.*)", cell.source)][-1]
             markup = _MARKDOWN.render(cell.source[heading.end() if heading else 0 :])
             parts.append(re.sub(r"<(/?)h([2-5])>", lambda tag: f"<{tag[1]}h{int(tag[2]) + 1}>", markup))
         elif not {"parameters", "injected-parameters"} & tags:
             parts.append(_code(cell.source) if "by-hand" in tags else f"{_FOLD}{_code(cell.source)}</details>")
             for output in cell.outputs:
                 metadata = output.get("metadata", {})
-                parts.append(_output(output))
+                parts.append(_output(output, section))
                 findings += metadata.get(FINDINGS_KEY, [])
                 if SHEET_KEY in metadata:
                     sheet[metadata[SHEET_KEY]] = Markup(parts[-1])

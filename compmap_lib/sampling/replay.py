@@ -86,6 +86,20 @@ def score_plans(
     return pd.DataFrame(rows, columns=["method", "model", "tests", "seed", "mean_error_pct", "worst_error_pct"])
 
 
+def tests_to_match(scores: pd.DataFrame, model: str = DEFAULT_MODEL) -> tuple[float, pd.Series, int | None]:
+    """From the table of `score_plans`, how many tests a model needs to do the work of today's practice.
+
+    Returns the mean error of the cubic from 14 tests placed by PDOE (NaN if it could not be fitted); the model's
+    errors on its own plans, by their size; and the size from which on it is no worse, if there is one.
+    """
+    practice = scores.query("model == 'ahri540' and method == 'pdoe' and tests == 14")["mean_error_pct"].mean()
+    own = scores[(scores["model"] == model) & (scores["method"] == "variance")]
+    errors = own.set_index("tests")["mean_error_pct"].sort_index()
+    worst_from_here_on = errors[::-1].cummax()[::-1]
+    enough = errors.index[worst_from_here_on <= practice]
+    return float(practice), errors, int(enough[0]) if len(enough) else None
+
+
 def _known_suction(training: Training) -> Training:
     return replace(training, states=training.states.with_superheat())
 

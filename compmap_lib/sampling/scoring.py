@@ -1,14 +1,14 @@
 """Judge models on points that they were not fitted to. Repeats of one condition stay on one side of every split."""
 
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from compmap_lib.glossary.columns import FLOW, POWER
+from compmap_lib.glossary.columns import FLOW, INJECTION, POWER, T_DIS
 from compmap_lib.glossary.errors import InputError, MapWarning
 from compmap_lib.glossary.progress import bar
 from compmap_lib.models import DEFAULT_MODEL, MODELS, find_model
@@ -16,7 +16,7 @@ from compmap_lib.models.base import Curve, Model
 from compmap_lib.models.training import Training
 from compmap_lib.physics.fluids import Array
 from compmap_lib.physics.scope import Scope
-from compmap_lib.physics.table import complete
+from compmap_lib.physics.table import complete, has
 
 SCORED = (FLOW, POWER)
 LEAVE_ONE_OUT_UP_TO, FOLDS = 20, 10
@@ -33,21 +33,33 @@ def cov(measured: Array, predicted: Array) -> float:
     return float(np.sqrt(np.sum((measured - predicted) ** 2) / (len(measured) - 1)) / np.mean(predicted))
 
 
-def summarise(held_out: pd.DataFrame) -> pd.DataFrame:
-    """For each output of a table of held-out predictions: errors, interval width, coverage and interval score."""
-    rows = {}
-    for output, part in held_out.groupby("output"):
-        measured, value, low, high = part[["measured", "predicted", "low", "high"]].to_numpy().T
-        error = 100 * np.abs(value / measured - 1)
-        rows[output] = [
-            error.mean(),
-            error.max(),
-            np.sqrt(np.mean(error**2)),
-            np.mean(100 * (high - low) / np.abs(value)),
-            np.mean((low <= measured) & (measured <= high)),
-            np.mean(100 * interval_score(measured, low, high) / np.abs(value)),
-        ]
-    return pd.DataFrame.from_dict(rows, orient="index", columns=FIGURES).rename_axis("output")
+def summarise(held_out: pd.DataFrame, by: str | Sequence[str] = ()) -> pd.DataFrame:
+    """Score a table of predictions at measured tests, as from `hold_out` or a map's `errors`.
+
+    Parameters
+    ----------
+    held_out : DataFrame
+    by : str or list of str, optional
+        Further columns that tell trials apart, such as "model".
+
+    Returns
+    -------
+    DataFrame
+        One row for each trial and output, with the figures that `cm.compare` describes.
+    """
+    measured, value, low, high = held_out[["measured", "predicted", "low", "high"]].to_numpy(dtype=float).T
+    keys = [by, "output"] if isinstance(by, str) else [*by, "output"]
+    each = held_out[keys].assign(
+        error=100 * np.abs(value / measured - 1),
+        square=(100 * (value / measured - 1)) ** 2,
+        width_pct=100 * (high - low) / np.abs(value),
+        coverage=(low <= measured) & (measured <= high),
+        interval_score_pct=100 * interval_score(measured, low, high) / np.abs(value),
+    )
+    trials = each.groupby(keys, sort=not by)
+    means = trials.mean()
+    errors = {"mean_error_pct": means["error"], "worst_error_pct": trials["error"].max()}
+    return means.assign(**errors, rmse_pct=np.sqrt(means["square"]))[FIGURES]
 
 
 def predictions(curves: dict[str, Curve], unseen: Training) -> pd.DataFrame:
@@ -83,7 +95,24 @@ def _unseen(tests: Training, unseen: Training, model: Model) -> Training:
 
 
 def hold_out(tests: Any, unseen: Any, model: str = DEFAULT_MODEL, **options: Any) -> pd.DataFrame:
-    """Fit to `tests` and predict `unseen`: one row for each point and output. With None, cross-validate."""
+    """Fit a model to some tests, and predict others.
+
+    Parameters
+    ----------
+    tests : DataFrame
+        The tests to fit.
+    unseen : DataFrame or None
+        The tests to predict. With None, `tests` are cross-validated: each is predicted from the others.
+    model : str
+    **options
+        The model's own, as for `cm.fit`.
+
+    Returns
+    -------
+    DataFrame
+        One row for each predicted test and output (mass flow and power), with that test's index: `output`,
+        `measured`, `predicted`, the 95 % bounds `low` and `high`, and `error_pct`.
+    """
     training, chosen = _prepare(tests, model)
     if unseen is None:
         training.fit(chosen, options)  # so that a model which cannot fit at all says so plainly
@@ -219,3 +248,28 @@ def compare(
             rows.append({"model": model.name, "output": output, "fitted_error_pct": fitted, "reason": why} | figures)
     table = pd.DataFrame(rows, columns=["model", "output", *FIGURES, "fitted_error_pct", "reason"])
     return table.sort_values(["output", "interval_score_pct"], kind="stable", ignore_index=True)
+
+
+def rank(scores: pd.DataFrame, tests: pd.DataFrame) -> pd.DataFrame:
+    """Sum up the table of `compare` for each model that was scored on every output in it.
+
+    Parameters
+    ----------
+    scores : DataFrame
+        From `compare`.
+    tests : DataFrame
+        The tests that the map is to be fitted to.
+
+    Returns
+    -------
+    DataFrame
+        By model, the best first: the means of `mean_error_pct`, `coverage` and `interval_score_pct`; the largest
+        `worst_error_pct`; and `gives all outputs`, whether it fits their injection flow and discharge temperature too.
+    """
+    outputs = sum(has(tests, output) for output in SCORED)
+    scored = scores[scores["reason"] == ""].groupby("model").filter(lambda rows: len(rows) == outputs)
+    figures = {"mean_error_pct": "mean", "worst_error_pct": "max", "coverage": "mean", "interval_score_pct": "mean"}
+    ranking = scored.groupby("model").agg(figures).sort_values("interval_score_pct")
+    further = {output for output in (INJECTION, T_DIS) if has(tests, output)}
+    gives_all = [further <= {*MODELS[name].outputs, *MODELS[name].further_outputs} for name in ranking.index]
+    return ranking.assign(**{"gives all outputs": gives_all})

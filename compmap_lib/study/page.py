@@ -37,6 +37,13 @@ def is_watched() -> bool:
     return bool(kernel and kernel.get_parent()["content"].get("allow_stdin"))
 
 
+def _running_cell() -> tuple[str, str]:
+    """JupyterLab's names for the cell that runs, and for this run of it. Other callers name no cell."""
+    kernel = getattr(get_ipython(), "kernel", None)
+    request = kernel.get_parent() if kernel else {}
+    return request.get("metadata", {}).get("cellId", ""), request.get("header", {}).get("msg_id", "")
+
+
 def _show(markup: str, plain: str, metadata: dict[str, Any] | None = None) -> None:
     display({"text/html": as_text_block(markup), "text/plain": plain}, raw=True, metadata=metadata or {})
 
@@ -50,6 +57,8 @@ class Page:
         display_unit("t_evap_C", units)  # refuses an unknown system
         self.units, self.results = units, Path(results) if results else None
         self._findings: list[dict[str, str]] = []
+        self._found_in: list[tuple[str, str]] = []  # for each finding, its cell and that cell's run
+        self._illustrations: list[Any] = []
         self._noted: set[str] = set()
         self._show_others = getattr(warnings.showwarning, "others", warnings.showwarning)
 
@@ -72,14 +81,28 @@ class Page:
             self._noted.add(text)
             _show(f'<blockquote class="note">{_prose(text)}</blockquote>', text)
 
-    def finding(self, text: str, headline: str = "") -> None:
+    def as_illustration(self, data: Any) -> Any:
+        """Mark data that only stand in for the user's, and return them."""
+        self._illustrations.append(data)
+        return data
+
+    def _is_result(self, about: Any) -> bool:
+        return not any(about is each for each in self._illustrations)
+
+    def finding(self, text: str, headline: str = "", about: Any = None) -> None:
         """Say it now, and again among the findings.
 
         A headline puts it at the top of the report. The headline "chapter" lets it stand for its chapter there,
-        as otherwise the last finding does.
+        as otherwise the last finding does. about: the data that it rests on, if they may be an illustration.
         """
-        self._findings.append({"text": typeset(text), "headline": headline})
         self.say(text)
+        cell, run = _running_cell()
+        for position in reversed(range(len(self._findings))):  # a cell that is run again takes back what it found
+            if cell and self._found_in[position][0] == cell and self._found_in[position][1] != run:
+                del self._findings[position], self._found_in[position]
+        if self._is_result(about):
+            self._findings.append({"text": typeset(text), "headline": headline})
+            self._found_in.append((cell, run))
 
     def conclude(self) -> None:
         texts = [finding["text"] for finding in self._findings]
@@ -100,13 +123,15 @@ class Page:
         if not condition:
             self.stop(reason)
 
-    def table(self, table: pd.DataFrame, name: str = "", rows: int = 32, digits: int = 4, sheet: str = "") -> None:
+    def table(
+        self, table: pd.DataFrame, name: str = "", rows: int = 32, digits: int = 4, sheet: str = "", about: Any = None
+    ) -> None:
         """Show a table in display units. With a name, it is also written whole, in tidy units, among the results.
 
-        sheet: the part of the data sheet that it is.
+        sheet: the part of the data sheet that it is. about: as for `finding`.
         """
         table = table.reset_index(drop=not any(table.index.names))
-        self.keep(table, name)
+        self.keep(table, name, about)
         shown = wording.readable(table.head(rows), self.units, digits)
         markup = html_table(shown, [pd.api.types.is_numeric_dtype(dtype) for dtype in table.dtypes])
         if len(table) > rows:
@@ -123,24 +148,30 @@ class Page:
         verdict = "agree to rounding" if gap < 0.005 else f"differ by {wording.percent(gap)} at most"
         self.say(f"{what}, by hand and from the library, {verdict}.")
 
-    def slider(self, draw: Callable[[float], None], label: str, low: float, high: float, start: float) -> None:
+    def slider(self, draw: Callable[[float], Any], label: str, low: float, high: float, start: float) -> None:
         """Call `draw` whenever the slider moves. Where nobody can move it, that is once, for a still picture."""
+
+        def redraw(value: float) -> None:
+            if (figure := draw(value)) is not None:
+                display(figure)
+
         if not is_watched():
             self.say(f"In JupyterLab this has a slider: {label}. Here it stands at {wording.number(float(start))}.")
-            return draw(start)
+            return redraw(start)
         from ipywidgets import VBox, interactive_output
 
         from compmap_lib.mapping.drawing.sliders import slider
 
         control = slider(label, low, high, start)
-        display(VBox([control, interactive_output(lambda value: draw(value), {"value": control})]))
+        display(VBox([control, interactive_output(redraw, {"value": control})]))
 
     def explore(self, source: Map) -> None:
         if is_watched():
             display(source.explore(self.units))
 
-    def keep(self, table: pd.DataFrame, name: str) -> None:
-        if name and self.results:
+    def keep(self, table: pd.DataFrame, name: str, about: Any = None) -> None:
+        """Write a table among the results, without showing it."""
+        if name and self.results and self._is_result(about):
             write_atomically(self.folder("tables") / f"{name}.csv", frame_csv(table))
 
     def folder(self, name: str) -> Path:

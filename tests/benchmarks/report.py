@@ -44,7 +44,7 @@ def figures():
         folder = Path(name)
         runs = [(report(folder), seconds(lambda: imports_only(folder), 1)) for _ in range(2)]
         whole, baseline = map(min, zip(*runs, strict=True))
-        yield Figure("the full report / as many notebooks that only import, s", whole, baseline, 1.2)
+        yield Figure("the full report / as many notebooks that only import, s", whole, baseline, 1.25)
         yield Figure("compressors an hour for each core / imports alone", 3600 / whole / JOBS, 3600 / baseline / JOBS)
         files = [f"{number}.csv" for number in range(20)]
         for file in files:

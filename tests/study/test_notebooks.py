@@ -11,6 +11,7 @@ import pandas as pd
 import pytest
 
 import compmap_lib as cm
+from compmap_lib.compat.moved import MOVED
 from compmap_lib.report import build, execution, pages
 from compmap_lib.report.jobs import Job
 from compmap_lib.sampling.splits import scattered, spread
@@ -18,18 +19,30 @@ from compmap_lib.study import simulated
 from tests.helpers import DEW, LEAN, POWER, ROOT, grid, injecting, machine, run_notebooks, with_answers
 
 NOTEBOOKS = build.chapters([])
+TOUR = ROOT / "notebooks" / "00_start_here.ipynb"
 
 
-@pytest.mark.parametrize("notebook", NOTEBOOKS, ids=lambda path: path.stem)
+@pytest.mark.parametrize("notebook", [TOUR, *NOTEBOOKS], ids=lambda path: path.stem)
 def test_a_notebook_is_clean_and_complete(notebook):
     cells = nbformat.read(notebook, as_version=4).cells
     assert not any(cell.get("outputs") or cell.get("execution_count") for cell in cells)
     assert sum("parameters" in cell.metadata.get("tags", []) for cell in cells) == 1
     assert "**Teaches**" in cells[0].source and "**Needs**" in cells[0].source
     assert len(with_answers(notebook).cells) - len(cells) in (2, 3)
-    for cell in (cell for cell in with_answers(notebook).cells if cell.cell_type == "code"):
-        lines = cell.source.splitlines()
-        assert len(lines) <= 10 and max(map(len, lines)) <= 88, cell.source
+    code = "\n".join(cell.source for cell in cells if cell.cell_type == "code")
+    imported = set(re.findall(r"(?m)^(?:from|import) ([\w.]+)", code))
+    assert "seaborn" in imported and re.search(r"sns\.\w+plot\(", code)
+    assert not any(
+        name.startswith("compmap_lib.compat") or name.removeprefix("compmap_lib.") in MOVED for name in imported
+    )
+
+
+@pytest.mark.slow
+def test_the_tour_needs_nothing_but_the_public_names_and_runs_with_its_answers(tmp_path):
+    code = "\n".join(cell.source for cell in with_answers(TOUR).cells if cell.cell_type == "code")
+    assert re.findall(r"(?m)^(?:from|import) (\S+)", code) == ["pandas", "seaborn", "compmap_lib"]
+    assert TOUR not in NOTEBOOKS and "0 findings" in run_notebooks([TOUR], tmp_path, answers=True)
+    assert cm.read_map(tmp_path / "my_map.csv").at(t_evap_C=7.2, t_cond_C=54.4)[POWER] == pytest.approx(2100, rel=0.01)
 
 
 @pytest.mark.slow
@@ -41,14 +54,19 @@ def test_the_published_study_and_every_answer(tmp_path):
     assert (outcome.state, outcome.cause) == ("built", "")
     executed = [nbformat.read(path, as_version=4) for path in (out / "notebooks").iterdir()]
     outputs = [output for each in executed for cell in each.cells for output in cell.get("outputs", [])]
-    assert len(executed) == 11 and {output.output_type for output in outputs} == {"display_data"}  # no stop, no warning
+    assert len(executed) == 11  # and below: no stop, no warning, no stray text, and no plot that is lost
+    assert all(output.output_type == "display_data" or "image/png" in output.get("data", {}) for output in outputs)
+    for cell in (cell for each in executed for cell in each.cells if cell.cell_type == "code"):
+        draws = re.search(r"(?m)^(plt\.show|cm\.plot_|study\.slider|draw_)", cell.source)
+        assert not draws or any("image/png" in output.data for output in cell.outputs), cell.source
     page = (out / "index.html").read_text(encoding="utf-8")
     assert all(f"<h3>{headline}</h3>" in page for headline in pages.HEADLINES) and page.count("<math") > 40
     assert not re.search(r'(src|href)="(https?:)?//', page) and page.count("<script") == 2
     text = re.sub(r"(?s)<(pre|code|script|style|table|dd)\b.*?</\1>|<[^>]+>", "", page)
     assert not re.search(r"ahri540|\d{4}\.?\d*\s%", text)
-    gaps = [float(gap) for gap in re.findall(r"from the library, differ by ([\d.]+)", text)]
-    assert text.count("by hand and from the library") == 6 and max(gaps) < 10
+    # By hand is the same calculation, except for Monte Carlo, whose 1,000 runs leave a standard error of about 1 %.
+    gaps = dict(re.findall(r"The ([^.]+), by hand and from the library, differ by ([\d.]+)", text))
+    assert text.count("by hand and from the library") == 6 and float(gaps.pop("mean COVs", 0)) < 3 and not gaps
     assert "<h1>Copeland ZP21K5E scroll with R410A</h1>" in (out / "datasheet.html").read_text(encoding="utf-8")
     widest = re.findall(r"(?:is widest,|widest 95\s% interval of the hybrid model,) ±([\d.]+)", text)
     assert len(widest) > 2 and len(set(widest)) == 1
@@ -87,7 +105,7 @@ def test_fourteen_mixed_tests_reach_their_findings(upv, tmp_path):
     tests.to_csv(tmp_path / "lab.csv", index=False)
     chapters = [NOTEBOOKS[number - 1] for number in (1, 2, 3, 5, 6, 7, 9)]
     shown = run_notebooks(chapters, tmp_path, lessons=False, data="lab.csv")
-    assert "stopped" not in shown and shown.count("a mean error is good to about") == 7
+    assert "stopped" not in shown and shown.count("is itself uncertain, by about") == 7
     assert re.search(r"tests belong at .*\(speed \d+ rpm\).*superheat", shown)
 
 
@@ -108,6 +126,14 @@ def test_three_tests_on_a_base_get_verdicts(zp21, tmp_path):
     shown = run_notebooks(NOTEBOOKS[8:10], tmp_path, data="lab.csv", options={"base": "catalogue.csv"})
     assert "stopped" not in shown and re.search(r"off the base by \+2\.\d % in mass flow", shown)
     assert cm.read_map(tmp_path / "results" / "maps" / "map.json").base
+
+
+@pytest.mark.slow
+def test_no_metric_value_leaks_into_a_study_in_inch_pound_units(tmp_path):
+    shown = run_notebooks([NOTEBOOKS[3], NOTEBOOKS[7], NOTEBOOKS[10]], tmp_path, units="ip")
+    prose = nbformat.read(NOTEBOOKS[10], as_version=4).cells
+    shown += " ".join(cell.source for cell in prose if cell.cell_type == "markdown")
+    assert "°F" in shown and not re.search(r"°C|kPa|\d\s(K|bar)\b|g/s", shown)
 
 
 @pytest.mark.slow

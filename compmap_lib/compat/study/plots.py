@@ -14,14 +14,12 @@ from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 
 from compmap_lib.glossary.wording import converted, heading, number, word
 from compmap_lib.mapping.drawing.style import INK, PALETTE, STYLE, png
-from compmap_lib.models import FAMILIES
 from compmap_lib.physics.table import has
+from compmap_lib.study.figures import FAMILY_COLOURS, MODEL_COLOURS
 from compmap_lib.study.page import SHEET_KEY
 
 __all__ = ["INK", "MODEL_COLOURS", "PALETTE", "Plots"]
 
-FAMILY_COLOURS = dict(zip(FAMILIES, PALETTE, strict=False))
-MODEL_COLOURS = {model.name: FAMILY_COLOURS[family] for family, models in FAMILIES.items() for model in models}
 _MARKERS = "osD^vP<X>*"
 _LARGEST_PCT = 100
 

@@ -29,7 +29,7 @@ def png(figure: Figure, dpi: int = 125) -> bytes:
     image, own_dpi, own_canvas = io.BytesIO(), figure.dpi, figure.canvas
     try:
         figure.set_dpi(dpi)
-        with mpl.rc_context(STYLE):
+        with mpl.rc_context(STYLE if isinstance(figure, Picture) else None):
             FigureCanvasAgg(figure).print_png(image, metadata={"Software": None})
     finally:
         figure.set_canvas(own_canvas)
@@ -37,8 +37,13 @@ def png(figure: Figure, dpi: int = 125) -> bytes:
     return image.getvalue()
 
 
+def shown_width(figure: Figure) -> dict[str, int]:
+    """As Jupyter's metadata state it, in the pixels of a web page."""
+    return {"width": round(figure.get_figwidth() * 96)}
+
+
 class Picture(Figure):
     """Needs no pyplot, and so no window and no global state."""
 
     def _repr_png_(self) -> tuple[bytes, dict[str, int]]:
-        return png(self), {"width": round(self.get_figwidth() * 96)}
+        return png(self), shown_width(self)

@@ -53,7 +53,9 @@ def catalogue_table(view: View) -> str:
     points = np.stack(np.meshgrid(across, down), axis=-1).reshape(-1, 2)
     table = view.at(points)
     runs = view.covers(points) & possible(table)
-    texts = wording.readable(table[[c for c in quantities(table) if c in (CAPACITY, POWER, "cop", FLOW)]], view.units)
+    printed = table[[column for column in quantities(table) if column in (CAPACITY, POWER, "cop", FLOW)]].copy()
+    printed[~runs] = np.nan  # so that they do not set the decimals
+    texts = wording.readable(printed, view.units)
     if own := [output for output in (FLOW, POWER) if f"{output}_high" in table]:
         widest = np.max([half_width(table, output) for output in own], axis=0)
         texts["95 % interval [± %]"] = [wording.percent(half).removesuffix(" %") for half in widest]

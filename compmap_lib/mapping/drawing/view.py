@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from compmap_lib.glossary.columns import ALL_OUTPUTS, CAPACITY, POWER, SETTING_OF, SUCTION, T_DIS, fixes, label
+from compmap_lib.glossary.columns import ALL_OUTPUTS, CAPACITY, LIQUID, POWER, SETTING_OF, SUCTION, T_DIS, fixes, label
 from compmap_lib.glossary.units import display_unit
 from compmap_lib.glossary.wording import amount
 from compmap_lib.mapping.ten_coefficients import range_of, rating, speeds_of, states_at_rating
@@ -65,6 +65,12 @@ class View:
         """A fit to a polynomial's output has intervals as narrow as its rounding, which must not be shown."""
         table = self.source.evaluate(states)
         return table if self.is_measured else table.drop(columns=table.filter(regex="_(low|high)$"))
+
+    def conditions(self, table: pd.DataFrame) -> pd.DataFrame:
+        """The table's places on the envelope, at this rating. The liquid is left out: flow and power do not need it."""
+        settings = {column: value for column, value in self.rated.items() if column not in LIQUID}
+        conditions = table[self.axes].assign(**settings)
+        return conditions.join(table.filter(["p_inj_kPa"])) if self.source.scope.injection else conditions
 
     def at(self, points: Array, **stated: float) -> pd.DataFrame:
         """The conditions, predictions and efficiency at points of the plane."""

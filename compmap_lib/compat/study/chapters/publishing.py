@@ -1,7 +1,5 @@
 """Chapter 9: the verdicts, the data sheet and the files."""
 
-import html
-import json
 from typing import Any
 
 import numpy as np
@@ -9,34 +7,23 @@ import pandas as pd
 
 from compmap_lib.compat.study.advice import Advising
 from compmap_lib.compat.study.publishing import recommend, write_exports
-from compmap_lib.exchange.atomic import write_atomically
 from compmap_lib.glossary.columns import CAPACITY, FLOW, INJECTION, LIQUID, POWER, SETTING_OF, T_DIS, fixes
-from compmap_lib.glossary.wording import model_words, percent, typeset
-from compmap_lib.mapping.drawing.curves import plot_map
-from compmap_lib.mapping.drawing.tables import catalogue_table, point_table
+from compmap_lib.glossary.wording import model_words, percent
+from compmap_lib.mapping.drawing.tables import point_table
 from compmap_lib.mapping.drawing.view import View, half_width
 from compmap_lib.mapping.fitting import FittedMap, fit
 from compmap_lib.mapping.maps import Map
 from compmap_lib.mapping.ten_coefficients import TenCoefficients, approximate, performance_table
 from compmap_lib.physics.table import has
-from compmap_lib.study import lookup
+from compmap_lib.study import datasheet
 from compmap_lib.study.subject import DEFAULT_EXAMPLE
 from compmap_lib.uncertainty.sensors import Sensors
-
-_ON_THE_SHEET = 5  # findings of the checks
 
 
 class Publishing(Advising):
     def show_checks(self, doubts: pd.DataFrame) -> None:
         self.doubts = len(doubts)
-        items = [html.escape(typeset(_located(row))) for _, row in doubts.head(_ON_THE_SHEET).iterrows()]
-        if len(doubts) > _ON_THE_SHEET:
-            items.append(f"And {len(doubts) - _ON_THE_SHEET} more, which compmap check lists.")
-        lead = (
-            f"The checks raised {self.count(len(doubts), 'finding')}." if items else "The checks found nothing wrong."
-        )
-        listed = "".join(f"<li>{item}</li>" for item in items)
-        self.show(f"<p>{lead}</p><ul>{listed}</ul>", lead, "checks")
+        datasheet.show_checks(self, doubts)
 
     @property
     def is_open_contest(self) -> bool:
@@ -72,7 +59,7 @@ class Publishing(Advising):
         return {column: round(x, 1) for column, x in self.set_points.items() if fixes(free, SETTING_OF[column])}
 
     def draw_map(self) -> None:
-        self.plot.figure(plot_map(self.view), "The map: its curves, efficiency and intervals", "picture")
+        datasheet.show_picture(self.view)
 
     def _at_rating(self, conditions: pd.DataFrame) -> pd.DataFrame:
         """The same places at the rating of the pictures, tables and exports. Flow and power need no liquid."""
@@ -150,9 +137,7 @@ class Publishing(Advising):
 
     def show_performance(self, ten: TenCoefficients) -> None:
         self.keep(performance_table(ten), "09_performance")
-        self.show(catalogue_table(self.view), "The performance table", "grid")
-        if self.results:
-            write_atomically(self.results / lookup.FILE, json.dumps(lookup.table_for(self.view), allow_nan=False))
+        datasheet.show_performance(self, self.view)
 
     def tell_exports(self, ten: TenCoefficients) -> None:
         self.table(ten.errors.rename_axis("ten coefficients against the map"), "09_export_errors")
@@ -184,7 +169,3 @@ class Publishing(Advising):
             f"{percent(by_capacity)} from the map's capacity, and {percent(by_power)} from its power. That "
             "is as sure as the map's 95 % intervals are, and leaves out the exchangers' own errors."
         )
-
-
-def _located(finding: pd.Series) -> str:
-    return finding["problem"] if pd.isna(finding["row"]) else f"Row {finding['row']}: {finding['problem']}"
