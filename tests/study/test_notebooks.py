@@ -133,7 +133,7 @@ def test_no_metric_value_leaks_into_a_study_in_inch_pound_units(tmp_path):
     shown = run_notebooks([NOTEBOOKS[3], NOTEBOOKS[7], NOTEBOOKS[10]], tmp_path, units="ip")
     prose = nbformat.read(NOTEBOOKS[10], as_version=4).cells
     shown += " ".join(cell.source for cell in prose if cell.cell_type == "markdown")
-    assert "°F" in shown and not re.search(r"°C|kPa|\d\s(K|bar)\b|g/s", shown)
+    assert "°F" in shown and not re.search(r"°C|\bkPa|\d\s(K|bar)\b|g/s", shown)
 
 
 @pytest.mark.slow

@@ -60,8 +60,8 @@ def plot_envelope(
     >>> tests = cm.load_example()
     >>> errors = cm.fit(tests, model="ahri540").errors(tests)
     >>> figure = cm.plot_envelope(errors, "error_pct", by="output")
-    >>> figure.axes[0].get_title(), figure.axes[0].get_xlabel()
-    ('mass flow', 'evaporating dew point [°C]')
+    >>> figure.axes[0].get_title(), figure.axes[0].get_ylabel()
+    ('mass flow', 'condensing dew point [°C]')
     """
     has_dew_points = has(table, "t_cond_C") and table["t_cond_C"].notna().all()
     plane = Plane.of(by_pressure=not has_dew_points).columns
