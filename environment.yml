@@ -8,6 +8,7 @@ dependencies:
   - ipython>=8.12
   - ipywidgets>=8
   - jinja2>=3.1
+  - jupyter_client>=8
   - jupyterlab>=4
   - latex2mathml>=3.77
   - lazy-loader>=0.4

@@ -103,8 +103,10 @@ def injecting(conditions, fluid="R410A", noise=0.0, seed=0):
     power = table[POWER] + injected * w_inj / 0.75
     h_dis = (table[FLOW] * h_suc + injected * h_inj + 0.93 * power) / (table[FLOW] + injected)
     h_liquid = PropsSI("H", "P", p_dis, "Q", 0, fluid)
-    # The economiser's balance gives the state in which the rest enters the evaporator.
+    # The economiser's balance gives the state in which the rest enters the evaporator, at the port's boiling point
+    # at the coldest.
     h_evaporator = h_liquid - injected / table[FLOW] * (h_inj - h_liquid)
+    h_evaporator = np.maximum(h_evaporator, np.minimum(h_liquid, PropsSI("H", "P", p_inj, "Q", 0, fluid)))
     truth = {"eta": (table[FLOW] * w_suc + injected * w_inj) / power, "cooling": table[FLOW] * (h_suc - h_evaporator)}
     scatter = 1 + noise * np.random.default_rng(seed).normal(size=(3, len(table)))
     measured = {FLOW: table[FLOW] * scatter[0], POWER: power * scatter[1], INJECTION: injected * scatter[2]}

@@ -207,7 +207,7 @@ def _map(found: Listing, by_speed: dict[str, dict[float, Array]], options: ReadO
     if any(found.shares_of_glide):
         polynomial, corners = _for_dew_points(polynomial, corners, refrigerant, found)
     if options.envelope is not None:
-        corners = envelope.hull(envelope.polygon_of(options.envelope, refrigerant, found.plane))
+        corners = envelope.in_order(envelope.polygon_of(options.envelope, refrigerant, found.plane))
     scope = Scope(refrigerant, corners, rated, ranges, found.by_pressure, found.injection)
     if found.above:
         return TwoModeMap(found.name, scope, polynomial, above=_gas_cooler(found.name, found.above, scope))
@@ -233,6 +233,7 @@ def _rating(found: Listing, options: ReadOptions) -> Rating:
     for column, value in options.rating().items():
         if not fixes(rated, SETTING_OF[column]):
             rated[column] = value
+            options.took_rating(column)
         elif options.warn_unused and rated.get(column) != value:
             warn(
                 f"The file states its own rating, so {describe({column: value})} is not used. Put it in the "
@@ -253,7 +254,7 @@ def _refrigerant(found: Listing, options: ReadOptions) -> str | None:
 
 def _corners(found: Listing) -> Array | None:
     if found.corners:
-        return envelope.hull(np.array(found.corners, dtype=float))
+        return envelope.in_order(np.array(found.corners, dtype=float))
     limits = found.limits
     second = found.plane.column
     if "t_evap_C" not in limits or second not in limits:
@@ -279,7 +280,10 @@ def _for_dew_points(
     before, after = (polynomials.terms(list(points.T), polynomials.AHRI) for points in (own, dew_points(own)))
     conversion = np.linalg.lstsq(after, before)[0]
     converted = {output: rows @ conversion.T for output, rows in polynomial.items()}
-    return converted, None if corners is None else envelope.hull(dew_points(own).round(6))
+    if corners is None:
+        return converted, None
+    has_notch = not envelope.is_convex(corners) and np.isfinite(dew_points(corners)).all()
+    return converted, envelope.in_order(dew_points(corners)) if has_notch else envelope.hull(dew_points(own).round(6))
 
 
 def combine(maps: list[VendorMap]) -> VendorMap:
@@ -300,7 +304,7 @@ def combine(maps: list[VendorMap]) -> VendorMap:
     outlines = [each.scope.corners for each in maps if each.scope.corners is not None]
     ranges = maps[0].scope.ranges | {"speed_rpm": (min(speeds), max(speeds))}
     scope = replace(
-        maps[0].scope, corners=envelope.shared_hull(outlines) if outlines else None, rated=ratings[0], ranges=ranges
+        maps[0].scope, corners=envelope.common(outlines) if outlines else None, rated=ratings[0], ranges=ranges
     )
     polynomial = {output: np.vstack([each.polynomial[output] for each in maps]) for output in maps[0].polynomial}
     return replace(maps[0], scope=scope, polynomial=polynomial, speeds=tuple(sorted(speeds)))

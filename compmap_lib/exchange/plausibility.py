@@ -4,30 +4,13 @@ import numpy as np
 
 from compmap_lib.glossary.columns import CAPACITY, COLUMNS, CURRENT, FLOW, OUTPUTS, POWER, T_DIS, label
 from compmap_lib.glossary.units import KELVIN
-from compmap_lib.mapping.vendor_map import VendorMap
-from compmap_lib.physics import envelope
-from compmap_lib.physics.fluids import Array, find_fluid, require_fluid
+from compmap_lib.mapping.vendor_map import VendorMap, running_states
+from compmap_lib.physics.fluids import Array, find_fluid
 from compmap_lib.physics.rating import describe
 from compmap_lib.physics.states import States
 
-_MIN_LIFT_K = 20
+_MOST_ECONOMISED = 1.6  # capacity over suction flow × enthalpy difference; a wrong unit makes it 2.2 or more
 _RARE_EFFICIENCY = (0.3, 0.82)
-
-
-def _sample(vendor: VendorMap) -> States:
-    """The stated range is a rectangle, of which the compressor runs only where it has some lift."""
-    scope = vendor.scope
-    corners = scope.plane.usual_corners(scope.refrigerant) if scope.corners is None else scope.corners
-    points = envelope.lattice(corners, 13)
-    if scope.by_pressure:
-        highest = require_fluid(scope.refrigerant, "A transcritical map").pressure_range[1]
-        points = points[(points[:, 1] > 0) & (points[:, 1] < highest / 100)]
-    table = scope.conditions(points)
-    if vendor.speeds:
-        table["speed_rpm"] = np.resize(vendor.speeds, len(table))
-    states = vendor.at_rating(vendor.states(table)).with_superheat()
-    least_lift = min(_MIN_LIFT_K, np.median(states.lift) - 1) if len(states) else 0
-    return states.take(~states.impossible() & (states.lift > least_lift))
 
 
 def _efficiency(vendor: VendorMap, states: States) -> float:
@@ -43,7 +26,7 @@ def _efficiency(vendor: VendorMap, states: States) -> float:
 
 def doubts_efficiency(vendor: VendorMap) -> str:
     """A caution, or nothing."""
-    eta, (low, high) = _efficiency(vendor, _sample(vendor)), _RARE_EFFICIENCY
+    eta, (low, high) = _efficiency(vendor, running_states(vendor)), _RARE_EFFICIENCY
     if not (eta < low or eta > high):
         return ""
     return (
@@ -54,7 +37,7 @@ def doubts_efficiency(vendor: VendorMap) -> str:
 
 def examine(vendor: VendorMap) -> tuple[list[str], list[str]]:
     """Faults, which make the map unusable as it was read, and cautions."""
-    states = _sample(vendor)
+    states = running_states(vendor)
     if not len(states):
         return ["the refrigerant has no state in its range"], []
     values = vendor.rated_values(states)
@@ -72,6 +55,11 @@ def examine(vendor: VendorMap) -> tuple[list[str], list[str]]:
         faults += _trends(vendor, states, values) + _efficiencies(vendor, states, values)
     if not faults and (doubt := doubts_efficiency(vendor)):
         cautions.append(doubt)
+    if not faults and not vendor.capacity_converts:
+        cautions.append(
+            "capacity and mass flow disagree, as they do with an economiser or where only a part of the superheat "
+            "counts. The capacity stays the vendor's, and is flagged at any other subcooling"
+        )
     return faults, cautions
 
 
@@ -127,7 +115,8 @@ def _efficiencies(vendor: VendorMap, states: States, values: dict[str, Array]) -
         if eta < 0.27 or eta > 0.92:
             faults.append(f"its isentropic efficiency is {eta:.0%}")
         cooling = states.at({"subcooling_K": 5.0}, gaps_only=True).cooling(*flows)
-        if CAPACITY in values and abs(np.log(ratio := _median(values[CAPACITY] / cooling))) > 0.25:
+        ratio = _median(values.get(CAPACITY, np.nan) / cooling)
+        if ratio < 0.78 or ratio > _MOST_ECONOMISED:
             faults.append(f"its capacity is {ratio:.2f} times mass flow × enthalpy difference")
     elif {FLOW, CAPACITY} <= values.keys() and not 70 < (
         effect_kj := _median(values[CAPACITY] / values[FLOW]) / 1000

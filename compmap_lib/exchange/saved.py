@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from compmap_lib.exchange.older_formats import held_for, with_todays_specimens
 from compmap_lib.glossary.columns import INJECTION, LATER_COLUMNS
 from compmap_lib.glossary.errors import InputError, MapWarning, warn
 from compmap_lib.mapping.fitting import FittedMap, training_on
@@ -53,7 +54,9 @@ def _from_document(document: dict[str, Any]) -> Map:
     if version == 1:
         unused = [column for column in LATER_COLUMNS if column in document.get("tests", {})]
         document = document | {"unused_columns": unused, "base": None, "envelope": None}
-    return _vendor(document) if document["model"] == "vendor" else _fitted(document)
+    opened = _vendor(document) if document["model"] == "vendor" else _fitted(document)
+    opened.earlier_capacity = version < 3 or bool(document["earlier_capacity"])
+    return opened
 
 
 def _fitted(document: dict[str, Any]) -> FittedMap:
@@ -68,8 +71,13 @@ def _fitted(document: dict[str, Any]) -> FittedMap:
         else:
             training = Training.of(tests.drop(columns=unused), list(parameters), document["weights"])
             training = training_on(training, base).suited_to(model)
-    curves = model.curves(training.samples(parameters), options, parameters)
-    fitted = FittedMap(document["name"], model, tests, training, curves, options, base, envelope)
+    if document["format_version"] < 3:
+        curves = model.curves(training.samples(parameters), options, with_todays_specimens(parameters, tests))
+        holds_for = held_for(model, training.states, curves, base, envelope)
+    else:
+        curves = model.curves(training.samples(parameters), options, parameters)
+        holds_for = _scope(document["scope"]), {c: float(x) for c, x in document["typical_rating"].items()}
+    fitted = FittedMap(document["name"], model, tests, training, curves, options, base, envelope, holds_for)
     fitted.unused_columns = unused
     if {"p_inj_kPa", INJECTION} & set(unused):
         warn(
@@ -89,20 +97,25 @@ def _compare(now: dict[str, list[float]], saved: dict[str, list[float]]) -> None
         warn(f"The map's predictions differ by {shift:.1e} from when it was saved: an edit, or new fluid properties.")
 
 
-def _vendor(document: dict[str, Any]) -> VendorMap:
-    stated, speeds = document["scope"], tuple(document["speeds"])
+def _scope(stated: dict[str, Any]) -> Scope:
     corners = None if stated["corners"] is None else np.array(stated["corners"], dtype=float).reshape(-1, 2)
     ranges = {column: (float(low), float(high)) for column, (low, high) in stated["ranges"].items()}
     rated = {column: float(value) for column, value in stated["rated"].items()}
+    injection = None
+    if own := stated.get("injection"):
+        line, offsets, dryness = (tuple(map(float, own[name])) for name in ("line", "offsets", "dryness"))
+        injection = Injection(line, offsets, dryness, own["tied"], own["can_close"])
+    return Scope(stated["refrigerant"], corners, rated, ranges, stated.get("by_pressure", False), injection)
+
+
+def _vendor(document: dict[str, Any]) -> VendorMap:
+    scope, speeds = _scope(document["scope"]), tuple(document["speeds"])
     shape = (max(1, len(speeds)), 10)
     polynomial = {output: np.array(rows, dtype=float).reshape(shape) for output, rows in document["polynomial"].items()}
     if not all(np.isfinite(rows).all() for rows in polynomial.values()):
         raise ValueError("a coefficient is not a number")
     if document["format_version"] == 1:
-        scope = Scope(stated["refrigerant"], corners, rated, ranges)
         return VendorMap(document["name"], scope, polynomial, speeds, document["transcritical"], document["liquid_C"])
-    injection = stated["injection"] and Injection(**stated["injection"])
-    scope = Scope(stated["refrigerant"], corners, rated, ranges, stated["by_pressure"], injection)
     bounds = {output: (float(low), float(high)) for output, (low, high) in document["bounds"].items()}
     if "enthalpy_range" in document:
         return GasCoolerMap(

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 
 from compmap_lib.glossary import header_words as words
-from compmap_lib.glossary.columns import BY_SHORT_NAME, COLUMNS, NUMERIC, ON_THE_GLIDE
+from compmap_lib.glossary.columns import BY_SHORT_NAME, COLUMNS, NUMERIC, ON_THE_GLIDE, UNCERTAINTY_PREFIXES
 from compmap_lib.glossary.errors import InputError
 from compmap_lib.glossary.units import find_unit, squash, symbols
 
@@ -124,6 +124,12 @@ def _parse(text: str) -> Header:
             text, bracketed[1], "" if column and column not in NUMERIC else bracketed[2].strip(), column, (), unsure
         )
     return fallback
+
+
+def split_uncertainty(text: str) -> tuple[str, str]:
+    """'U95 power [W]' as its prefix 'U95_' and the rest. The prefix is empty for any other header."""
+    prefix = next((each for each in UNCERTAINTY_PREFIXES if re.match(rf"(?i){each[:-1]}[ _]", text)), "")
+    return prefix, text[len(prefix) :]
 
 
 def tidy_name(meaning: str) -> str | None:

@@ -1,5 +1,6 @@
 """What it takes to build on another map: its values as tests, and the scope of the two together."""
 
+from collections.abc import Collection
 from dataclasses import replace
 
 import numpy as np
@@ -11,6 +12,7 @@ from compmap_lib.glossary.columns import (
     FLOW,
     INJECTION,
     LIQUID,
+    PORT,
     POWER,
     SETTING_OF,
     USEFUL,
@@ -21,9 +23,9 @@ from compmap_lib.glossary.options import option
 from compmap_lib.mapping.ten_coefficients import range_of, speeds_of, states_at_rating
 from compmap_lib.models.prediction import Predictor
 from compmap_lib.physics import envelope
-from compmap_lib.physics.fluids import find_fluid, require_fluid
+from compmap_lib.physics.fluids import Array, find_fluid, require_fluid
 from compmap_lib.physics.injection import Injection
-from compmap_lib.physics.rating import describe, held_constant, restated, stated_values
+from compmap_lib.physics.rating import Rating, describe, held_constant, stated_values
 from compmap_lib.physics.scope import Scope
 from compmap_lib.physics.states import States
 from compmap_lib.physics.table import complete, has, refrigerant_of
@@ -56,6 +58,14 @@ def tabulate(source: Predictor, steps: int, speeds: list[float] | None = None) -
     return complete(table, scope.refrigerant)
 
 
+def running_range(source: Predictor, table: pd.DataFrame) -> Array | None:
+    """The part of a vendor's notched range that its tabulated values cover. Their hull alone would fill the notch."""
+    corners = source.scope.corners
+    if corners is None or envelope.is_convex(corners) or source.above:
+        return None
+    return envelope.common([corners, envelope.hull(States.of(table).in_plane(source.scope.plane).points)])
+
+
 def values_as_tests(source: Predictor) -> pd.DataFrame:
     """Enough of a vendor's values to fit another model to."""
     if source.follows_speed:
@@ -71,13 +81,14 @@ def with_flow(table: pd.DataFrame) -> pd.DataFrame:
     return table if states.injected.any() else table.assign(**{FLOW: table[CAPACITY] / states.cooling_effect})
 
 
+def unstated(rated: Rating, tests: pd.DataFrame) -> Rating:
+    """The part of a rating that the tests state in no way."""
+    return {column: value for column, value in rated.items() if not any(has(tests, way) for way in SETTING_OF[column])}
+
+
 def with_settings_of(base: Scope, tests: pd.DataFrame) -> pd.DataFrame:
     """The tests, with the base's rating for each setting that they leave out."""
-    silent = {
-        column: value
-        for column, value in base.rated.items()
-        if column not in USEFUL and not any(has(tests, way) for way in SETTING_OF[column])
-    }
+    silent = {column: value for column, value in unstated(base.rated, tests).items() if column not in USEFUL}
     if States.of(tests).by_pressure:  # a gas cooler has no subcooling
         silent.pop("subcooling_K", None)
     if silent:
@@ -87,23 +98,36 @@ def with_settings_of(base: Scope, tests: pd.DataFrame) -> pd.DataFrame:
     return complete(tests.assign(**silent))
 
 
-def joint_scope(base: Scope, tests: States) -> Scope:
-    """The base's envelope and ranges, widened by the tests', at the tests' own rating."""
+def carried(base: Scope, refrigerant: str | None) -> Scope:
+    """The same dew points and settings with another fluid, as far as that has them."""
     assert base.corners is not None
-    fluid = require_fluid(tests.refrigerant, "A map on a base")
-    corners = base.corners
-    if not base.by_pressure:  # another fluid may have a lower critical point
-        corners = np.clip(corners, fluid.dew_range[0], fluid.dew_range[1] - 1)
-    outline = States.of(base.conditions(corners), tests.refrigerant).in_plane(tests.plane)
-    corners = envelope.hull(np.vstack([outline.points, tests.points]))
+    fluid = require_fluid(refrigerant, "A map on a base")
+    if fluid.name == base.refrigerant or base.by_pressure:
+        return replace(base, refrigerant=refrigerant)
+    low, high = fluid.dew_range[0], fluid.dew_range[1] - 1  # it may have a lower critical point
+    corners = envelope.common([base.corners, np.array([[low, low], [high, low], [high, high], [low, high]])])
+    conditions = base.conditions(envelope.cover(corners, 9))
+    injection = base.injection and base.injection.carried(
+        States.of(conditions, base.refrigerant), States.of(conditions, refrigerant)
+    )
+    ranges = {column: span for column, span in base.ranges.items() if column not in PORT}
+    return replace(base, refrigerant=refrigerant, corners=corners, injection=injection, ranges=ranges)
+
+
+def joint_scope(base: Scope, tests: States, like: Collection[str] = ()) -> Scope:
+    """The base's envelope and ranges, widened by the tests', at the tests' own rating.
+
+    Where the tests fit two ways of stating a setting, that of `like` holds, or else the base's.
+    """
+    base = carried(base, tests.refrigerant)
     if not len(tests):
-        return replace(base, refrigerant=tests.refrigerant, corners=corners)
+        return base
+    assert base.corners is not None
+    outline = States.of(base.conditions(base.corners), tests.refrigerant).in_plane(tests.plane)
+    corners = envelope.widened(outline.points, tests.points)
     ranges = {column: span for column, span in base.ranges.items() if column not in (*LIQUID, *USEFUL)}
     for column, values in stated_values(tests).items():
         low, high = ranges.get(column, (np.inf, -np.inf))
         ranges[column] = (min(low, float(values.min())), max(high, float(values.max())))
-    rated = held_constant(tests)
-    if len(tests) == 1:  # one test holds a setting in every way, so the base's way decides
-        rated = restated(rated, {c: float(tests.read(c)[0]) for c in base.rated if fixes(rated, SETTING_OF[c])})
-    injection = base.injection if len(tests) < 5 else Injection.of(tests)
+    rated, injection = held_constant(tests, [*like, *base.rated]), Injection.of(tests, base.injection)
     return Scope(tests.refrigerant, corners, rated, ranges, tests.by_pressure, injection)

@@ -1,8 +1,8 @@
 """A map that was fitted to tests: its intervals, its budget, and how it stands to its base."""
 
 import warnings
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Collection, Sequence
+from dataclasses import asdict, replace
 from functools import cached_property
 from typing import Any
 
@@ -36,6 +36,7 @@ from compmap_lib.models.prediction import TestedPredictor
 from compmap_lib.models.related import FITTING_KINDS, Related
 from compmap_lib.models.training import Training
 from compmap_lib.physics import polynomials
+from compmap_lib.physics.balance import explains_capacity
 from compmap_lib.physics.envelope import anticlockwise, cover
 from compmap_lib.physics.fluids import Array, require_fluid
 from compmap_lib.physics.rating import Rating, restated, typical
@@ -45,7 +46,7 @@ from compmap_lib.physics.table import as_table, complete, has
 from compmap_lib.uncertainty.budget import budget
 from compmap_lib.uncertainty.capacity import CapacityFromFlow
 from compmap_lib.uncertainty.sensors import Sensors
-from compmap_lib.uncertainty.specimens import Specimens
+from compmap_lib.uncertainty.specimens import for_further_specimen, further_bound
 
 
 def _cells(values: Any) -> list[Any]:
@@ -54,6 +55,29 @@ def _cells(values: Any) -> list[Any]:
         None if pd.isna(value) is True else str(value) if value in (np.inf, -np.inf) else value
         for value in values.tolist()
     ]
+
+
+HoldsFor = tuple[Scope, Rating]  # and a typical value of each setting, also of those that the tests varied
+
+
+def what_it_holds_for(
+    model: Model,
+    training: Training,
+    curves: dict[str, Curve],
+    base: "FittedMap | None",
+    corners: Array | None,
+    like: Collection[str] = (),
+) -> HoldsFor:
+    """Settled once, when a map is fitted, and saved with it. like: the columns of a rating that the user stated."""
+    tests = training.states
+    bounding = [curve.sample.states for output, curve in curves.items() if output not in model.further_outputs]
+    scope = bases.joint_scope(base.scope, tests, like) if base else Scope.of(tests, bounding, like)
+    if corners is not None:
+        scope = replace(scope, corners=anticlockwise(corners))
+    if scope.injection and not model.follows_injection:  # it has no use for a pressure, so it asks for none
+        scope = replace(scope, injection=replace(scope.injection, tied=True, can_close=False))
+    usual = base.typical_rating if base and not len(tests) else typical(tests, scope.rated)
+    return scope, {column: value for column, value in usual.items() if column not in PORT}
 
 
 class FittedMap(TestedPredictor, Map):
@@ -69,23 +93,21 @@ class FittedMap(TestedPredictor, Map):
         options: dict[str, Any],
         base: "FittedMap | None" = None,
         envelope: Array | None = None,
+        holds_for: "HoldsFor | None" = None,
     ) -> None:
         self.base, self.envelope = base, envelope
         self.name, self.model, self.tests, self.options = str(name), model.name, tests, options
         self.training, self.curves, self.outputs = training, curves, tuple(curves)
-        bounding = [curve.sample.states for output, curve in curves.items() if output not in model.further_outputs]
-        self.scope = bases.joint_scope(base.scope, training.states) if base else Scope.of(training.states, bounding)
-        if envelope is not None:
-            self.scope = replace(self.scope, corners=anticlockwise(envelope))
+        self.scope, self._typical = holds_for or what_it_holds_for(model, training, curves, base, envelope)
         several_speeds = len(speed_levels(training.states.speed)) > 1
         one_superheat = states_suction(self.scope.rated)
         self.follows_superheat = model.uses_fluid and not (model.learns_superheat and one_superheat)
         self.follows_speed = several_speeds or model.scales_with_speed
         self.follows_injection = model.follows_injection
-        if self.scope.injection and not model.follows_injection:  # it has no use for a pressure, so it asks for none
-            self.scope = replace(self.scope, injection=replace(self.scope.injection, tied=True, can_close=False))
         # Where there is a mass flow, capacity at another liquid state comes from that.
         self.follows_liquid = FLOW not in curves and CAPACITY in curves and curves[CAPACITY].follows_liquid
+        if self.scope.injection and fixes(self.scope.rated, LIQUID):  # an economiser's capacity follows it far less
+            self.follows_liquid = False
         self.heating_follows_liquid = HEATING in curves and curves[HEATING].follows_liquid
         needs = {
             "superheat_K": model.uses_fluid,
@@ -119,8 +141,14 @@ class FittedMap(TestedPredictor, Map):
 
     @property
     def typical_rating(self) -> Rating:
-        rated = typical(self.training.states) if len(self.tests) or not self.base else self.base.typical_rating
-        return {column: value for column, value in rated.items() if column not in PORT}
+        return self._typical
+
+    @cached_property
+    def _flow_explains_capacity(self) -> bool:
+        if not len(self.tests) and self.base:
+            return self.base._flow_explains_capacity
+        measured, states = self.training.measured, self.training.states
+        return explains_capacity(states, measured[FLOW], states.injection_flow(measured), measured[CAPACITY])
 
     def check_values(self) -> dict[str, list[float]]:
         """Predict at a few tests. A saved map holds these values, by which `read_map` notices an edit.
@@ -154,6 +182,8 @@ class FittedMap(TestedPredictor, Map):
             "unused_columns": self.unused_columns,
             "refrigerant": self.scope.refrigerant,
             "envelope": self.envelope,
+            "scope": asdict(self.scope),
+            "typical_rating": self.typical_rating,
             "base": self.base and self.base.document(),
         }
 
@@ -161,21 +191,21 @@ class FittedMap(TestedPredictor, Map):
         """Where the specimens were told apart and a condition names none of them, the interval is a further one's."""
         values = super()._evaluate(states)
         for output, spread in self.further_specimen.items():
-            named = np.isin(states.specimen.astype(str), self.curves[output].specimens)
-            between = np.where(named, 0, spread * np.abs(values[output]))
-            for end, sign in (("_low", -1), ("_high", 1)):
-                values[output + end] = values[output] + sign * np.hypot(values[output + end] - values[output], between)
+            ends = output + "_low", output + "_high"
+            bounds = for_further_specimen(self.curves[output], states, spread, values[output], *map(values.get, ends))
+            values.update(zip(ends, bounds, strict=True))
         return values
 
     @cached_property
     def further_specimen(self) -> dict[str, float]:
         """The relative 95 % bound of a further specimen about the mean of the tested ones."""
-        return {
-            output: Specimens.of(curve, self.tests.iloc[curve.sample.rows]).bound
-            * np.sqrt(1 + 1 / len(curve.specimens))
-            for output, curve in self.curves.items()
-            if curve.specimens
-        }
+        return {output: further_bound(curve) for output, curve in self.curves.items() if curve.specimens}
+
+    def _warn_of_unused(self, given: States, filled: States) -> None:
+        super()._warn_of_unused(given, filled)
+        named = set(pd.Series(given.specimen).dropna()) if given.specimen.dtype == object else set()
+        if (others := named - set(self.training.states.specimen)) and not self.further_specimen:
+            warn(f"The map was not fitted to the specimen {listing(sorted(others))}. {self.interval_scope}")
 
     @property
     def interval_scope(self) -> str:
@@ -380,10 +410,13 @@ def fitted_to(
     name: str,
     base: FittedMap | None = None,
     corners: Array | None = None,
+    like: Collection[str] = (),
 ) -> FittedMap:
     """The map of one model, fitted to tests that are ready for it."""
     training = training.suited_to(model)
-    return FittedMap(name, model, tests, training, training.fit(model, options), options, base, corners)
+    curves = training.fit(model, options)
+    holds_for = what_it_holds_for(model, training, curves, base, corners, like)
+    return FittedMap(name, model, tests, training, curves, options, base, corners, holds_for)
 
 
 def as_hybrid(base: Map, refrigerant: str | None, speed_rpm: float | None = None) -> FittedMap:
@@ -402,7 +435,8 @@ def as_hybrid(base: Map, refrigerant: str | None, speed_rpm: float | None = None
             base.envelope,
         )
     else:
-        table, weights, corners = bases.values_as_tests(base), None, None
+        table, weights = bases.values_as_tests(base), None
+        corners = bases.running_range(base, table)
     if not base.scope.refrigerant:
         warn(f"The base names no refrigerant, so it is taken to be for {refrigerant}.")
     if not any(has(table, column) for column in SUCTION):
@@ -413,4 +447,4 @@ def as_hybrid(base: Map, refrigerant: str | None, speed_rpm: float | None = None
     table = complete(bases.with_flow(complete(table, base.scope.refrigerant or refrigerant)))
     with warnings.catch_warnings(action="ignore", category=MapWarning):  # they were given when the base was made
         training = Training.of(table, weights=weights)
-        return fitted_to(table, training, find_model(DEFAULT_MODEL), {}, base.name, corners=corners)
+        return fitted_to(table, training, find_model(DEFAULT_MODEL), {}, base.name, None, corners, base.scope.rated)

@@ -1,13 +1,26 @@
 """Fit a model to tests, alone or on a base map."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from compmap_lib.glossary.columns import CAPACITY, FLOW, INJECTION, POWER, T_DIS, label, states_suction
+from compmap_lib.glossary.columns import (
+    CAPACITY,
+    COLUMNS,
+    FLOW,
+    INJECTION,
+    POWER,
+    SETTING_OF,
+    T_DIS,
+    label,
+    states_suction,
+)
 from compmap_lib.glossary.errors import InputError, listing, warn
-from compmap_lib.glossary.options import for_caller
+from compmap_lib.glossary.options import flag, for_caller
+from compmap_lib.glossary.units import parse_amount
 from compmap_lib.glossary.wording import model_subject, model_words
 from compmap_lib.mapping import bases
 from compmap_lib.mapping.checks import doubts_speed, is_log
@@ -19,8 +32,9 @@ from compmap_lib.models.training import Training
 from compmap_lib.physics.envelope import corners_in, polygon_of
 from compmap_lib.physics.fluids import find_fluid, require_fluid, why_no_fluid
 from compmap_lib.physics.plane import Plane
+from compmap_lib.physics.rating import OPTION_OF, STATED, Rating, describe, restated, undecided
 from compmap_lib.physics.states import States, speed_levels
-from compmap_lib.physics.table import complete, has, refrigerant_of
+from compmap_lib.physics.table import as_table, complete, has, refrigerant_of
 
 
 def fit(
@@ -31,6 +45,7 @@ def fit(
     name: str = "compressor",
     base: Map | None = None,
     envelope: Any = None,
+    rating: Mapping[str, float] | None = None,
     **options: Any,
 ) -> FittedMap:
     """Fit a map to calorimeter tests.
@@ -55,6 +70,11 @@ def fit(
     envelope : table, optional
         The corners, in order, of the range that the map is meant for. By default it is the range of the tests, or
         the one that their lab sheet carries.
+    rating : dict, optional
+        What the tests held constant, as {"t_suc_C": 20, "subcooling_K": 0}. It fills in what they do not state. It
+        also says whether the map holds at one superheat or one suction temperature (or at one subcooling or one
+        liquid temperature), which tests at a single dew point cannot show. By default it is the rating that
+        `read_tests` was given, or the base's, or else the superheat and the subcooling.
     **options
         For "ahri540_corrected": `superheat_factor` (0.75, or "fit") and `correct_power` (False).
         For "ahri540_stepwise": `significance` (0.05). For "network": `neurons` (6) and `seed` (0).
@@ -73,7 +93,9 @@ def fit(
        power_W_low  power_W  power_W_high
     0       1680.0   1690.0        1700.0
     """
-    tests, start = complete(tests), None
+    tests, start = as_table(tests), None
+    stated = _stated_rating(tests, rating)
+    tests = complete(tests.assign(**bases.unstated(stated, tests)))
     if is_log(tests):
         warn(
             "These rows look like a log, whose samples are no separate tests. Use "
@@ -88,10 +110,34 @@ def fit(
     training = training_on(Training.of(tests, outputs, weights), start)
     outline = corners_in(tests) if envelope is None else envelope
     corners = None if outline is None else polygon_of(outline, training.states.refrigerant, training.states.plane)
-    fitted = fitted_to(tests, training, chosen, options, name, start, corners)
-    for caveat in _caveats(fitted):
+    fitted = fitted_to(tests, training, chosen, options, name, start, corners, stated)
+    for caveat in [*_assumed_rating(fitted, stated), *_caveats(fitted)]:
         warn(caveat)
     return fitted
+
+
+def _stated_rating(tests: pd.DataFrame, rating: Mapping[str, float] | None) -> Rating:
+    if rating is None:
+        return {c: x for c, x in tests.attrs.get(STATED, {}).items() if has(tests, c)}
+    if not isinstance(rating, Mapping) or not rating.keys() <= SETTING_OF.keys():
+        raise InputError(f"rating is a dict of settings, with keys from {', '.join(SETTING_OF)}.")
+    return restated({}, {column: parse_amount(x, COLUMNS[column].quantity) for column, x in rating.items()})
+
+
+def _assumed_rating(fitted: FittedMap, stated: Rating) -> list[str]:
+    like = [*stated, *(fitted.base.scope.rated if fitted.base else ())]
+    caveats = []
+    for column, other in undecided(fitted.training.states, like).items():
+        remedy = ""
+        if other in OPTION_OF:
+            value = round(float(np.median(fitted.training.states.read(other))), 1)
+            remedy = for_caller(f"rating={ {other: value} }", f"{flag(other)} {value:g}")
+            remedy = f" For the other, add {remedy}."
+        caveats.append(
+            f"The tests cannot show whether the {label(column)} or the {label(other)} is to stay the same over the "
+            f"envelope. The map assumes {describe({column: fitted.scope.rated[column]})}.{remedy}"
+        )
+    return caveats
 
 
 def default_model(tests: pd.DataFrame) -> str:

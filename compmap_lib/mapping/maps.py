@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
 __all__ = ["FLAGS", "FORMAT_VERSION", "MAX_CONDITIONS", "ON_EDGE", "OTHER_SUBCOOLING_K", "Map"]
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 
 def _plain(value: Any) -> Any:
@@ -169,7 +169,9 @@ class Map(Predictor):
         'ahri540'
         """
         head = {"format_version": FORMAT_VERSION, "written_by": f"compmap {__version__}"}
-        return head | {"name": self.name, "model": self.model} | self._stored()
+        return (
+            head | {"name": self.name, "model": self.model, "earlier_capacity": self.earlier_capacity} | self._stored()
+        )
 
     def to_json(self) -> str:
         """Give the text that `save` writes.

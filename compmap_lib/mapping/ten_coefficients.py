@@ -142,7 +142,7 @@ def approximate(
     rated, scope = rating(source, superheat_K, speed_rpm, subcooling_K, t_suc_C, t_liquid_C), source.scope
     corners = range_of(source)
     if outline is not None:
-        corners = envelope.hull(envelope.polygon_of(outline, scope.refrigerant, scope.plane))
+        corners = envelope.in_order(envelope.polygon_of(outline, scope.refrigerant, scope.plane))
     ten = cubics_over(source, rated, corners, scope.plane)
     return replace(ten, has_limits=outline is not None or scope.corners is not None)
 

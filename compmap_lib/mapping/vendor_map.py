@@ -1,6 +1,7 @@
 """A map known only by its coefficients. It has no test data, and so no interval."""
 
 from dataclasses import asdict, dataclass, field, replace
+from functools import cached_property
 from typing import Any, NoReturn
 
 import numpy as np
@@ -12,10 +13,13 @@ from compmap_lib.mapping.fitted_map import as_hybrid
 from compmap_lib.mapping.maps import Map
 from compmap_lib.mapping.ten_coefficients import approximate, speeds_of
 from compmap_lib.models.corrected import flow_correction
-from compmap_lib.physics import polynomials
+from compmap_lib.physics import envelope, polynomials
+from compmap_lib.physics.balance import explains_capacity
 from compmap_lib.physics.fluids import Array, find_fluid, require_fluid
 from compmap_lib.physics.scope import Scope
 from compmap_lib.physics.states import States
+
+_MIN_LIFT_K = 20
 
 
 class TranscriticalStates(States):
@@ -88,6 +92,15 @@ class VendorMap(Map):
         shares = CubicSpline(self.speeds, np.eye(len(self.speeds)))(states.speed) if self.follows_speed else 1.0
         return {o: self._held(o, (terms @ rows.T * shares).sum(axis=1)) for o, rows in self.polynomial.items()}
 
+    @cached_property
+    def _flow_explains_capacity(self) -> bool:
+        if FLOW not in self.polynomial or not states_suction(self.scope.rated):
+            return True
+        states = running_states(self)
+        values = self.rated_values(states)
+        with np.errstate(all="ignore"):
+            return explains_capacity(states, values[FLOW], states.injection_flow(values), values[CAPACITY])
+
     def _held(self, output: str, values: Array) -> Array:
         return np.clip(values, *self.bounds[output]) if output in self.bounds else values
 
@@ -132,7 +145,8 @@ class VendorMap(Map):
             actual, rated = (each.at({"t_liquid_C": each.t_evap + each.lift}) for each in (actual, rated))
         if CAPACITY in values:
             share = values[INJECTION] / values[FLOW] if self.scope.injection and INJECTION in values else 0.0
-            ratio = actual.cooling(flow, share) / rated.cooling(1, share)
+            limited = not self.earlier_capacity
+            ratio = actual.cooling(flow, share, limited) / rated.cooling(1, share, limited)
             values[CAPACITY] *= np.where(actual.same_settings(rated), 1, ratio)
         if FLOW in values:
             values[FLOW] = values[FLOW] * flow
@@ -146,7 +160,10 @@ class VendorMap(Map):
         tens = [approximate(carried, speed_rpm=speed) for speed in speeds or [None]]
         polynomial = {output: np.array([ten.celsius[output] for ten in tens]) for output in self.outputs}
         warn(f"The map is carried to {carried.scope.refrigerant} untested. Expect errors of several per cent.")
-        scope = replace(self.scope, refrigerant=carried.scope.refrigerant, corners=carried.scope.corners)
+        corners = None if self.scope.corners is None else carried.scope.corners  # an unknown range stays unknown
+        scope = replace(
+            self.scope, refrigerant=carried.scope.refrigerant, corners=corners, injection=carried.scope.injection
+        )
         return VendorMap(self.name, scope, polynomial, speeds)
 
     def budget(self, conditions: Any, output: str = "", sensors: Any = None, correlated: bool = True) -> NoReturn:
@@ -170,3 +187,19 @@ class VendorMap(Map):
         compmap_lib.glossary.errors.InputError: A vendor's map has no test data, ...
         """
         raise InputError("A vendor's map has no test data, so it has no uncertainty. Use verify on a few measurements.")
+
+
+def running_states(vendor: VendorMap) -> States:
+    """Points at the rating. A stated range is a rectangle, in which the compressor runs only where it has some lift."""
+    scope = vendor.scope
+    corners = scope.plane.usual_corners(scope.refrigerant) if scope.corners is None else scope.corners
+    points = envelope.lattice(corners, 13)
+    if scope.by_pressure:
+        highest = require_fluid(scope.refrigerant, "A transcritical map").pressure_range[1]
+        points = points[(points[:, 1] > 0) & (points[:, 1] < highest / 100)]
+    table = scope.conditions(points)
+    if vendor.speeds:
+        table["speed_rpm"] = np.resize(vendor.speeds, len(table))
+    states = vendor.at_rating(vendor.states(table)).with_superheat()
+    least_lift = min(_MIN_LIFT_K, np.median(states.lift) - 1) if len(states) else 0
+    return states.take(~states.impossible() & (states.lift > least_lift))

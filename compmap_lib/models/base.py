@@ -12,6 +12,7 @@ from scipy.special import stdtrit
 
 from compmap_lib.glossary.columns import FLOW, POWER, T_DIS, label
 from compmap_lib.glossary.errors import InputError, warn
+from compmap_lib.glossary.pickling import WithoutCaches
 from compmap_lib.physics.fluids import Array
 from compmap_lib.physics.polynomials import Powers
 from compmap_lib.physics.states import States
@@ -39,7 +40,7 @@ class Sample:
         return len(self.measured)
 
 
-class Curve(ABC):
+class Curve(WithoutCaches, ABC):
     """One fitted output, with its uncertainty and its sensitivity to the tests behind it.
 
     A small change `dy` in the measurements moves the prediction by `basis(states) @ response @ dy`.

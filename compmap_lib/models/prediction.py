@@ -69,6 +69,7 @@ class Predictor(ABC):
     follows_liquid = False  # whether its own capacity does
     heating_follows_liquid = False
     follows_injection = False
+    earlier_capacity = False  # whether it was saved in format 1 or 2, and so derives its capacity as those did
     above: "Predictor | None" = None  # a second map that takes over above the critical pressure
     needs: tuple[str, ...]  # columns that conditions must have where the map has no value of its own
     chunk = 16_384  # conditions at a time, which keeps memory flat and the arrays in the processor's cache
@@ -376,7 +377,21 @@ class Predictor(ABC):
         if self.follows_liquid:
             return np.ones(len(states), dtype=bool)
         liquid, useful = (self.scope.as_rated(states, ways, OTHER_SUBCOOLING_K) for ways in (LIQUID, USEFUL))
-        return liquid & useful
+        as_rated = liquid & useful
+        if as_rated.all() or self.capacity_converts or self.earlier_capacity:
+            return as_rated
+        return np.ones(len(states), dtype=bool)
+
+    @property
+    def _flow_explains_capacity(self) -> bool:
+        """For a map that has both."""
+        return True
+
+    @property
+    def capacity_converts(self) -> bool:
+        """Whether the enthalpy difference tells the capacity at another liquid state. With an economiser it may not."""
+        has_both = FLOW in self.outputs and CAPACITY in self.outputs and find_fluid(self.scope.refrigerant)
+        return not has_both or self._flow_explains_capacity
 
     def _settle_capacity(self, values: dict[str, Array], states: States, derivable: bool) -> dict[str, np.ndarray]:
         """Put flow × cooling effect where the map's own capacity does not hold. Returns the flags of capacity."""
@@ -385,16 +400,28 @@ class Predictor(ABC):
             modelled = self.as_modelled(states)
             if CAPACITY in values:
                 unconverted = ~own & modelled.lacks(SUCTION)
-            for end, derived in _capacity_from_flow(values, modelled).items():
+            capacity = _capacity_from_flow(values, modelled, limited=not self.earlier_capacity)
+            if self.earlier_capacity:
+                self._warn_of_earlier_capacity(capacity[""], _capacity_from_flow(values, modelled)[""], ~own)
+            for end, derived in capacity.items():
                 values[CAPACITY + end] = np.where(own | unconverted, values.get(CAPACITY + end, np.nan), derived)
         elif CAPACITY in values:
             unconverted = ~own
+        if CAPACITY in values and not self.earlier_capacity and not self.capacity_converts:
+            unconverted = self.scope.other_liquid(states, OTHER_SUBCOOLING_K)
         if HEATING in values and not self.heating_follows_liquid:
             unconverted = unconverted | ~self.scope.as_rated(states, LIQUID, OTHER_SUBCOOLING_K)
         empty = np.isnan(values.get(CAPACITY, values.get(HEATING, 0))) & ~states.lacks(LIQUID)
         if empty.any():
             empty &= np.isnan(states.liquid_enthalpy) & ~states.impossible()
         return {"other subcooling": unconverted, "no liquid": empty}
+
+    def _warn_of_earlier_capacity(self, earlier: Array, today: Array, derived: np.ndarray) -> None:
+        if not self.capacity_converts or (derived & (earlier > 1.005 * today)).any():
+            warn(
+                "The map gives its capacity as when it was saved, which is wrong here for a compressor with an "
+                "economiser. Fit its tests again, or read the vendor's file again."
+            )
 
     @cached_property
     def _most_work_per_lift(self) -> float:
@@ -458,7 +485,12 @@ class Predictor(ABC):
         counts = counts[counts > 0]
         reasons = {
             "physically impossible": "are physically impossible",
-            "other subcooling": "are at another subcooling than the map's capacity, which could not be converted",
+            "other subcooling": "are at another subcooling than the map's capacity, which could not be converted"
+            + (
+                ""
+                if fixes(self.scope.ranges, LIQUID)
+                else f" (give its own as you read it, with {option('subcooling')})"
+            ),
             "no liquid": "have no capacity, since there is no liquid at their subcooling or liquid temperature "
             "(subcooling counts from the bubble point, and above the critical pressure only t_liquid_C serves)",
         }
@@ -585,7 +617,7 @@ class Predictor(ABC):
         >>> tests = cm.load_example("zp21_r410a_sh20f")
         >>> errors = cm.fit(tests[::2], model="ahri540", outputs=["power_W"]).errors(tests[1::2])
         >>> print(len(errors), errors["error_pct"].abs().mean().round(1), errors["covered"].mean().round(1))
-        33 0.2 0.9
+        33 0.2 1.0
         """
         tests = complete(tests, self.scope.refrigerant)
         predicted = self.predict(tests)
@@ -652,14 +684,15 @@ def possible(predicted: pd.DataFrame) -> np.ndarray:
     return ~predicted["flag"].str.contains("impossible").to_numpy(dtype=bool)
 
 
-def _capacity_from_flow(values: dict[str, Array], states: States) -> dict[str, Array]:
+def _capacity_from_flow(values: dict[str, Array], states: States, limited: bool = True) -> dict[str, Array]:
     """By the ending of its columns. The two streams' intervals add as squares."""
     flow, injection = values[FLOW], states.injection_flow(values)
-    capacity = {"": states.cooling(flow, injection)}
+    effects = states.cooling_effects(flow, injection, limited)
+    capacity = {"": states.two_streams(*effects, flow, injection)}
     for end, sign in (("_low", -1), ("_high", 1)):
         if FLOW + end in values:
-            from_suction = (values[FLOW + end] - flow) * states.cooling_effect
-            from_injection = states.cooling(0, np.nan_to_num(values.get(INJECTION + end, injection) - injection))
+            from_suction = (values[FLOW + end] - flow) * effects[0]
+            from_injection = np.nan_to_num((values.get(INJECTION + end, injection) - injection) * effects[1])
             capacity[end] = capacity[""] + sign * np.hypot(from_suction, from_injection)
     return capacity
 

@@ -236,7 +236,7 @@ def _weights(tests: pd.DataFrame, weights: Any) -> Array:
         weights = numbers(tests, weights)
     elif isinstance(weights, pd.Series) and not weights.index.equals(tests.index):
         weights = weights.reindex(tests.index)
-    values = np.asarray(pd.to_numeric(np.ravel(weights), errors="coerce"), dtype=float)
+    values = np.array(pd.to_numeric(np.ravel(weights), errors="coerce"), dtype=float)
     if values.shape != (len(tests),) or not (np.isfinite(values) & (values > 0)).all():
         raise InputError(f"weights must be {len(tests)} positive numbers, one a test, or the name of such a column.")
     return values

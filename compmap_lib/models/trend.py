@@ -17,7 +17,6 @@ from compmap_lib.glossary.columns import CAPACITY, CURRENT, FLOW, HEATING, INJEC
 from compmap_lib.models.base import Parameters, Sample
 from compmap_lib.models.links import DischargeLink, Link, link_for
 from compmap_lib.physics.fluids import Array
-from compmap_lib.physics.rating import held_constant
 from compmap_lib.physics.states import ROOM_C, USUAL_GAS_COOLER_C, States
 
 _FLOW = {
@@ -116,13 +115,10 @@ def _heat_loss(states: States, link: DischargeLink) -> Array:
 
 
 def liquid_reference(sample: Sample) -> float | None:
-    """The subcooling of a capacity's trend; None where it varied, so that each point counts with its own liquid."""
+    """The subcooling of a capacity's trend; None where the liquid is known, so that each point counts with its own."""
     states = sample.states
-    if sample.output in (CAPACITY, HEATING):
-        varied = "subcooling_K" not in held_constant(states) and np.isfinite(states.cooling_effect).all()
-        known = sample.output == HEATING and np.isfinite(states.cooling_effect).all()
-        if varied or known or states.by_pressure:
-            return None
+    if sample.output in (CAPACITY, HEATING) and (states.by_pressure or np.isfinite(states.cooling_effect).all()):
+        return None
     return float(np.median(np.nan_to_num(states.subcooling)))
 
 

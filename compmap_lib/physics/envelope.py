@@ -40,6 +40,41 @@ def shared_hull(point_sets: list[Array]) -> Array:
     return hull(shapely.get_coordinates(shared))
 
 
+def in_order(points: Array) -> Array:
+    """Corners as an anticlockwise polygon, with its notches; their hull if they are not in order around one."""
+    outline = hull(points)
+    return anticlockwise(points) if shapely.Polygon(points).is_valid and not is_convex(points) else outline
+
+
+def is_convex(corners: Array) -> bool:
+    polygon = shapely.Polygon(corners)
+    return polygon.convex_hull.area <= polygon.area * (1 + _ON_EDGE)
+
+
+def _largest(shape: shapely.Geometry) -> Array:
+    largest = max(shapely.get_parts(shape), key=lambda part: part.area, default=None)
+    if largest is None or largest.area < 1e-6:
+        raise InputError("The ranges have no part in common. Check their dew points.")
+    return in_order(np.array(largest.simplify(_ON_EDGE).exterior.coords)[:-1])
+
+
+def common(polygons: list[Array]) -> Array:
+    """The part that lies in all of them."""
+    return _largest(shapely.intersection_all([shapely.Polygon(corners) for corners in polygons]))
+
+
+def widened(corners: Array, points: Array) -> Array:
+    """The polygon, reaching out to these points as well. A notch stays, except around a point that lies in it."""
+    if is_convex(corners):
+        return hull(np.vstack([corners, points]))
+    polygon = shapely.Polygon(corners)
+    parts = [polygon]
+    for point in shapely.points(points[~inside(corners, points)]):
+        near = polygon.intersection(point.buffer(1.5 * polygon.distance(point), quad_segs=4))
+        parts.append(near.union(point).convex_hull)
+    return _largest(shapely.union_all(parts))
+
+
 def extrapolation(corners: Array, t_evap: Array, t_cond: Array) -> Array:
     """Distance to the hull, each axis divided by its range. Cheung, Sarfraz and Bach (2018), Eq. 25."""
     span = corners.max(axis=0) - corners.min(axis=0)

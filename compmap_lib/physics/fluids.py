@@ -5,6 +5,7 @@ states at which CoolProp's flash of a blend fails. Units are °C, K, kPa, kg/m³
 outside a fluid's range gives NaN.
 """
 
+import threading
 from collections.abc import Mapping
 from contextlib import suppress
 from functools import cache, cached_property
@@ -125,6 +126,7 @@ def _at(surface: NdBSpline, first: ArrayLike, second: ArrayLike) -> Array:
 class Fluid:
     def __init__(self, name: str, state: Any) -> None:
         self.name, self._state = name, state
+        self._lock = threading.Lock()  # CoolProp's state holds one point at a time, and all threads share it
         self._t_dew, self._log_p, _ = self._saturation(quality=1)
         self._t_bubble, self._log_p_bubble, self._liquid_densities = self._saturation(quality=0)
         self.dew_range = (float(self._t_dew[0]), float(self._t_dew[-1]))
@@ -143,6 +145,9 @@ class Fluid:
         # The discharge pressures at which it may run.
         top = self._dew_line.x[-1] if self.transcritical else self._log_p[-1]
         self.pressure_range = (float(np.exp(self._log_p[0])), float(np.exp(top)))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return require_fluid, (self.name, "This map")
 
     def _saturation(self, quality: int) -> Array:
         """Temperature, ln pressure and density along the dew or bubble line, as far up as CoolProp gets."""
@@ -176,6 +181,15 @@ class Fluid:
 
     @cached_property
     def _vapour_table(self) -> NdBSpline:
+        with self._lock:
+            return self._sample_vapour()
+
+    @cached_property
+    def _liquid_table(self) -> NdBSpline:
+        with self._lock:
+            return self._sample_liquid()
+
+    def _sample_vapour(self) -> NdBSpline:
         state, log_p = self._state, self._dew_line.x
         values = np.empty((len(log_p), len(_SUPERHEATS_K), 5))
         for row, (pressure, dew) in enumerate(zip(np.exp(log_p), self._dew_line(log_p), strict=True)):
@@ -189,8 +203,7 @@ class Fluid:
                 values[row, column] = np.log(density), state.hmass(), state.smass(), 1 / capacity, 1 / ratio
         return _surface(log_p, _SUPERHEATS_K, values)
 
-    @cached_property
-    def _liquid_table(self) -> NdBSpline:
+    def _sample_liquid(self) -> NdBSpline:
         values = np.empty((len(self._t_bubble), len(_SUBCOOLINGS_K), 1))
         line = zip(np.exp(self._log_p_bubble), self._t_bubble, self._liquid_densities, strict=True)
         for row, (pressure, bubble, density) in enumerate(line):
@@ -271,11 +284,11 @@ class Fluid:
     def supercritical_enthalpy(self, pressure: Array, celsius: Array) -> Array:
         """Straight from CoolProp, since near the critical point it is too steep for a spline."""
         library, state = _coolprop(), self._state
-        state.unspecify_phase()
         distinct, back = np.unique(np.column_stack([pressure, celsius]), axis=0, return_inverse=True)
         enthalpy = np.full(len(distinct), np.nan)
         for row, (kilopascal, temperature) in enumerate(distinct):
-            with suppress(ValueError):
+            with self._lock, suppress(ValueError):
+                state.unspecify_phase()
                 state.update(library.PT_INPUTS, 1000 * kilopascal, temperature + KELVIN)
                 enthalpy[row] = state.hmass()
         return enthalpy[back.ravel()]

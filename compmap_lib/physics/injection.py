@@ -1,6 +1,6 @@
 """How a series of tests injected: the pressure that goes with each place on the envelope, and how far it varied."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from compmap_lib.physics.states import States
 
 TIED_WITHIN = 0.02  # the scatter of ln pressure about the line, up to which an economiser is taken to set it
 USUAL_SUPERHEAT_K = 5.0
+_FOR_SLOPES, _LEAST_SPREAD = 5, 0.1  # tests, and their spread in ln pressure: more than noise across one line
 _OTHER_DRYNESS = 0.03  # about 5 K of superheat
 
 
@@ -25,19 +26,32 @@ class Injection:
     can_close: bool = False  # whether some tests ran with the port closed
 
     @classmethod
-    def of(cls, tests: States) -> "Injection | None":
+    def of(cls, tests: States, like: "Injection | None" = None) -> "Injection | None":
+        """like: that of a related map. Tests too few to give the line's slopes shift its line, or the default one."""
         if not tests.injected.any() or not find_fluid(tests.refrigerant):
             return None
-        active = tests.take(tests.injected)
+        active, usual = tests.take(tests.injected), like or cls()
         terms, target = _terms(active), np.log(active.p_inj)
-        line = np.linalg.lstsq(terms, target)[0]
-        if len(active) < 4 or np.linalg.matrix_rank(terms, tol=0.01) < 3:
-            line = np.array([np.mean(target - terms @ cls.line), *cls.line[1:]])
+        has_own_slopes = len(active) >= _FOR_SLOPES and np.linalg.matrix_rank(terms, tol=_LEAST_SPREAD) == 3
+        shift = float(np.mean(target - terms @ usual.line))
+        line = np.linalg.lstsq(terms, target)[0] if has_own_slopes else np.add(usual.line, [shift, 0, 0])
         offsets = target - terms @ line
-        tied = len(active) > 4 and np.linalg.norm(offsets) / np.sqrt(len(active) - 3) < TIED_WITHIN
+        scatter = np.linalg.norm(offsets) / np.sqrt(max(1, len(active) - (3 if has_own_slopes else 1)))
+        tied = scatter < TIED_WITHIN and (has_own_slopes or usual.tied)
         dryness = active.at({"injection_superheat_K": USUAL_SUPERHEAT_K}, gaps_only=True).injection_dryness
-        ranges = [(float(np.min(x)), float(np.max(x))) for x in (offsets, np.nan_to_num(dryness, nan=1.0))]
-        return cls(tuple(line.tolist()), ranges[0], ranges[1], bool(tied), len(active) < len(tests))
+        dryness = np.nan_to_num(dryness, nan=1.0)
+        if like and not has_own_slopes:  # what the related map covers stays covered
+            dryness = np.r_[dryness, like.dryness]
+            offsets = offsets if like.tied else np.r_[offsets, np.subtract(like.offsets, shift)]
+        ranges = [(float(np.min(x)), float(np.max(x))) for x in (offsets, dryness)]
+        return cls(tuple(line.tolist()), ranges[0], ranges[1], bool(tied), len(active) < len(tests) or usual.can_close)
+
+    def carried(self, old: States, new: States) -> "Injection":
+        """For another fluid, from the same dew points with both. The port keeps its own dew point too."""
+        p_inj = new.fluid.dew_pressure(old.fluid.dew_point(self.pressure(old)))
+        known = np.isfinite(p_inj + new.p_suc + new.p_dis)
+        line = np.linalg.lstsq(_terms(new)[known], np.log(p_inj[known]))[0]
+        return replace(self, line=tuple(line.tolist()))
 
     def pressure(self, states: States) -> Array:
         return np.exp(_terms(states) @ self.line)

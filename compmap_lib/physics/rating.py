@@ -1,10 +1,10 @@
 """A rating: the settings that a map or a series of tests holds for, as a dict with one column for each."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Iterable, Mapping
 
 import numpy as np
 
-from compmap_lib.glossary.columns import COLUMNS, PORT, SETTING_OF, SETTINGS, SPEED, label
+from compmap_lib.glossary.columns import COLUMNS, PORT, SETTING_OF, SETTINGS, SPEED, fixes, label
 from compmap_lib.glossary.errors import InputError
 from compmap_lib.glossary.units import symbols
 from compmap_lib.physics.fluids import Array
@@ -12,6 +12,8 @@ from compmap_lib.physics.states import States, speed_levels
 
 Rating = dict[str, float]
 SET_POINT_K = 3.5  # the range over which a stand lets a temperature wander at one set point
+_PLAINLY_K = 2.0  # by which one way of stating a setting must be steadier, so that noise cannot have made it so
+STATED = "rating"  # the key of a table's attrs that holds the rating which it was read with
 _KELVIN_PER_QUALITY = 150  # latent heat over the vapour's heat capacity, roughly
 # The options that state a setting, on the command line and in Python.
 OPTIONS = {"superheat": "superheat_K", "return_gas": "t_suc_C", "subcooling": "subcooling_K", "liquid": "t_liquid_C"}
@@ -47,18 +49,35 @@ def _wander(column: str, values: Array) -> float:
     return float(np.ptp(values)) * (_KELVIN_PER_QUALITY if column == "injection_quality" else 1)
 
 
-def typical(states: States) -> Rating:
-    """The median of each setting, in the way of stating it that is steadiest."""
+def _way_held(values: Mapping[str, Array], ways: tuple[str, ...], like: Iterable[str]) -> str:
+    """The way of stating a setting that is plainly the steadiest; otherwise that of `like`, or else the usual one."""
+    wander = {column: _wander(column, values[column]) for column in ways if column in values}
+    steadiest, preferred = min(wander, key=wander.__getitem__), next(c for c in (*like, *ways) if c in wander)
+    only_one_is_held = wander[steadiest] <= SET_POINT_K < wander[preferred]
+    return steadiest if only_one_is_held or wander[steadiest] + _PLAINLY_K < wander[preferred] else preferred
+
+
+def typical(states: States, like: Collection[str] = ()) -> Rating:
+    """The median of each setting, in the way that the tests held it.
+
+    like: the columns to prefer where the tests cannot tell, as when all of them share one dew point.
+    """
     values = stated_values(states)
-    choices = ([column for column in ways if column in values] for ways in SETTINGS)
-    steadiest = [min(ways, key=lambda column: _wander(column, values[column])) for ways in choices if ways]
-    return {column: float(np.median(values[column])) for column in steadiest}
+    held = [_way_held(values, ways, like) for ways in SETTINGS if fixes(values, ways)]
+    return {column: float(np.median(values[column])) for column in held}
 
 
-def held_constant(states: States) -> Rating:
+def held_constant(states: States, like: Collection[str] = ()) -> Rating:
     """The set points of a series of tests."""
     values = stated_values(states)
-    return {column: x for column, x in typical(states).items() if _wander(column, values[column]) <= SET_POINT_K}
+    return {c: x for c, x in typical(states, like).items() if _wander(c, values[c]) <= SET_POINT_K}
+
+
+def undecided(states: States, like: Collection[str] = ()) -> dict[str, str]:
+    """For each set point that is only assumed to be held so, the other column that the tests would fit as well."""
+    assumed = [column for column in held_constant(states, like) if column not in like]
+    others = [(column, other) for column in assumed for other in SETTING_OF[column] if other != column]
+    return {column: other for column, other in others if other in held_constant(states, [other])}
 
 
 def describe(rated: Mapping[str, float]) -> str:

@@ -1,13 +1,13 @@
 """The conditions that a map holds for: what it assumes where conditions are silent, and what it flags."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from compmap_lib.glossary.columns import SETTING_OF, SUCTION
+from compmap_lib.glossary.columns import LIQUID, SETTING_OF, SUCTION, USEFUL, fixes
 from compmap_lib.glossary.errors import InputError, warn
 from compmap_lib.physics import envelope
 from compmap_lib.physics.fluids import Array
@@ -30,11 +30,13 @@ class Scope(InPlane):
     injection: Injection | None = None
 
     @classmethod
-    def of(cls, tests: States, by_output: list[States]) -> "Scope":
-        """The envelope is the part in which every output was measured."""
+    def of(cls, tests: States, by_output: list[States], like: Collection[str] = ()) -> "Scope":
+        """The envelope is the part in which every output was measured. like: as for `held_constant`."""
         ranges = {column: (float(x.min()), float(x.max())) for column, x in stated_values(tests).items()}
         corners = envelope.shared_hull([each.points for each in by_output])
-        return cls(tests.refrigerant, corners, held_constant(tests), ranges, tests.by_pressure, Injection.of(tests))
+        return cls(
+            tests.refrigerant, corners, held_constant(tests, like), ranges, tests.by_pressure, Injection.of(tests)
+        )
 
     def conditions(self, points: Array) -> pd.DataFrame:
         """Points of the envelope's plane as a table."""
@@ -84,6 +86,14 @@ class Scope(InPlane):
         if column := next((column for column in ways if column in self.rated), None):
             return ~self.beyond(states, column, margin) & ~np.isnan(states.read(column))
         return states.lacks(ways)
+
+    def other_liquid(self, states: States, margin: float) -> np.ndarray:
+        """Where the liquid, or the useful superheat, is neither the rated one nor within what was covered."""
+        covered = self.as_rated(states, LIQUID, margin)
+        if not fixes(self.rated, LIQUID):
+            for column in (column for column in LIQUID if column in self.ranges):
+                covered |= ~self.beyond(states, column, margin) & ~np.isnan(states.read(column))
+        return ~(covered & self.as_rated(states, USEFUL, margin))
 
     def other_superheat(self, states: States) -> np.ndarray:
         return self.beyond(states, "t_suc_C" if "t_suc_C" in self.rated else "superheat_K", OTHER_SUPERHEAT_K)

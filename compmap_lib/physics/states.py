@@ -10,6 +10,7 @@ import pandas as pd
 
 from compmap_lib.glossary.columns import BY_SHORT_NAME, COLUMNS, INJECTED, INJECTION, PORT, SETTING_OF, fixes
 from compmap_lib.glossary.errors import InputError
+from compmap_lib.glossary.pickling import WithoutCaches
 from compmap_lib.glossary.units import KELVIN
 from compmap_lib.physics import table as tidy
 from compmap_lib.physics.fluids import WET_MARGIN_K, Array, Fluid, Vapour, find_fluid, require_fluid
@@ -28,7 +29,7 @@ _UNKNOWN: Any = np.nan  # a single number stands for all the rows
 
 
 @dataclass(frozen=True, eq=False)
-class States(InPlane):
+class States(InPlane, WithoutCaches):
     """Two pressures and the settings of `columns.SETTINGS`, each under its column's short name; NaN if unknown.
 
     The pressures are held as dew points, which is all that the cubic needs and all that there is for an unknown
@@ -71,7 +72,7 @@ class States(InPlane):
             if (short := COLUMNS[column].short) in _ARRAYS and short not in arrays:
                 arrays[short] = tidy.numbers(table, column) if column in table else np.nan
         if tidy.has(table, "specimen"):
-            arrays["specimen"] = table["specimen"].map(str, na_action="ignore").to_numpy(dtype=object)
+            arrays["specimen"] = tidy.specimen_names(table["specimen"])
         states = cls(name, **arrays)
         if not np.isnan(t_cond).any():
             return states
@@ -328,13 +329,22 @@ class States(InPlane):
             return flow * self.work
         return self.two_streams(self.work, self.injection_work, flow, injection_flow)
 
-    def cooling(self, flow: Any, injection_flow: Any = 0.0) -> Array:
-        """The evaporator's capacity. The injected stream is drawn from the liquid, and cools the rest of it."""
+    def cooling_effects(self, flow: Any, injection_flow: Any = 0.0, limited: bool = True) -> tuple[Array, Array]:
+        """What a kilogram of the suction flow, and one of the injected flow, add to the evaporator's capacity, J/kg.
+
+        The injected stream is drawn from the liquid and cools the rest of it, but only down to its own boiling point.
+        limited: False ignores that limit, as maps of format 2 do.
+        """
         if not np.any(injection_flow):
-            return flow * self.cooling_effect
-        return self.two_streams(
-            self.cooling_effect, self.injection_enthalpy - self.liquid_enthalpy, flow, injection_flow
-        )
+            return self.cooling_effect, np.zeros(len(self))
+        taken_up = self.injection_enthalpy - self.liquid_enthalpy
+        most_cooled = np.maximum(self.liquid_enthalpy - self.fluid.liquid_enthalpy(self.p_inj, 0), 0)
+        at_limit = limited & (injection_flow * taken_up > flow * most_cooled)
+        return self.cooling_effect + np.where(at_limit, most_cooled, 0), np.where(at_limit, 0, taken_up)
+
+    def cooling(self, flow: Any, injection_flow: Any = 0.0, limited: bool = True) -> Array:
+        """The evaporator's capacity."""
+        return self.two_streams(*self.cooling_effects(flow, injection_flow, limited), flow, injection_flow)
 
     def injection_flow(self, values: Mapping[str, Any]) -> Array:
         """That among some outputs; where they have none, zero for a closed port and NaN for an open one."""

@@ -54,6 +54,15 @@ def has(table: pd.DataFrame, column: str) -> bool:
     return column in table and not pd.isna(table[column].array).all()
 
 
+def specimen_names(cells: pd.Series) -> np.ndarray:
+    """As texts, NaN where there is none. pandas turns the 2 of a column with a gap into 2.0, which is still "2"."""
+    names = {
+        cell: str(int(cell) if isinstance(cell, float) and cell.is_integer() else cell)
+        for cell in cells.dropna().unique()
+    }
+    return np.array([names.get(cell, np.nan) for cell in cells.astype(object)], dtype=object)
+
+
 def refrigerant_of(table: pd.DataFrame, stated: Any = None) -> str | None:
     """The one refrigerant that the table and the caller name between them."""
     in_table = table["refrigerant"].dropna().unique() if "refrigerant" in table else []

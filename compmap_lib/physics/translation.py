@@ -14,11 +14,10 @@ from compmap_lib.glossary.columns import (
     LIQUID,
     NUMERIC,
     SUCTION,
-    UNCERTAINTY_PREFIXES,
     ways_to_state,
 )
 from compmap_lib.glossary.errors import InputError, listing, warn
-from compmap_lib.glossary.headers import Header, parse_header
+from compmap_lib.glossary.headers import Header, parse_header, split_uncertainty
 from compmap_lib.glossary.options import option
 from compmap_lib.glossary.units import find_unit, squash
 
@@ -26,8 +25,8 @@ _CONDITIONS = [column for column in NUMERIC if column not in ALL_OUTPUTS]
 _SPELLINGS = [squash(name) for column in _CONDITIONS for name in (column, COLUMNS[column].short)]
 _CONDITION_WORDS = re.compile("superheat|subcool|liquid|returngas|gascool|speed|inj")
 _TIDY = "|".join(COLUMNS)
-# compmap's own results, uncertainties, and what the user told the file reader to ignore.
-_NO_CONDITION = re.compile(rf"(?s)(?:{'|'.join(UNCERTAINTY_PREFIXES)}).*|(?:{_TIDY})_\w+|.*\(column \d+\)")
+# compmap's own results, and what the user told the file reader to ignore.
+_NO_CONDITION = re.compile(rf"(?s)(?:{_TIDY})_\w+|.*\(column \d+\)")
 
 
 @lru_cache(maxsize=4096)
@@ -41,7 +40,7 @@ def looks_like_condition(name: str) -> bool:
 
 def _foreign(table: pd.DataFrame) -> list[Header]:
     names = [name for name in table.columns if isinstance(name, str) and name not in COLUMNS]
-    return [parse_header(name) for name in names if not _NO_CONDITION.fullmatch(name)]
+    return [parse_header(name) for name in names if not (_NO_CONDITION.fullmatch(name) or split_uncertainty(name)[0])]
 
 
 def _tidy_values(header: Header, values: pd.Series) -> Any:
@@ -77,9 +76,23 @@ def unused_conditions(table: pd.DataFrame) -> list[str]:
     return unused
 
 
+def _with_uncertainties(table: pd.DataFrame) -> pd.DataFrame:
+    """The table with `u_power_W` for a column such as 'u_power [kW]'."""
+    for name in (name for name in table.columns if isinstance(name, str)):
+        prefix, rest = split_uncertainty(name)
+        if not prefix or rest in NUMERIC or (header := parse_header(rest)).column not in NUMERIC:
+            continue
+        unit, values = find_unit(header.unit, COLUMNS[header.column].quantity), table[name]
+        if unit is None or not pd.api.types.is_numeric_dtype(values):
+            warn(f"Not used: {name!r}. An uncertainty is numbers in a stated unit, as in {prefix}{header.column}.")
+        elif prefix + header.column not in table:
+            table = table.assign(**{prefix + header.column: unit.scale * values.astype(float)})
+    return table
+
+
 def translate(table: pd.DataFrame, insist: bool = False) -> pd.DataFrame:
     """The table with a tidy column for each that is understood. With `insist`, a doubt over a setting is an error."""
-    unclear = []
+    unclear, table = [], _with_uncertainties(table)
     for header in _foreign(table):
         if header.column and header.column not in table:
             if (values := _tidy_values(header, table[header.text])) is None:

@@ -10,13 +10,12 @@ from compmap_lib.glossary.columns import (
     LATER_COLUMNS,
     NUMERIC,
     PRESSURE_OF,
-    UNCERTAINTY_PREFIXES,
     fixes,
     ways_to_state,
 )
 from compmap_lib.glossary.errors import InputError, listing
 from compmap_lib.glossary.header_words import GAUGE
-from compmap_lib.glossary.headers import AMBIGUOUS, bare_unit, fitting, parse_header, tidy_name
+from compmap_lib.glossary.headers import AMBIGUOUS, bare_unit, fitting, parse_header, split_uncertainty, tidy_name
 from compmap_lib.glossary.options import option
 from compmap_lib.glossary.units import Unit, find_unit, squash
 from compmap_lib.physics.fluids import Array
@@ -75,8 +74,8 @@ def _cell(row: list[Cell], position: int) -> str:
 
 
 def _field(position: int, text: str, unit_cell: str, options: ReadOptions) -> Field:
-    prefix = next((p for p in UNCERTAINTY_PREFIXES if re.match(rf"(?i){p[:-1]}[ _]", text)), "")
-    header = parse_header(text[len(prefix) :])
+    prefix, name = split_uncertainty(text)
+    header = parse_header(name)
     column, possible = header.column, header.possible
     if (meaning := options.lookup("columns", text, prefix + header.name, f"{position + 1}")) is not None:
         column, possible = tidy_name(meaning), ()

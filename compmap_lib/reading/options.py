@@ -81,6 +81,13 @@ class ReadOptions:
         amounts = {c: parse_amount(text, COLUMNS[c].quantity) for c, text in given.items() if text is not None}
         return restated({}, amounts)
 
+    def took_rating(self, column: str) -> None:
+        """Record that a file lacked this setting, and was given the stated one."""
+        self._used.add(("rating", column))
+
+    def rating_was_taken(self, column: str) -> bool:
+        return ("rating", column) in self._used
+
     def lookup(self, option: str, *names: str) -> str | None:
         """The entry of `units` or `columns` for the first of these names that has one, in any letter case."""
         entries = getattr(self, option) or {}

@@ -28,7 +28,7 @@ from compmap_lib.glossary.options import from_words, option
 from compmap_lib.glossary.units import ATMOSPHERE_KPA, squash
 from compmap_lib.physics.fluid_names import canonical_name
 from compmap_lib.physics.fluids import find_fluid
-from compmap_lib.physics.rating import OPTION_OF
+from compmap_lib.physics.rating import OPTION_OF, SET_POINT_K, STATED
 from compmap_lib.physics.table import complete, has, numbers, refrigerant_of
 from compmap_lib.physics.translation import looks_like_condition
 from compmap_lib.reading import layout, proposal
@@ -96,6 +96,8 @@ def read_rows(grid: Grid, header: int, options: ReadOptions, kind: str) -> Readi
     if kind == "tests":
         notes += _notes_on_empty_outputs(table, file_rows)
         table = _completed(table, refrigerant)
+        if rating := options.rating():
+            table.attrs[STATED] = rating
     elif refrigerant:
         table["refrigerant"] = refrigerant
     return Reading(_in_tidy_order(table), _meanings(fields), file_rows, notes, _suggestion(found, table), mark)
@@ -290,11 +292,15 @@ def _lacking(table: pd.DataFrame, ways: tuple[str, ...]) -> np.ndarray:
     return np.logical_and.reduce([np.isnan(numbers(table, column)) for column in ways])
 
 
+def _agrees(table: pd.DataFrame, column: str, value: float) -> bool:
+    return bool((np.abs(numbers(table, column) - value) <= SET_POINT_K / 2).all())
+
+
 def _fill_stated(table: pd.DataFrame, options: ReadOptions, notes: list[str]) -> None:
     for column, value in options.rating().items():
         if (lacking := _lacking(table, SETTING_OF[column])).any():
             table[column] = np.where(lacking, value, numbers(table, column))
-        else:
+        elif not options.rating_was_taken(column) and not _agrees(table, column, value):
             notes.append(f"Every row has its own {COLUMNS[column].label}, so {option(OPTION_OF[column])} is not used.")
 
 

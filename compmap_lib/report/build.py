@@ -28,6 +28,7 @@ from compmap_lib.report.jobs import FILE_OPTIONS, Job
 from compmap_lib.study.subject import example_named, read_subject
 
 _DEVICES = re.compile(r"(?i)con|prn|aux|nul|(com|lpt)\d")  # Windows allows no folder of these names
+_KILLED = "A worker process was killed, as happens when memory runs short. Try fewer --jobs."
 # So that no worker is left with a long chapter at the end.
 _SLOWEST_FIRST = ("05", "07", "03", "09", "06", "01", "10", "02", "08", "04")
 
@@ -105,7 +106,7 @@ def _prepare(
             outcome.folder, ["index.html", "datasheet.html", *(f"notebooks/{n.name}" for n in notebooks)]
         )
         for _ in notebooks:  # empty tasks start the workers, which then import while the data are read
-            pool.submit(int)
+            _submit(pool, int)
         with warnings.catch_warnings(action="ignore"):  # the chapters show them
             subject = read_subject(job.data, job.refrigerant, job.options)
     except InputError as error:
@@ -121,6 +122,16 @@ def _prepare(
         "vendor": bool(subject.vendor),
     }
     return about | {"built": datetime.now().astimezone().isoformat(timespec="minutes"), "recipe": recipe}
+
+
+def _submit(pool: Executor, *task: Any) -> Future[Any]:
+    """A pool that has lost a worker takes no more tasks, which then fail like those that it held."""
+    try:
+        return pool.submit(*task)
+    except BrokenExecutor as error:
+        failed: Future[Any] = Future()
+        failed.set_exception(error)
+        return failed
 
 
 def _finish(outcome: Outcome, draft: Path, record: dict[str, Any], failures: list[str]) -> None:
@@ -165,15 +176,16 @@ def build(
                     "results": ".",
                 }
                 for notebook in sorted(notebooks, key=lambda n: (*_SLOWEST_FIRST, n.name[:2]).index(n.name[:2])):
-                    future = pool.submit(execution.execute, notebook, scratch / str(number), parameters)
+                    future = _submit(pool, execution.execute, notebook, scratch / str(number), parameters)
                     running[future] = number, notebook
         left = Counter(number for number, _ in running.values())
         for future in tqdm(
             _as_they_end(running), "chapters", len(running), file=sys.stderr, disable=not running, unit="notebook"
         ):
             number, notebook = running[future]
-            cause = "its process was killed" if isinstance(future.exception(), BrokenExecutor) else future.result()
-            failures[number] += [f"{notebook.stem} failed. {cause}"] if cause else []
+            cause = _KILLED if isinstance(future.exception(), BrokenExecutor) else future.result()
+            if cause and cause not in failures[number]:
+                failures[number].append(cause if cause == _KILLED else f"{notebook.stem} failed. {cause}")
             left[number] -= 1
             if not left[number]:
                 _finish(outcomes[number], scratch / str(number), records[number], failures[number])

@@ -58,10 +58,17 @@ def start_template() -> None:
 
 
 def _serve(requests: Connection) -> None:
-    """Until the worker ends, and with it the pipe."""
+    """Until the worker ends, and with it the pipe. Its kernel must then end too.
+
+    Template and kernel hold copies of the pipe by which the pool watches the worker, so while either lives, the pool
+    would wait for a worker that was killed.
+    """
     signal.signal(signal.SIGCHLD, signal.SIG_IGN)  # so that ended kernels leave no zombies
     while True:
-        folder, connection_file = requests.recv()
+        try:
+            folder, connection_file = requests.recv()
+        except (EOFError, OSError):
+            return _end_kernels()
         if (pid := os.fork()) == 0:
             from ipykernel.kernelapp import IPKernelApp
 
@@ -69,7 +76,14 @@ def _serve(requests: Connection) -> None:
             requests.close()
             os.chdir(folder)
             return IPKernelApp.launch_instance(["-f", connection_file])
-        requests.send(pid)
+        with suppress(OSError):
+            requests.send(pid)
+
+
+def _end_kernels() -> None:
+    for kernel in psutil.Process().children(recursive=True):
+        with suppress(psutil.Error):
+            kernel.kill()
 
 
 class _Kernel:
@@ -107,7 +121,7 @@ class _Provisioner(LocalProvisioner):
 
 
 class ForkingManager(AsyncKernelManager):
-    async def _async_pre_start_kernel(self, **options: Any) -> Any:
+    async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
         self.kernel_id = str(uuid4())
         self.provisioner = _Provisioner(kernel_id=self.kernel_id, kernel_spec=self.kernel_spec, parent=self)
-        return await super()._async_pre_start_kernel(**options)
+        await super().start_kernel(**options)

@@ -17,6 +17,7 @@ from compmap_lib.models.training import Training
 from compmap_lib.physics.fluids import Array
 from compmap_lib.physics.scope import Scope
 from compmap_lib.physics.table import complete, has
+from compmap_lib.uncertainty.specimens import for_further_specimen, further_bound
 
 SCORED = (FLOW, POWER)
 LEAVE_ONE_OUT_UP_TO, FOLDS = 20, 10
@@ -67,7 +68,10 @@ def predictions(curves: dict[str, Curve], unseen: Training) -> pd.DataFrame:
     parts = []
     for sample in unseen.samples(output for output in curves if output in unseen.measured):
         with np.errstate(all="ignore"):
-            value, low, high = curves[sample.output].interval(sample.states)
+            curve = curves[sample.output]
+            value, low, high = curve.interval(sample.states)
+            if curve.specimens:
+                low, high = for_further_specimen(curve, sample.states, further_bound(curve), value, low, high)
         if not np.isfinite([value, low, high]).all():
             raise InputError("The model has no finite prediction at some of the points left out.")
         figures = {"measured": sample.measured, "predicted": value, "low": low, "high": high}

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from scipy.linalg import block_diag
 
-from compmap_lib.glossary.columns import BY_SHORT_NAME, T_DIS
+from compmap_lib.glossary.columns import BY_SHORT_NAME, CAPACITY, HEATING, T_DIS
 from compmap_lib.glossary.errors import InputError, warn
 from compmap_lib.models.base import Curve
 from compmap_lib.models.prediction import TestedPredictor
@@ -112,6 +112,7 @@ def budget(
     flags = checked["flag"].array
     # The acceptance rule sees only what the model sees, so it cannot vouch for an input that the model ignores.
     blind = ["physically impossible", *fitted.blind_to]
+    blind += ["other subcooling"] * (curve.sample.output in (CAPACITY, HEATING))
     unsound = np.array([any(word in text for word in blind) for text in flags.categories])[flags.codes]
     in_stated_range = (flags == "") & (vouched is not None)
     verdict = {"accepted": ((columns["U95_pct"] <= limit * (1 + 1e-9)) | in_stated_range) & ~unsound}

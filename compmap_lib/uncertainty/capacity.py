@@ -1,6 +1,7 @@
 """Capacity as a curve of its own, so that it has a budget where it was not measured."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -37,12 +38,16 @@ class CapacityFromFlow(Curve):
     def _modelled(self, states: States) -> States:
         return self.fitted.as_modelled(states.at(self.liquid, gaps_only=True))
 
+    def _effect(self, stream: int, states: States) -> Array:
+        curves = self.fitted.curves
+        flows = [curves[output].value(states) for output in (FLOW, INJECTION) if output in curves]
+        flow, injection = [*flows, 0.0][:2]
+        effects = self._modelled(states).cooling_effects(flow, injection, limited=not self.fitted.earlier_capacity)
+        return np.where(states.injected | (stream == 0), effects[stream], 0)
+
     def parts(self) -> list[tuple[Curve, Callable[[States], Any]]]:
-        effects: dict[str, Callable[[States], Any]] = {
-            FLOW: lambda states: self._modelled(states).cooling(1, 0),
-            INJECTION: lambda states: self._modelled(states).cooling(0, states.injected * 1.0),
-        }
-        return [(self.fitted.curves[output], effects[output]) for output in effects if output in self.fitted.curves]
+        streams = [self.fitted.curves[output] for output in (FLOW, INJECTION) if output in self.fitted.curves]
+        return [(curve, partial(self._effect, stream)) for stream, curve in enumerate(streams)]
 
     @classmethod
     def solve(cls, sample: Sample) -> Parameters:

@@ -1,6 +1,7 @@
 """Variation between units of a model, campaigns or laboratories, apart from the repeatability of a test."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,6 +11,7 @@ from scipy.special import ndtr, softmax
 from compmap_lib.glossary.errors import InputError, warn
 from compmap_lib.models.base import Curve
 from compmap_lib.physics.fluids import Array
+from compmap_lib.physics.states import States
 from compmap_lib.physics.table import has
 
 # The prior of the relative standard deviation between specimens is log-normal. Its median is that of makers' and
@@ -38,7 +40,7 @@ class Specimens:
         if tests["specimen"].isna().any():
             raise InputError("Some tests have no specimen. Name the unit in every row, or drop the column.")
         sound = np.delete(np.arange(len(tests)), curve.discounted)
-        states, members = curve.sample.states.unnamed.take(sound), pd.get_dummies(tests["specimen"].astype(str))
+        states, members = curve.sample.states.unnamed.take(sound), pd.get_dummies(curve.sample.states.specimen)
         value, basis, by_test = curve.value(states), curve.basis(states), curve.response[:, sound]
         offsets = members.to_numpy(dtype=float)[sound] * value[:, None]
         response = by_test @ offsets
@@ -78,3 +80,17 @@ def _bound(contrasts: Array, singular: Array, within: float, median: float) -> f
     variances = within + np.outer(spreads**2, singular**2)
     weights = softmax(-(steps**2 + (np.log(variances) + contrasts**2 / variances).sum(axis=1)) / 2)
     return float(brentq(lambda bound: weights @ ndtr(bound / spreads) - 0.975, 0, 3 * spreads[-1]))
+
+
+def further_bound(curve: Curve) -> float:
+    """The relative 95 % bound of a further specimen about the mean of those that the curve tells apart."""
+    bound = Specimens.of(curve, pd.DataFrame({"specimen": curve.sample.states.specimen})).bound
+    return bound * np.sqrt(1 + 1 / len(curve.specimens))
+
+
+def for_further_specimen(curve: Curve, states: States, bound: float, value: Array, *ends: Any) -> tuple[Array, Array]:
+    """The two ends of an interval, widened by that bound wherever a condition names none of the curve's specimens."""
+    is_tested = np.isin(states.specimen.astype(str), curve.specimens)
+    between = np.where(is_tested, 0, bound * np.abs(value))
+    below, above = (np.hypot(end - value, between) for end in ends)
+    return value - below, value + above

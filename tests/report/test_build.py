@@ -14,7 +14,7 @@ import pytest
 
 from compmap_lib.report import build
 from compmap_lib.report.jobs import Job
-from tests.helpers import LEAN, POWER, run
+from tests.helpers import LEAN, POWER, PROGRAM, run
 
 pytestmark = pytest.mark.slow
 
@@ -111,3 +111,26 @@ def test_an_interrupt_leaves_no_kernel_and_no_half_report(tmp_path, sign):
     _, alive = psutil.wait_procs(family, timeout=10)
     assert [each for each in alive if each.status() != psutil.STATUS_ZOMBIE] == []
     assert not list(tmp_path.glob("reports" if sign == "SIGKILL" else "*"))  # a killed run leaves its hidden draft
+
+
+@pytest.mark.skipif(os.name == "nt", reason="sends POSIX signals")
+def test_a_killed_worker_ends_the_report_with_a_message_and_keeps_the_earlier_one(tmp_path):
+    earlier, out = one_cell(tmp_path / "01_good.ipynb", "pass"), tmp_path / "out"
+    build.build([Job("")], out, False, [earlier], 1, "si", 0, False)
+    before = snapshot(out)
+    command = [*PROGRAM, "report", "--jobs", "2", "--only", "3,5,7", "--out", out]
+    with psutil.Popen(command, cwd=tmp_path, stderr=subprocess.PIPE, text=True) as process:
+        while not (kernels := list(filter(is_kernel, process.children(recursive=True)))):
+            assert process.poll() is None
+            time.sleep(0.2)
+        family = process.children(recursive=True)
+        next(each for each in kernels[0].parents() if each.ppid() == process.pid).kill()
+        try:
+            _, message = process.communicate(timeout=120)
+        finally:
+            with suppress(psutil.Error):
+                process.kill()
+    assert process.returncode == 1 and message.count("A worker process was killed") == 1
+    _, alive = psutil.wait_procs(family, timeout=10)
+    assert [each for each in alive if each.status() != psutil.STATUS_ZOMBIE] == []
+    assert snapshot(out) == before and not list(out.glob(".*"))
