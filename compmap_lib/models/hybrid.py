@@ -5,6 +5,7 @@
 θ has Gaussian priors and is integrated out about its most probable value. With a base map, `Related` takes its place.
 """
 
+from collections.abc import Callable
 from functools import cached_property
 from typing import Self
 
@@ -61,6 +62,15 @@ class Hybrid(Trended):
     def _linearised(self, states: States) -> tuple[Array, Array]:
         value, jacobian = self._trend.at(states)(self._theta)
         return value - jacobian @ self._theta, np.concatenate([jacobian, self._specimen_features(states)], axis=1)
+
+    @cached_property
+    def _tangent(self) -> Callable[[States], Array]:
+        return self._trend.tangent(self._theta, self._feature_means[: self._trend.size] - self._theta)
+
+    def _trend_mean(self, states: States) -> Array:
+        if not self.specimens:
+            return self._tangent(states)
+        return self._tangent(states) + self._specimen_features(states) @ self._feature_means[self._trend.size :]
 
     @cached_property
     def _outline(self) -> Array:

@@ -1,7 +1,7 @@
 """From conditions to outputs and flags, for a map of any kind."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -243,13 +243,15 @@ class Predictor(ABC):
         self.warn_of(result["flag"])
         return result
 
-    def at(self, **condition: float) -> dict[str, Any]:
+    def at(self, outputs: Sequence[str] | None = None, **condition: float) -> dict[str, Any]:
         """Predict one condition quickly, for a solver.
 
         Warnings come only the first time that a set of names is given; after that, read the flag.
 
         Parameters
         ----------
+        outputs : list of str, optional
+            The outputs that are wanted, such as ["mass_flow_kg_s", "power_W"]. Fewer are quicker. By default, all.
         **condition : float
             Tidy columns, as for `predict`: `t_evap_C` or `p_suc_kPa`, `t_cond_C` or `p_dis_kPa`, and any of
             `superheat_K`, `t_suc_C`, `subcooling_K`, `t_liquid_C`, `speed_rpm` and the injection's.
@@ -266,25 +268,39 @@ class Predictor(ABC):
         >>> round(point["power_W"]), point["flag"]
         (1687, '')
         """
-        names = tuple(condition)
-        states = states_at(self.scope, self.assumed, condition) if names in self._vetted else None
+        wanted = None if outputs is None else (outputs,) if isinstance(outputs, str) else tuple(outputs)
+        call = (wanted, *condition)
+        predicted = {} if call in self._vetted else self._by_predict(condition, wanted, call)
+        states = states_at(self.scope, self.assumed, condition) if call in self._vetted else None
         if states is None:
-            row = self.predict(condition).iloc[0]
-            if is_plain(names):
-                self._vetted[names] = self._derives_capacity(self.states(as_table(condition)))
-            values = row[~row.index.str.endswith(("_low", "_high"))]
-            return {name: value if name == "flag" else float(value) for name, value in values.items()}
-        columns = self._flagged(states, self._vetted[names], intervals=False)
-        return {name: float(value[0]) for name, value in columns.items()} | {"flag": _FLAG_TEXTS[columns["flag"][0]]}
+            return predicted or self._by_predict(condition, wanted, call)
+        derivable, evaluated, shown = self._vetted[call]
+        columns = self._flagged(states, derivable, evaluated)
+        return {name: float(columns[name][0]) for name in shown} | {"flag": _FLAG_TEXTS[columns["flag"][0]]}
+
+    def _by_predict(self, condition: dict[str, float], wanted: tuple[str, ...] | None, call: tuple) -> dict[str, Any]:
+        """By way of `predict`, with all its checks and warnings."""
+        row = self.predict(condition).iloc[0]
+        given = [name for name in row.index if not name.endswith(("_low", "_high", "extrapolation", "flag"))]
+        if unknown := set(wanted or ()) - set(given):
+            raise InputError(f"This map gives no {listing(sorted(unknown))} here. Choose from {listing(given)}.")
+        shown = [*(wanted or given), "extrapolation"]
+        if is_plain(tuple(condition)):
+            needs_capacity = not {CAPACITY, "cop"}.isdisjoint(shown)
+            evaluated = {*shown, FLOW, POWER, *[INJECTION] * bool(self.scope.injection)}  # the flags need these
+            evaluated |= {CAPACITY} if needs_capacity or FLOW not in self.outputs else set()
+            derivable = needs_capacity and self._derives_capacity(self.states(as_table(condition)))
+            self._vetted[call] = derivable, evaluated, shown
+        return {name: float(row[name]) for name in shown} | {"flag": row["flag"]}
 
     @cached_property
-    def _vetted(self) -> dict[tuple[str, ...], bool]:
-        """The names that `predict` has accepted, and whether capacity follows from flow with them."""
+    def _vetted(self) -> dict[tuple, tuple[bool, Collection[str], list[str]]]:
+        """The calls that `predict` has accepted: whether capacity follows from flow, what to evaluate and to return."""
         return {}
 
-    def _values(self, states: States) -> dict[str, Array]:
-        """`_evaluate`, which may leave out the bounds."""
-        return self._evaluate(states)
+    def _values(self, states: States, outputs: Collection[str]) -> dict[str, Array]:
+        """`_evaluate`, for these outputs alone and without their bounds."""
+        return {output: values for output, values in self._evaluate(states).items() if output in outputs}
 
     def _with_limit(self, states: States, index: pd.Index, t_dis_limit_C: float | None) -> pd.DataFrame:
         if t_dis_limit_C is not None and T_DIS not in self.outputs:
@@ -333,10 +349,10 @@ class Predictor(ABC):
         flags = pd.Categorical.from_codes(columns["flag"], dtype=_FLAG_TYPE)
         return pd.DataFrame(columns | {"flag": flags}, copy=False)
 
-    def _flagged(self, states: States, derivable: bool, intervals: bool = True) -> dict[str, np.ndarray]:
-        """The columns of `predict`, with `flag` as its code."""
+    def _flagged(self, states: States, derivable: bool, only: Collection[str] | None = None) -> dict[str, np.ndarray]:
+        """The columns of `predict`, with `flag` as its code. only: these outputs will do, and need no intervals."""
         with np.errstate(all="ignore"):
-            values = self._evaluate(states) if intervals else self._values(states)
+            values = self._evaluate(states) if only is None else self._values(states, only)
             flags = self._settle_capacity(values, states, derivable)
             if CAPACITY in values and POWER in values:
                 values["cop"] = values[CAPACITY] / values[POWER]
@@ -395,7 +411,10 @@ class Predictor(ABC):
 
     def _settle_capacity(self, values: dict[str, Array], states: States, derivable: bool) -> dict[str, np.ndarray]:
         """Put flow × cooling effect where the map's own capacity does not hold. Returns the flags of capacity."""
-        own, unconverted = self.own_capacity(states), np.zeros(len(states), dtype=bool)
+        unconverted = np.zeros(len(states), dtype=bool)
+        if not (derivable or CAPACITY in values or HEATING in values):
+            return {"no liquid": unconverted}
+        own = self.own_capacity(states)
         if derivable and not (CAPACITY in values and own.all()):
             modelled = self.as_modelled(states)
             if CAPACITY in values:
@@ -434,10 +453,10 @@ class Predictor(ABC):
 
     def _impossible(self, values: dict[str, Array], states: States, no_liquid: np.ndarray) -> np.ndarray:
         impossible = states.impossible()
-        for output in set(OUTPUTS) & set(self.outputs):
+        for output in (output for output in OUTPUTS if output in self.outputs and output in values):
             impossible |= ~(values[output] > 0) & ~(no_liquid & np.isnan(values[output]))
         if FLOW in values and POWER in values and find_fluid(states.refrigerant):
-            injection = np.nan_to_num(values.get(INJECTION, np.zeros(len(states))))
+            injection = np.nan_to_num(values[INJECTION]) if INJECTION in values else np.zeros(len(states))
             bound = (values[FLOW] + injection) * self._most_work_per_lift * states.lift
             if len(rows := np.flatnonzero((bound > values[POWER]) | (values["extrapolation"] > 0.2))):
                 suspects = self.as_modelled(states if len(rows) == len(states) else states.take(rows)).with_superheat()
@@ -733,5 +752,5 @@ class TestedPredictor(Predictor):
             for end, values in zip(("", "_low", "_high"), curve.interval(states), strict=True)
         }
 
-    def _values(self, states: States) -> dict[str, Array]:
-        return {output: curve.value(states) for output, curve in self.curves.items()}
+    def _values(self, states: States, outputs: Collection[str]) -> dict[str, Array]:
+        return {output: curve.value(states) for output, curve in self.curves.items() if output in outputs}

@@ -25,7 +25,7 @@ _SET_ASIDE = 1e-8  # the weight of such a test
 _SURELY_BAD, _WORTH_SUSPECTING, _MOST_SUSPECTS = 0.95, 0.03, 3
 
 
-def matern(distance: Array, length: float = 1.0) -> Array:
+def matern(distance: Array, length: float | Array = 1.0) -> Array:
     """Matérn 5/2 correlation, (1 + s + s²/3) exp(−s). In place, since long predictions spend their time here."""
     minus_s = distance * (-np.sqrt(5) / length)
     result = minus_s * (1 / 3)
@@ -83,6 +83,11 @@ class _Posterior:
 class Process(Curve):
     @abstractmethod
     def _coordinates(self, states: States) -> Array: ...
+
+    @property
+    @abstractmethod
+    def _coordinate_scales(self) -> tuple:
+        """All that `_coordinates` depends on, apart from the states."""
 
     @abstractmethod
     def _linearised(self, states: States) -> tuple[Array, Array]:
@@ -272,9 +277,30 @@ class Process(Curve):
 
     def log_mean(self, states: States) -> Array:
         if (self, "mean") not in states.shared:  # later outputs build on it
-            offset, features = self._features(states)
-            states.shared[self, "mean"] = offset + sum(z @ each.mean for each, z in features)
+            states.shared[self, "mean"] = self._trend_mean(states) + self._process_mean(states)
         return states.shared[self, "mean"]
+
+    @cached_property
+    def _feature_means(self) -> Array:
+        return np.sum([each.mean[len(self.sample) :] for each in self._posteriors], axis=0)
+
+    def _trend_mean(self, states: States) -> Array:
+        offset, features = self._linearised(states)
+        return offset + features @ self._feature_means
+
+    @cached_property
+    def _by_length(self) -> tuple[Array, Array, tuple]:
+        """The lengths; the tests' weights, flat over lengths × tests; and a key that curves alike in both share."""
+        lengths = np.array([each.length for each in self._posteriors])
+        weights = np.concatenate([each.mean[: len(self.sample)] for each in self._posteriors])
+        return lengths[:, None], weights, (self._tested.tobytes(), lengths.tobytes(), self._coordinate_scales)
+
+    def _process_mean(self, states: States) -> Array:
+        lengths, weights, key = self._by_length
+        if key not in states.shared:
+            distance = cdist(self._coordinates(states), self._tested)
+            states.shared[key] = matern(distance[:, None], lengths).reshape(len(states), len(weights))
+        return states.shared[key] @ weights
 
     def log_variance(self, states: States) -> Array:
         """Of a new measurement's logarithm."""

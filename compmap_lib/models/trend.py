@@ -73,6 +73,7 @@ _DISCHARGE = {  # of the gas's rise in enthalpy over the power for each kilogram
 PRIORS = {FLOW: _FLOW, CAPACITY: _FLOW, POWER: _POWER, CURRENT: _POWER, INJECTION: _INJECTION, T_DIS: _DISCHARGE}
 PRIORS[HEATING] = _FLOW
 _USUAL_EFFICIENCY = 0.7
+_KNEE = 0.1  # (x + √(x² + knee²)) / 2 is x itself, but bends away from zero, so that it has a logarithm
 _INJECTED_WORK = {"port_work": (0.15, 0.1), "port_opening": (0.0, 0.1), "port_wet": (0.0, 0.1)}
 # Further shares, where the tests inject.
 WITH_INJECTION = {
@@ -161,7 +162,7 @@ class Trend:
     def scale_position(self) -> int:
         return [*self.description["shares"], *self.description["exponents"]].index("scale")
 
-    @property
+    @cached_property
     def has_port(self) -> bool:
         return not {"port", "port_work"}.isdisjoint(self.description["shares"])
 
@@ -186,20 +187,23 @@ class Trend:
         density, work = standard.density / reference["density"], standard.density * standard.work / reference["work"]
         # With a fixed port, work is linear in the two pressures: the tangent of the isentropic work.
         elasticity = 1000 * reference["p_dis"] / reference["volume_ratio"] / reference["work"]
+        n_squared, per_n = n * n, 1 / n
         return {
+            "n": n,
+            "density": density,
             "re_expansion": standard.volume_ratio - 1,
-            "leakage": (states.ratio - 1) / n,
-            "throttling": n**2 - 1,
+            "leakage": (states.ratio - 1) * per_n,
+            "throttling": n_squared - 1,
             "heating": standard.isentropic_heating / standard.suction_kelvin,
             "work": work - 1,
             "built_in_ratio": elasticity * discharge + (1 - elasticity) * suction - work,
             "tilt": discharge - suction,
             "work_returned": work * (standard.volume_ratio - reference["volume_ratio"]),
-            "port_loss": density * n**2 - 1,
+            "port_loss": density * n_squared - 1,
             "friction": n - 1,
-            "idle": 1 / n - 1,
+            "idle": per_n - 1,
             "load_squared": discharge**2 - 1,
-            "copper": work**2 * (1 / n - 1),
+            "copper": work * work * (per_n - 1),
             "scale": np.ones(len(states)),
             "superheat": np.log(states.density / standard.density),
             "suction": np.log(suction),
@@ -211,7 +215,7 @@ class Trend:
         if self._typical_state not in states.shared:  # outputs that were measured in the same tests share them
             states.shared[self._typical_state] = self._common_terms(states)
         terms = dict(states.shared[self._typical_state])
-        reference, standard, n = self.description["reference"], states.standard, self.relative_speed(states)
+        reference, standard, n = self.description["reference"], states.standard, terms["n"]
         if self.has_port:
             terms |= _port_terms(states, n, standard.density / reference["work"])
         if isinstance(self.link, DischargeLink):
@@ -220,13 +224,30 @@ class Trend:
             return self.link.adiabatic_rise(states), terms
         if self.output == INJECTION:
             return np.ones(len(states)), terms
-        ideal = n * (standard.density / reference["density"]) if self.output in (FLOW, CAPACITY, HEATING) else n
+        ideal = n * terms["density"] if self.output in (FLOW, CAPACITY, HEATING) else n
         if self.output in (CAPACITY, HEATING):
             held = {} if reference["subcooling"] is None else {"subcooling_K": reference["subcooling"]}
             liquid = states.at(held).at({"t_liquid_C": USUAL_GAS_COOLER_C}, gaps_only=True)
             compression = states.work / _USUAL_EFFICIENCY if self.output == HEATING else 0
             ideal = ideal * (liquid.cooling_effect + compression)
         return ideal, terms
+
+    def tangent(self, theta: Array, step: Array) -> Callable[[States], Array]:
+        """ln trend at θ, plus its Jacobian times a step in θ, without building that Jacobian."""
+        mean, deviation = self._priors
+        names, count = [*self.description["shares"], *self.description["exponents"]], len(self.description["shares"])
+        is_share, at_theta, change = np.arange(self.size) < count, mean + deviation * theta, deviation * step
+        weights = np.array([at_theta * is_share, change * is_share, (at_theta + change) * ~is_share])
+        offset = self.description["reference"]["log_scale"]
+
+        def log_trend(states: States) -> Array:
+            ideal, terms = self._physics(states)
+            shares, their_change, exponents = weights @ np.array([terms[name] for name in names])
+            total = 1 + shares
+            root = np.hypot(total, _KNEE)
+            return np.log(ideal * (total + root) / 2) + their_change / root + exponents + offset
+
+        return log_trend
 
     def at(self, states: States) -> Callable[[Array], tuple[Array, Array]]:
         """ln trend and its Jacobian by θ, the parameters in prior standard deviations from their means."""
@@ -240,7 +261,7 @@ class Trend:
             parameters = mean + deviation * theta
             share, exponent = parameters[: len(shares)], parameters[len(shares) :]
             total = 1 + additive @ share
-            root = np.hypot(total, 0.1)  # (total + root)/2 is the sum itself, but bends away from zero
+            root = np.hypot(total, _KNEE)
             value = offset + np.log((total + root) / 2) + logarithms @ exponent
             return value, np.concatenate([additive / root[:, None], logarithms], axis=1) * deviation
 

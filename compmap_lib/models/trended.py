@@ -55,6 +55,12 @@ class Trended(Process):
     def specimens(self) -> list[str]:
         return self.parameters.get("specimens", [])
 
+    @property
+    def _coordinate_scales(self) -> tuple:
+        lengths = (value for name, value in self.parameters["process"].items() if name.endswith("_per_length"))
+        speed = self._trend.description["has_speed"] and self._trend.description["reference"]["speed"]
+        return (*lengths, speed, self.sample.output in (POWER, CURRENT), self._trend.has_port)
+
     def _coordinates(self, states: States) -> Array:
         process = self.parameters["process"]
         superheat = states.superheat / process["superheat_per_length"]

@@ -120,7 +120,7 @@ def _at(surface: NdBSpline, first: ArrayLike, second: ArrayLike) -> Array:
     places = np.empty((*np.broadcast(first, second).shape, 2))
     places[..., 0], places[..., 1] = first, second
     values = surface(places)
-    return values.transpose(-1, *range(values.ndim - 1))
+    return values.T if values.ndim < 3 else np.moveaxis(values, -1, 0)
 
 
 class Fluid:

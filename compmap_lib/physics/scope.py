@@ -2,10 +2,12 @@
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
+import shapely
 
 from compmap_lib.glossary.columns import LIQUID, SETTING_OF, SUCTION, USEFUL, fixes
 from compmap_lib.glossary.errors import InputError, warn
@@ -74,10 +76,18 @@ class Scope(InPlane):
     def extrapolation(self, states: States) -> Array:
         if self.corners is None:
             return np.full(len(states), np.nan)
+        if len(states) == 1 and shapely.contains_xy(self._polygon, states.t_evap, states.discharge)[0]:
+            return np.zeros(1)  # a solver's usual question, which needs no distance
         return envelope.extrapolation(self.corners, states.t_evap, states.discharge)
 
+    @cached_property
+    def _polygon(self) -> shapely.Polygon:
+        return shapely.Polygon(self.corners)
+
     def beyond(self, states: States, column: str, margin: float) -> np.ndarray:
-        low, high = self.ranges.get(column, (-np.inf, np.inf))
+        if column not in self.ranges:
+            return np.zeros(len(states), dtype=bool)
+        low, high = self.ranges[column]
         values = states.read(column)
         return (values < low - margin) | (values > high + margin)
 

@@ -1,8 +1,8 @@
 """The one description of operating points, for tests, conditions and ratings alike, with their fluid properties."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, fields, replace
-from functools import cached_property
+from functools import cache, cached_property, reduce
 from typing import Any
 
 import numpy as np
@@ -55,9 +55,13 @@ class States(InPlane, WithoutCaches):
     by_pressure: bool = False
 
     def __post_init__(self) -> None:
-        for name in _ARRAYS:
-            if not getattr(value := getattr(self, name), "ndim", 0):
-                object.__setattr__(self, name, np.broadcast_to(value, len(self)))
+        self._spread(_ARRAYS)
+
+    def _spread(self, names: Iterable[str]) -> None:
+        own = vars(self)
+        for name in names:
+            if not getattr(own[name], "ndim", 0):
+                own[name] = np.broadcast_to(own[name], len(self))
 
     @classmethod
     def of(cls, table: pd.DataFrame, refrigerant: str | None = None) -> "States":
@@ -88,7 +92,13 @@ class States(InPlane, WithoutCaches):
         return len(self.t_evap)
 
     def _with(self, arrays: Mapping[str, Any]) -> "States":
-        return replace(self, **arrays) if arrays else self
+        """As `dataclasses.replace`, which would take a solver's call a tenth longer."""
+        if not arrays:
+            return self
+        states, own = object.__new__(type(self)), vars(self)
+        vars(states).update({name: own[name] for name in _FIELDS}, **arrays)
+        states._spread(arrays)
+        return states
 
     def take(self, rows: Any) -> "States":
         return self._with({name: getattr(self, name)[rows] for name in _ARRAYS})
@@ -148,7 +158,7 @@ class States(InPlane, WithoutCaches):
 
     def lacks(self, ways: tuple[str, ...]) -> np.ndarray:
         """The rows that state a setting in none of its ways."""
-        return np.logical_and.reduce([np.isnan(getattr(self, name)) for name in _held_as(ways)])
+        return reduce(np.logical_and, (np.isnan(getattr(self, name)) for name in _held_as(ways)))
 
     def at(self, rated: Mapping[str, Any], gaps_only: bool = False) -> "States":
         """The same pressures at a rating: in every row, or only where a row does not state that setting."""
@@ -157,10 +167,11 @@ class States(InPlane, WithoutCaches):
             ways = SETTING_OF[column]
             if ways == INJECTED:  # it counts from the port's pressure, which may be new
                 states, changes = states._with(changes), {}
-            rows = states.lacks(ways) if gaps_only else np.array(True)
-            if rows.any():
-                arrays = dict.fromkeys(_held_as(ways), np.nan) | states._holding(column, rated[column])
-                changes |= {name: np.where(rows, x, getattr(states, name)) for name, x in arrays.items()}
+            if gaps_only and not (rows := states.lacks(ways)).any():
+                continue
+            arrays = dict.fromkeys(_held_as(ways), np.nan) | states._holding(column, rated[column])
+            for name, x in arrays.items():
+                changes[name] = np.where(rows, x, getattr(states, name)) if gaps_only else np.zeros(len(self)) + x
         return states._with(changes)
 
     def same_settings(self, other: "States") -> np.ndarray:
@@ -177,13 +188,13 @@ class States(InPlane, WithoutCaches):
         return {COLUMNS[column].short: value}
 
     def at_superheat(self, superheat: float | Array) -> "States":
-        return replace(self, t_suc=self.t_evap + superheat)
+        return self._with({"t_suc": self.t_evap + superheat})
 
     def with_superheat(self) -> "States":
         """The standard superheat wherever none is known."""
         return self.at({"superheat_K": STANDARD_SUPERHEAT_K}, gaps_only=True)
 
-    @property
+    @cached_property
     def superheat(self) -> Array:
         return self.t_suc - self.t_evap
 
@@ -197,7 +208,7 @@ class States(InPlane, WithoutCaches):
         """The second variable of envelopes and polynomials."""
         return self.p_high / 100 if self.by_pressure else self.t_cond
 
-    @property
+    @cached_property
     def lift(self) -> Array:
         """The rise in dew point, K. Above the critical pressure it follows the dew line's continuation."""
         return (self.fluid.continued_dew_point(self.p_dis) if self.by_pressure else self.t_cond) - self.t_evap
@@ -279,7 +290,7 @@ class States(InPlane, WithoutCaches):
         counted = np.where(useful < self.superheat, useful, self.superheat)
         return self.fluid.vapour(self.p_suc, counted).enthalpy - self.liquid_enthalpy
 
-    @property
+    @cached_property
     def injected(self) -> np.ndarray:
         return self.p_inj > 0
 
@@ -402,7 +413,8 @@ class States(InPlane, WithoutCaches):
         return np.unique(np.column_stack([groups, blocks]), axis=0, return_inverse=True)[1].ravel()[back.ravel()]
 
 
-_ARRAYS = tuple(each.name for each in fields(States) if each.name not in ("refrigerant", "by_pressure"))
+_FIELDS = tuple(each.name for each in fields(States))
+_ARRAYS = tuple(name for name in _FIELDS if name not in ("refrigerant", "by_pressure"))
 
 
 def _injection(table: pd.DataFrame, refrigerant: str | None) -> dict[str, Array]:
@@ -413,6 +425,7 @@ def _injection(table: pd.DataFrame, refrigerant: str | None) -> dict[str, Array]
     return {"p_inj": p_inj, "t_inj": t_inj, "injection_quality": quality, "injection_excess": waiting}
 
 
+@cache
 def _held_as(ways: tuple[str, ...]) -> list[str]:
     return [COLUMNS[column].short for column in ways if COLUMNS[column].short in _ARRAYS]
 

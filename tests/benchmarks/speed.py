@@ -114,10 +114,10 @@ def figures():
     yield Figure("hybrid fit to 66 tests / limit, s", seconds(lambda: cm.fit(tests)), 0.5, 1)
     base, three = cm.fit(tests), cm.load_example("zp21_r410a_sh20f_repeat")[::25]
     yield Figure("3 tests on a base of 66 / limit, s", seconds(lambda: cm.fit(three, base=base)), 1, 1)
-    for fitted in (cm.fit(tests[LEAN]), base):
-        one_point = milliseconds(lambda fitted=fitted: fitted.at(t_evap_C=5, t_cond_C=45))
-        title = f"at(), {len(fitted.outputs)} outputs / six PropsSI calls, ms"
-        yield Figure(title, one_point, milliseconds(hand_written_map), 2)
+    for outputs, target in (([FLOW, POWER], 1), (base.outputs, 2)):
+        one_point = milliseconds(lambda outputs=outputs: base.at(t_evap_C=5, t_cond_C=45, outputs=outputs))
+        title = f"at(), {len(outputs)} outputs / six PropsSI calls, ms"
+        yield Figure(title, one_point, milliseconds(hand_written_map), target)
     yield Figure("compare on 66 tests / limit, s", seconds(lambda: cm.compare(tests), 1), 15, 1)
     pure, blend = (cm.fit(tests[LEAN].assign(refrigerant=name)) for name in ("R410A", "R454B"))
     on_pure = seconds(lambda: pure.predict(tenth))
