@@ -2,6 +2,7 @@
 
 import json
 import re
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -24,7 +25,9 @@ _ENDINGS = {POWER: "_power", CAPACITY: "_capacity"} | {
 _ITS_FLUIDS = ("R11", "R12", "R22", "R123", "R134a", "R404A", "R407A", "R410A", "R507A", "R717", "R744")
 _GAS_COOLER_OUTLETS_C = np.linspace(30, 50, 21)  # by default, EnergyPlus runs transcritical above 27 °C outdoors
 _APPROACH_K = 3.0  # its default, of the outlet to the outdoor air
-_STAND_IN_CONDENSING_C = (22.0, 29.0)
+_SUBCRITICAL_C = (10.0, 30.5)  # the condensing temperatures at which it runs a gas cooler, by default
+_LEAST_LIFT_K = 8.0
+_LEAST_CO2_SUPERHEAT_K = 6.0
 
 
 def _object(kind: str, fields: list[tuple[Any, str]]) -> str:
@@ -50,18 +53,27 @@ def _curve(name: str, remark: str, coefficients: Array, points: Array, y_scale: 
 
 
 def _subcritical(ten: TenCoefficients) -> TenCoefficients:
-    """The curves that EnergyPlus requires of a transcritical compressor too."""
+    """The curves that EnergyPlus reads on all but hot days. They must reach right up to the critical point."""
     source, fluid = ten.source, require_fluid(ten.source.scope.refrigerant, "A transcritical export")
-    points = envelope.cover(ten.corners)
-    below = np.column_stack([points[:, 0], fluid.dew_point(100 * points[:, 1])])
-    below = below[below[:, 1] <= _STAND_IN_CONDENSING_C[1]]
-    if len(below) < 30:
-        low, high = _STAND_IN_CONDENSING_C
-        warn(f"EnergyPlus needs subcritical curves too, so they are extrapolated, to {low:g} to {high:g} °C.")
-        (left, _), (right, _) = ten.limits
-        below = np.array([[x, y] for x in (left, min(right, low - 5)) for y in (low, high)])
-    rated = restated(ten.rated, {"subcooling_K": 0.0})
-    return cubics_over(source, rated, envelope.hull(below), DEW_POINT_PLANE, quiet=True)
+    (left, lowest_bar), (right, _) = ten.limits
+    own_lowest = float(np.nan_to_num(fluid.dew_point(100 * lowest_bar), nan=np.inf))
+    low, high = min(own_lowest, _SUBCRITICAL_C[0]), _SUBCRITICAL_C[1]
+    if own_lowest > low + 1:
+        warn(
+            f"EnergyPlus reads subcritical curves from {low:g} to {high:g} °C of condensing, which is below the "
+            "map's range in part or in whole. There they are extrapolated, by the hybrid model's physics."
+        )
+        source = source.with_physics
+    box = np.array([[left, low], [right, low], [right, high], [left, high]])
+    with_lift = np.array([[-99, -99 + _LEAST_LIFT_K], [99, 99 + _LEAST_LIFT_K], [-99, 99]])
+    corners, rated = envelope.common([box, with_lift]), restated(ten.rated, {"subcooling_K": 0.0})
+    below = cubics_over(source, rated, corners, DEW_POINT_PLANE, quiet=True)
+    # Towards the critical point the capacity falls ever more steeply. No cubic follows that, so it shares out the miss.
+    points = envelope.cover(corners)
+    capacity = source.evaluate(states_at_rating(source, points, rated, DEW_POINT_PLANE))[CAPACITY].to_numpy()
+    coefficients, error = cubic_through(points, capacity, least_worst=True)
+    warn(f"Below the critical pressure, the curve differs from the map by up to {error.max():.2f} % in capacity.")
+    return replace(below, source=ten.source, celsius=below.celsius | {CAPACITY: coefficients})
 
 
 def _transcritical(source: Predictor, rated: Rating, corners: Array, name: str) -> list[str]:
@@ -111,6 +123,15 @@ def _require_complete(ten: TenCoefficients) -> None:
         )
 
 
+def _warn_of_its_co2_table(ten: TenCoefficients) -> None:
+    superheat = ten.rated["superheat_K"] if "superheat_K" in ten.rated else ten.rated["t_suc_C"] - ten.limits[1][0]
+    if ten.source.scope.refrigerant == "R744" and superheat < _LEAST_CO2_SUPERHEAT_K:
+        warn(
+            "EnergyPlus's own table of R744 has liquid densities next to the dew line, which spoil its correction for "
+            f"superheat by several per cent. Export, and simulate, with {_LEAST_CO2_SUPERHEAT_K:g} K of it or more."
+        )
+
+
 def _note(ten: TenCoefficients, name: str) -> str:
     """What the compressor object has no field for."""
     scope = ten.source.scope
@@ -124,6 +145,7 @@ def _note(ten: TenCoefficients, name: str) -> str:
 
 def render_idf(ten: TenCoefficients) -> str:
     _require_complete(ten)
+    _warn_of_its_co2_table(ten)
     name = re.sub(r"[,;!\s]+", "_", ten.source.name).strip("_")[:75] or "compressor"  # these would end the field
     transcritical = []
     if ten.by_pressure:

@@ -9,12 +9,13 @@ from compmap_lib.exchange import simulators
 from compmap_lib.exchange.energyplus_export import render_idf
 from compmap_lib.exchange.writing import csv_text, frame_rows, workbook
 from compmap_lib.exchange.writing import frame_csv as frame_csv
-from compmap_lib.glossary.columns import CAPACITY, COLUMNS, LIQUID, SUCTION, USEFUL, fixes, label
+from compmap_lib.glossary.columns import CAPACITY, COLUMNS, FLOW, LIQUID, SUCTION, USEFUL, fixes, label
 from compmap_lib.glossary.errors import InputError, warn
 from compmap_lib.glossary.options import option
 from compmap_lib.glossary.units import Unit, display_unit
 from compmap_lib.mapping.ten_coefficients import TenCoefficients, approximate, performance_table, speeds_of
 from compmap_lib.models.prediction import Predictor
+from compmap_lib.physics.fluids import find_fluid
 from compmap_lib.physics.plane import PRESSURE_PLANE
 from compmap_lib.physics.rating import Rating, describe
 from compmap_lib.reading.vendor.rating import INJECTION_LINE
@@ -23,6 +24,7 @@ SUFFIXES = {"ahri540": ".csv", "en12900": ".csv", "energyplus": ".idf", "xlsx": 
 SUFFIXES |= {"tespy": ".json", "vclibpy": ".xlsx", "achp": ".csv"}
 _TOOLS = {"tespy": "TESPy", "vclibpy": "vclibpy", "achp": "ACHP"}
 _VCLIBPY_SPEEDS = 7  # it draws straight lines between them
+_VCLIBPY_RATING, _LEAST_OFF_THE_LINE_K = {"superheat_K": 10.0, "subcooling_K": 5.0}, 0.1
 _FORMULA = "y = c1 + c2*S + c3*D + c4*S^2 + c5*S*D + c6*D^2 + c7*S^3 + c8*S^2*D + c9*S*D^2 + c10*D^3"
 
 
@@ -57,14 +59,32 @@ def _suited(ten: TenCoefficients, to: str) -> TenCoefficients:
     rated, changes = ten.rated, {}
     if to in ("energyplus", "vclibpy") and fixes(rated, USEFUL) and rated.get("useful_superheat_pct") != 100:
         changes["useful_superheat_pct"] = 100.0
-    if to == "vclibpy":
-        changes |= {column: x for column, x in (("superheat_K", 10.0), ("subcooling_K", 5.0)) if column not in rated}
+    if to == "vclibpy":  # its flash fails on the saturation line
+        changes |= {column: x for column, x in _VCLIBPY_RATING.items() if rated.get(column, 0) < _LEAST_OFF_THE_LINE_K}
+    if to == "energyplus" and "t_liquid_C" in rated and not ten.by_pressure:
+        changes |= _by_subcooling(ten)
     if to == "achp" and abs(rated.get("superheat_K", np.inf) - simulators.ACHP_SUPERHEAT_K) > 0.05:
         changes["superheat_K"] = simulators.ACHP_SUPERHEAT_K
     if not changes:
         return ten
     warn(f"{_TOOLS.get(to, 'EnergyPlus')} cannot take that rating, so the map is converted to: {describe(changes)}.")
     return ten.at(changes)
+
+
+def _by_subcooling(ten: TenCoefficients) -> Rating:
+    """EnergyPlus gets a rated liquid temperature right only just below the condensing one, but a subcooling always."""
+    source = ten.source
+    if (
+        source.capacity_converts
+        and find_fluid(source.scope.refrigerant)
+        and (source.follows_liquid or FLOW in source.outputs)
+    ):
+        return {"subcooling_K": 0.0}
+    warn(
+        "The map's capacity cannot be converted from its liquid temperature to a subcooling. EnergyPlus will err "
+        "wherever the condensing temperature is far from that, and most where it is lower."
+    )
+    return {}
 
 
 def _export(ten: TenCoefficients, to: str) -> Export:

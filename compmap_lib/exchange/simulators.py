@@ -74,6 +74,10 @@ def tespy(ten: TenCoefficients) -> Written:
         "frequency": frequency,
         "reference_state": reference | {"frequency_poly": frequency, "swept_volume": swept},
     }
+    warn(
+        f"The file holds at one speed only, which it calls {frequency:g} Hz. At another frequency TESPy keeps these "
+        "efficiencies, which a real compressor does not. For another speed, export again."
+    )
     errors = {FLOW: 100 * np.abs(their_flow / flow - 1), POWER: 100 * np.abs(their_power / power - 1)}
     return (json.dumps(attributes, indent=1) + "\n").encode(), error_table(errors)
 
@@ -107,9 +111,7 @@ def vclibpy(tens: list[TenCoefficients]) -> Written:
         ["reference temperature", "evaporating dew point, condensing bubble point"],
         ["use", f"TenCoefficientCompressor({call}, assumed_eta_mech=1, datasheet=FILE, sheet_name='coefficients')"],
     ]
-    warn(f"In vclibpy, use {about[-1][1]}.")
-    if not rated["subcooling_K"]:
-        warn(f"vclibpy cannot find a liquid at 0 K of subcooling. Export with, say, {option('subcooling_K', 5)}.")
+    warn(f"In vclibpy, which needs openpyxl to read the file, use {about[-1][1]}.")
     sheets = {"coefficients": [list(row) for row in zip(*columns, strict=True)], "rating": about}
     return workbook(sheets), error_table({output: np.concatenate(parts) for output, parts in errors.items()})
 

@@ -260,6 +260,10 @@ class FittedMap(TestedPredictor, Map):
             pd.DataFrame.from_dict(rows, orient="index", columns=columns).astype({"fits": bool}).rename_axis("output")
         )
 
+    @property
+    def with_physics(self) -> "FittedMap":
+        return as_hybrid(self, self.scope.refrigerant)
+
     def for_refrigerant(self, refrigerant: Any) -> "FittedMap":
 
         fluid, base = (

@@ -31,6 +31,7 @@ from compmap_lib.models.outliers import is_polynomial_output
 from compmap_lib.models.training import Training
 from compmap_lib.physics.envelope import corners_in, polygon_of
 from compmap_lib.physics.fluids import find_fluid, require_fluid, why_no_fluid
+from compmap_lib.physics.injection import FOR_OWN_LINE
 from compmap_lib.physics.plane import Plane
 from compmap_lib.physics.rating import OPTION_OF, STATED, Rating, describe, restated, undecided
 from compmap_lib.physics.states import States, speed_levels
@@ -185,6 +186,11 @@ def _caveats(fitted: FittedMap) -> list[str]:
             f"{model_subject(model)} cannot follow injection, so it holds only where that goes with the dew "
             "points as in the tests. "
             "Use hybrid."
+        )
+    if scope.injection and scope.injection.tied and fitted.follows_injection and len(fitted.tests) < FOR_OWN_LINE:
+        caveats.append(
+            "So few tests cannot show how the injection pressure follows the two others. Where conditions do not "
+            f"give it, the map assumes {scope.injection.describe()}."
         )
     if scope.injection and FLOW in fitted.outputs and INJECTION not in fitted.outputs:
         caveats.append("The map has no injection flow, so it leaves empty the efficiency, and an unmeasured capacity.")

@@ -152,10 +152,14 @@ class VendorMap(Map):
             values[FLOW] = values[FLOW] * flow
         return values
 
+    @property
+    def with_physics(self) -> Map:
+        return as_hybrid(self, self.scope.refrigerant)
+
     def for_refrigerant(self, refrigerant: Any) -> "VendorMap":
 
         require_fluid(self.scope.refrigerant, "Carrying a map to another refrigerant")
-        carried = as_hybrid(self, self.scope.refrigerant).for_refrigerant(refrigerant)
+        carried = self.with_physics.for_refrigerant(refrigerant)
         speeds = tuple(np.linspace(*speeds_of(self), 3).tolist()) if self.follows_speed else ()
         tens = [approximate(carried, speed_rpm=speed) for speed in speeds or [None]]
         polynomial = {output: np.array([ten.celsius[output] for ten in tens]) for output in self.outputs}

@@ -89,6 +89,11 @@ class Predictor(ABC):
         return self.scope.rated
 
     @property
+    def with_physics(self) -> "Predictor":
+        """The map to ask far outside its range, where a polynomial is worthless: the hybrid model, fitted to it."""
+        return self
+
+    @property
     def blind_to(self) -> list[str]:
         """The flags under which a prediction is wrong, since the map ignores that input."""
         follows = {"other superheat": self.follows_superheat, "other speed": self.follows_speed}

@@ -11,7 +11,8 @@ from compmap_lib.physics.states import States
 
 TIED_WITHIN = 0.02  # the scatter of ln pressure about the line, up to which an economiser is taken to set it
 USUAL_SUPERHEAT_K = 5.0
-_FOR_SLOPES, _LEAST_SPREAD = 5, 0.1  # tests, and their spread in ln pressure: more than noise across one line
+FOR_OWN_LINE, _LEAST_SPREAD = 5, 0.1  # tests, and their spread in ln pressure: more than noise across one line
+_DAMPING, _MOST_CHANGE = 0.05, 0.25
 _OTHER_DRYNESS = 0.03  # about 5 K of superheat
 
 
@@ -27,22 +28,28 @@ class Injection:
 
     @classmethod
     def of(cls, tests: States, like: "Injection | None" = None) -> "Injection | None":
-        """like: that of a related map. Tests too few to give the line's slopes shift its line, or the default one."""
+        """like: that of a related map. A few tests only adjust its line, or else the default one."""
         if not tests.injected.any() or not find_fluid(tests.refrigerant):
             return None
         active, usual = tests.take(tests.injected), like or cls()
         terms, target = _terms(active), np.log(active.p_inj)
-        has_own_slopes = len(active) >= _FOR_SLOPES and np.linalg.matrix_rank(terms, tol=_LEAST_SPREAD) == 3
-        shift = float(np.mean(target - terms @ usual.line))
-        line = np.linalg.lstsq(terms, target)[0] if has_own_slopes else np.add(usual.line, [shift, 0, 0])
+        centred = terms[:, 1:] - terms[:, 1:].mean(axis=0)
+        has_own_slopes = len(active) >= FOR_OWN_LINE and np.linalg.matrix_rank(centred, tol=_LEAST_SPREAD) == 2
+        # Few tests change the slopes only as far as they must, as in ridge regression.
+        damping = 0.0 if has_own_slopes else _DAMPING
+        departure = target - terms @ usual.line
+        change = np.linalg.solve(centred.T @ centred + damping**2 * np.eye(2), centred.T @ departure)
+        if not has_own_slopes and np.abs(change).max() > _MOST_CHANGE:  # no economiser does that: it was varied
+            change = np.zeros(2)
+        line = np.add(usual.line, [np.mean(departure - terms[:, 1:] @ change), *change])
         offsets = target - terms @ line
-        scatter = np.linalg.norm(offsets) / np.sqrt(max(1, len(active) - (3 if has_own_slopes else 1)))
+        scatter = np.linalg.norm(offsets) / np.sqrt(max(1, len(active) - 3))
         tied = scatter < TIED_WITHIN and (has_own_slopes or usual.tied)
         dryness = active.at({"injection_superheat_K": USUAL_SUPERHEAT_K}, gaps_only=True).injection_dryness
         dryness = np.nan_to_num(dryness, nan=1.0)
         if like and not has_own_slopes:  # what the related map covers stays covered
             dryness = np.r_[dryness, like.dryness]
-            offsets = offsets if like.tied else np.r_[offsets, np.subtract(like.offsets, shift)]
+            offsets = offsets if like.tied else np.r_[offsets, np.subtract(like.offsets, departure.mean())]
         ranges = [(float(np.min(x)), float(np.max(x))) for x in (offsets, dryness)]
         return cls(tuple(line.tolist()), ranges[0], ranges[1], bool(tied), len(active) < len(tests) or usual.can_close)
 

@@ -33,7 +33,9 @@ def test_a_vendors_map_survives_every_format(tmp_path, to, name):
     vendor.export(tmp_path / FORMATS[to], to)
     back = cm.read_map(tmp_path / FORMATS[to]).predict(conditions.assign(subcooling_K=5))
     expected = vendor.predict(conditions.assign(subcooling_K=5))
-    pd.testing.assert_frame_equal(back[[POWER, "capacity_W"]], expected[[POWER, "capacity_W"]], rtol=1e-9)
+    is_converted = to == "energyplus" and "t_liquid_C" in vendor.scope.rated  # to a subcooling, by a new cubic
+    outputs = [POWER, "capacity_W"]
+    pd.testing.assert_frame_equal(back[outputs], expected[outputs], rtol=2e-3 if is_converted else 1e-9)
 
 
 def test_the_files_hold_the_standards_term_orders_and_units(zp21, tmp_path):

@@ -180,7 +180,7 @@ def test_options_state_a_rating_by_temperatures_on_reading_and_on_export(tmp_pat
         tmp_path / "e.idf",
     )
     exported = cm.read_map(tmp_path / "e.idf")
-    assert exported.scope.rated == pytest.approx({"t_suc_C": 18.3, "t_liquid_C": 15})
+    assert exported.scope.rated == pytest.approx({"t_suc_C": 18.3, "subcooling_K": 0})  # as EnergyPlus gets right
     assert exported.predict(cm.read_conditions(CASES / "at_liquid_30C.csv"))[CAPACITY][0] == pytest.approx(
         10_141, rel=0.003
     )

@@ -24,18 +24,36 @@ def test_energyplus_gives_the_maps_power_and_capacity(fluid, outdoor, t_evap, tm
     assert at_full_load(results, "Heat Transfer") == pytest.approx(ours[CAPACITY], rel=0.01)
 
 
-@pytest.mark.parametrize("outdoor", [12, 28, 32, 40])
+@pytest.mark.parametrize(
+    "rating", [{"t_liquid_C": 35, "superheat_K": 4}, {"subcooling_K": 8, "superheat_K": 11}, {"t_suc_C": 18.3}], ids=str
+)
+@pytest.mark.parametrize(("outdoor", "t_evap"), [(15, -10), (28, 10), (42, -5), (55, 8)])
+def test_any_kind_of_rating_holds_over_the_whole_range(rating, outdoor, t_evap, tmp_path):
+    """Its own correction for superheat, with F = 1, is not quite the map's."""
+    fitted("R410A").export(path := tmp_path / "ours.idf", "energyplus", **rating)
+    results = energyplus.run(path, energyplus.subcritical("R410A", 5), outdoor, t_evap)
+    t_suc, t_dis = results["System Evaporating Temperature"] - 1, results["System Condensing Temperature"] + 0.5
+    ours = fitted("R410A").at(t_evap_C=t_suc, t_cond_C=t_dis, superheat_K=energyplus.CASE_SUPERHEAT_K, subcooling_K=5)
+    tolerance = 0.01 if rating.get("superheat_K") == energyplus.CASE_SUPERHEAT_K else 0.025
+    assert at_full_load(results, "Electricity") == pytest.approx(ours[POWER], rel=0.01)
+    assert at_full_load(results, "Heat Transfer") == pytest.approx(ours[CAPACITY], rel=tolerance)
+
+
+@pytest.mark.parametrize("outdoor", [5, 12, 17, 19, 20, 22, 26, 28, 32, 40])
 def test_energyplus_runs_a_transcritical_compressor(outdoor, tmp_path):
     co2, superheat = cm.fit(simulated.co2_tests(0), name="ours"), energyplus.CASE_SUPERHEAT_K
-    co2.export(path := tmp_path / "ours.idf", "energyplus", superheat_K=superheat)
+    with pytest.warns(cm.MapWarning, match="own table of R744"):
+        co2.export(path := tmp_path / "ours.idf", "energyplus", superheat_K=superheat)
     results = energyplus.run(path, energyplus.transcritical(), outdoor, -8)
     pascal, outlet = (results[f"Transcritical System Gas Cooler Outlet {name}"] for name in ("Pressure", "Temperature"))
-    ours = co2.at(t_evap_C=-8, p_dis_kPa=pascal / 1000, t_liquid_C=outlet, superheat_K=superheat)
+    liquid = {"t_liquid_C": outlet} if outdoor > 27 else {"subcooling_K": 0}
+    ours = co2.at(t_evap_C=-8, p_dis_kPa=pascal / 1000, superheat_K=superheat, **liquid)
     assert at_full_load(results, "Electricity") == pytest.approx(ours[POWER], rel=0.01)
     if outdoor > 27:
         assert results["Performance Curve Output Value"] == pytest.approx(ours[CAPACITY], rel=0.01)
-    if outdoor < 33:  # above 90 bar, its own cycle makes more of the compressor than the curve gives
-        assert at_full_load(results, "Heat Transfer") == pytest.approx(ours[CAPACITY], rel=0.01)
+    if outdoor < 33:  # with a hotter outlet, its table of R744 spoils its own correction for superheat
+        tolerance = 0.01 if outdoor > 27 else 0.02  # a cubic cannot quite follow the liquid to its critical point
+        assert at_full_load(results, "Heat Transfer") == pytest.approx(ours[CAPACITY], rel=tolerance)
 
 
 def test_a_run_fails_for_a_fluid_that_the_export_warns_of(tmp_path):

@@ -6,11 +6,12 @@ from tespy.components import PolynomialCompressor, Sink, Source
 from tespy.connections import Connection
 from tespy.networks import Network
 
-from tests.helpers import FLOW, POWER, error_pct, grid
+import compmap_lib as cm
+from tests.helpers import DEW, FLOW, POWER, error_pct, grid
 from tests.tools.machines import CONDITIONS, RATING, fitted
 
 
-def solved(path, fluid, t_evap, t_cond):
+def solved(path, fluid, t_evap, t_cond, superheat=RATING["superheat_K"]):
     compressor, network = PolynomialCompressor("compressor"), Network(iterinfo=False)
     suction = Connection(Source("evaporator"), "out1", compressor, "in1")
     discharge = Connection(compressor, "out1", Sink("condenser"), "in1")
@@ -18,7 +19,7 @@ def solved(path, fluid, t_evap, t_cond):
     with path.open() as file:
         compressor.set_attr(**json.load(file))
     p_suc, p_dis = (PropsSI("P", "T", dew + 273.15, "Q", 1, fluid) for dew in (t_evap, t_cond))
-    suction.set_attr(fluid={fluid: 1}, p=p_suc, T=t_evap + 273.15 + RATING["superheat_K"])
+    suction.set_attr(fluid={fluid: 1}, p=p_suc, T=t_evap + 273.15 + superheat)
     discharge.set_attr(p=p_dis)
     network.solve("design")
     network.assert_convergence()
@@ -44,3 +45,14 @@ def test_over_a_wide_envelope_the_stated_error_holds_and_a_smaller_one_mends_it(
     assert 1 < worst_miss_pct() <= stated.loc[POWER, "worst_error_pct"]
     fitted("R290").export(path, "tespy", envelope=grid(steps=2), **settings)
     assert worst_miss_pct() < 1
+
+
+@pytest.mark.parametrize("rating", [{}, {"t_suc_C": 20}, {"t_liquid_C": 25}], ids=str)
+def test_any_kind_of_rating_holds_over_the_whole_range(rating, tmp_path):
+    with pytest.warns(cm.MapWarning, match="holds at one speed only"):
+        fitted("R134a").export(path := tmp_path / "map.json", "tespy", **rating)
+    for t_evap, t_cond in grid(steps=3)[DEW].to_numpy():
+        superheat = rating.get("t_suc_C", t_evap + 10) - t_evap
+        ours = fitted("R134a").at(t_evap_C=t_evap, t_cond_C=t_cond, superheat_K=superheat)
+        theirs = solved(path, "R134a", t_evap, t_cond, superheat)
+        assert theirs == pytest.approx({o: ours[o] for o in (FLOW, POWER)}, rel=0.01)
