@@ -25,10 +25,8 @@ def check(file: Path, against: Path | None, **given: Any) -> None:
         options = options.for_next_file(opened.scope.refrigerant)
         tests = against and read_noted(against, options, "tests")
         options.require_all_used()
-        click.echo(
-            messages.describe_map(opened)
-            + ("" if tests is None else "\n\n" + messages.describe_verification(opened, tests))
-        )
+        verification = "" if tests is None else messages.describe_verification(opened, tests)
+        click.echo("\n\n".join(filter(None, [messages.describe_map(opened), opened.assumption, verification])))
     else:
         reading = read_table(file, options, "tests")
         options.require_all_used()

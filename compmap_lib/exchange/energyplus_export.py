@@ -179,4 +179,6 @@ def render_idf(ten: TenCoefficients) -> str:
         remark = f"EnergyPlus ships no FluidProperties tables for {fluid}, and a run fails until you add them."
         warn(remark)
         curves.insert(0, f"! {' '.join(remark.replace(';', ',').split())}\n")
+    if ten.caveat:
+        curves.insert(0, f"! {ten.caveat.replace('±', '+/-')}\n")
     return "\n".join([_note(ten, name), *curves, *transcritical, _object("Refrigeration:Compressor", fields)])

@@ -18,7 +18,7 @@ from compmap_lib.models.prediction import Predictor
 from compmap_lib.physics.fluids import find_fluid
 from compmap_lib.physics.plane import PRESSURE_PLANE
 from compmap_lib.physics.rating import Rating, describe
-from compmap_lib.reading.vendor.rating import INJECTION_LINE
+from compmap_lib.reading.vendor.rating import CAVEAT, INJECTION_LINE
 
 SUFFIXES = {"ahri540": ".csv", "en12900": ".csv", "energyplus": ".idf", "xlsx": ".xlsx"}
 SUFFIXES |= {"tespy": ".json", "vclibpy": ".xlsx", "achp": ".csv"}
@@ -56,6 +56,10 @@ def _suited(ten: TenCoefficients, to: str) -> TenCoefficients:
         raise InputError(f"There is no format {to!r}. Choose from {', '.join(SUFFIXES)}.")
     if to in _TOOLS:
         simulators.require_plain(ten, _TOOLS[to])
+    if ten.caveat:
+        warn(ten.caveat)
+    if ten.source.derives_flow and to != "energyplus":
+        warn("The map has no mass flow of its own. The exported one follows from the capacity and the rating.")
     rated, changes = ten.rated, {}
     if to in ("energyplus", "vclibpy") and fixes(rated, USEFUL) and rated.get("useful_superheat_pct") != 100:
         changes["useful_superheat_pct"] = 100.0
@@ -139,6 +143,8 @@ def _rating(ten: TenCoefficients, form: str) -> list[list[Any]]:
         ["refrigerant", source.scope.refrigerant or ""],
         ["made from", f"{source.model} map"],
     ]
+    if ten.caveat:
+        rows.append([CAVEAT, ten.caveat])
     rows += [[COLUMNS[column].label, amount(column, value)] for column, value in ten.rated.items()]
     rows += [["temperature unit", f"deg{form}"]]
     second = ten.plane.column

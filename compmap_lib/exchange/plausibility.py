@@ -90,7 +90,8 @@ def _trends(vendor: VendorMap, states: States, values: dict[str, Array]) -> list
     for output in values.keys() & {FLOW, CAPACITY}:
         if not 0.8 < (ratio := _median(growth("t_evap", output) / pressure)) < 2.1:
             faults.append(f"{label(output)} rises {ratio:.1f} times as fast as the suction pressure")
-        if _median(growth(discharge, output)) > 0.004:
+        gains_by_pressure = output == CAPACITY and states.by_pressure  # as a gas cooler's outlet enthalpy falls
+        if _median(growth(discharge, output)) > 0.004 and not gains_by_pressure:
             faults.append(f"{label(output)} rises with the discharge pressure")
         if _upper_quartile(growth(discharge, output)) < -0.035 and not near_critical:
             faults.append(f"{label(output)} falls far faster than any compressor's as the discharge pressure rises")

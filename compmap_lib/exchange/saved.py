@@ -3,6 +3,7 @@
 import json
 import re
 import warnings
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -55,8 +56,12 @@ def _from_document(document: dict[str, Any]) -> Map:
         unused = [column for column in LATER_COLUMNS if column in document.get("tests", {})]
         document = document | {"unused_columns": unused, "base": None, "envelope": None}
     opened = _vendor(document) if document["model"] == "vendor" else _fitted(document)
-    opened.earlier_capacity = version < 3 or bool(document["earlier_capacity"])
+    opened.earlier_rules = _has_earlier_rules(document)
     return opened
+
+
+def _has_earlier_rules(document: dict[str, Any]) -> bool:
+    return document["format_version"] < 3 or bool(document["earlier_rules"])
 
 
 def _fitted(document: dict[str, Any]) -> FittedMap:
@@ -71,6 +76,7 @@ def _fitted(document: dict[str, Any]) -> FittedMap:
         else:
             training = Training.of(tests.drop(columns=unused), list(parameters), document["weights"])
             training = training_on(training, base).suited_to(model)
+    training = replace(training, states=replace(training.states, earlier_rules=_has_earlier_rules(document)))
     if document["format_version"] < 3:
         curves = model.curves(training.samples(parameters), options, with_todays_specimens(parameters, tests))
         holds_for = held_for(model, training.states, curves, base, envelope)
@@ -78,7 +84,7 @@ def _fitted(document: dict[str, Any]) -> FittedMap:
         curves = model.curves(training.samples(parameters), options, parameters)
         holds_for = _scope(document["scope"]), {c: float(x) for c, x in document["typical_rating"].items()}
     fitted = FittedMap(document["name"], model, tests, training, curves, options, base, envelope, holds_for)
-    fitted.unused_columns = unused
+    fitted.unused_columns, fitted.earlier_rules = unused, training.states.earlier_rules
     if {"p_inj_kPa", INJECTION} & set(unused):
         warn(
             "The map predicts as when it was saved: without its tests' injection. Its efficiency is too low; refit it."

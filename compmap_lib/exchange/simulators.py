@@ -16,6 +16,7 @@ from compmap_lib.physics import envelope, polynomials
 from compmap_lib.physics.fluids import Array, require_fluid
 from compmap_lib.physics.rating import Rating
 from compmap_lib.physics.states import States
+from compmap_lib.reading.vendor.rating import CAVEAT
 
 Written = tuple[bytes, pd.DataFrame]  # the file, and its errors against the map
 ACHP_SUPERHEAT_K = 20 / 1.8
@@ -112,6 +113,8 @@ def vclibpy(tens: list[TenCoefficients]) -> Written:
         ["use", f"TenCoefficientCompressor({call}, assumed_eta_mech=1, datasheet=FILE, sheet_name='coefficients')"],
     ]
     warn(f"In vclibpy, which needs openpyxl to read the file, use {about[-1][1]}.")
+    if ten.caveat:
+        about.append([CAVEAT, ten.caveat])
     sheets = {"coefficients": [list(row) for row in zip(*columns, strict=True)], "rating": about}
     return workbook(sheets), error_table({output: np.concatenate(parts) for output, parts in errors.items()})
 

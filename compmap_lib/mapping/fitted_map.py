@@ -15,12 +15,14 @@ from compmap_lib.glossary.columns import (
     HEATING,
     INJECTED,
     LIQUID,
+    OUTPUTS,
     PORT,
     POWER,
     SETTING_OF,
     SUCTION,
     T_DIS,
     fixes,
+    label,
     states_suction,
 )
 from compmap_lib.glossary.errors import InputError, MapWarning, listing, warn
@@ -37,7 +39,7 @@ from compmap_lib.models.related import FITTING_KINDS, Related
 from compmap_lib.models.training import Training
 from compmap_lib.physics import polynomials
 from compmap_lib.physics.balance import explains_capacity
-from compmap_lib.physics.envelope import anticlockwise, cover
+from compmap_lib.physics.envelope import anticlockwise, cover, is_narrow
 from compmap_lib.physics.fluids import Array, require_fluid
 from compmap_lib.physics.rating import Rating, restated, typical
 from compmap_lib.physics.scope import Scope
@@ -71,6 +73,8 @@ def what_it_holds_for(
     """Settled once, when a map is fitted, and saved with it. like: the columns of a rating that the user stated."""
     tests = training.states
     bounding = [curve.sample.states for output, curve in curves.items() if output not in model.further_outputs]
+    if training.shows_no_shape:  # each output then rests on assumptions, wherever it was measured
+        bounding = [tests]
     scope = bases.joint_scope(base.scope, tests, like) if base else Scope.of(tests, bounding, like)
     if corners is not None:
         scope = replace(scope, corners=anticlockwise(corners))
@@ -120,7 +124,9 @@ class FittedMap(TestedPredictor, Map):
             self.chunk = max(256, min(self.chunk, 100_000 // kernel_size))
 
     def __repr__(self) -> str:
-        source = f"{len(self.tests)} tests and a base" if self.base else f"{len(self.tests)} tests"
+        source = count(len(self.tests), "test") + (" and a base" if self.base else "")
+        if self.assumption:
+            source += ", in part assumed"
         return f"<{self.model} map of {listing(self.outputs)} from {source}>"
 
     @property
@@ -133,6 +139,24 @@ class FittedMap(TestedPredictor, Map):
         matter = INJECTED + (LIQUID if {CAPACITY, HEATING} & set(self.outputs) else ())
         varied = [column for column in matter if not fixes(self.scope.rated, SETTING_OF[column])]
         return {column: value for column, value in self.typical_rating.items() if column in varied}
+
+    @cached_property
+    def assumption(self) -> str:
+        if not self.training.shows_no_shape or (self.base and len(self.tests) and not self.base.assumption):
+            return ""
+        if len(self.tests):
+            lead = f"The map rests on {count(len(self.tests), 'test')}"
+            if len(self.tests) > 1 and is_narrow(self.training.states.points):
+                lead += " at one place or on one line of the envelope"
+            lead += ". Beyond that, its shape is assumed from typical compressors."
+        else:
+            lead = "No test was run with this fluid. The map is assumed from one with another fluid."
+        edge = states_at_rating(self, cover(range_of(self), 5), self.typical_rating)
+        widths = []
+        for output in (output for output in self.outputs if output in OUTPUTS):
+            value, low, high = self.curves[output].interval(edge.take(~edge.impossible()))
+            widths.append(f"±{np.nanmax(50 * (high - low) / value):.0f} % in {label(output)}")
+        return f"{lead} Within its range, the 95 % interval reaches {' and '.join(widths)}."
 
     @property
     def evidence(self) -> pd.DataFrame:

@@ -19,7 +19,7 @@ from compmap_lib.glossary.columns import (
     states_suction,
 )
 from compmap_lib.glossary.errors import InputError, listing, warn
-from compmap_lib.glossary.options import flag, for_caller
+from compmap_lib.glossary.options import flag, for_caller, option
 from compmap_lib.glossary.units import parse_amount
 from compmap_lib.glossary.wording import model_subject, model_words
 from compmap_lib.mapping import bases
@@ -176,6 +176,10 @@ def training_on(training: Training, base: FittedMap | None) -> Training:
 
 def _caveats(fitted: FittedMap) -> list[str]:
     scope, model, caveats = fitted.scope, fitted.model, []
+    if fitted.assumption:
+        caveats.append(fitted.assumption)
+        if fitted.envelope is None and not fitted.base:
+            caveats.append(f"The map's range is only that of the tests. For a wider one, give {option('envelope')}.")
     if not find_model(model).uses_fluid and "superheat_K" in scope.ranges and not states_suction(scope.rated):
         low, high = scope.ranges["superheat_K"]
         caveats.append(

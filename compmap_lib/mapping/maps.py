@@ -169,9 +169,7 @@ class Map(Predictor):
         'ahri540'
         """
         head = {"format_version": FORMAT_VERSION, "written_by": f"compmap {__version__}"}
-        return (
-            head | {"name": self.name, "model": self.model, "earlier_capacity": self.earlier_capacity} | self._stored()
-        )
+        return head | {"name": self.name, "model": self.model, "earlier_rules": self.earlier_rules} | self._stored()
 
     def to_json(self) -> str:
         """Give the text that `save` writes.

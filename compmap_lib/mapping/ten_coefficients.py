@@ -61,6 +61,11 @@ class TenCoefficients(InPlane):
     def limits(self) -> tuple[Array, Array]:
         return self.corners.min(axis=0), self.corners.max(axis=0)
 
+    @property
+    def caveat(self) -> str:
+        """What goes with the coefficients in place of the intervals that they lose."""
+        return self.source.assumption and f"{self.source.assumption} These coefficients have no interval."
+
     def at(self, stated: Rating) -> "TenCoefficients":
         """The same map, fitted again at another rating."""
         again = cubics_over(self.source, restated(self.rated, stated), self.corners, self.plane)

@@ -145,8 +145,7 @@ class VendorMap(Map):
             actual, rated = (each.at({"t_liquid_C": each.t_evap + each.lift}) for each in (actual, rated))
         if CAPACITY in values:
             share = values[INJECTION] / values[FLOW] if self.scope.injection and INJECTION in values else 0.0
-            limited = not self.earlier_capacity
-            ratio = actual.cooling(flow, share, limited) / rated.cooling(1, share, limited)
+            ratio = actual.cooling(flow, share) / rated.cooling(1, share)
             values[CAPACITY] *= np.where(actual.same_settings(rated), 1, ratio)
         if FLOW in values:
             values[FLOW] = values[FLOW] * flow

@@ -25,6 +25,8 @@ from compmap_lib.physics import envelope
 from compmap_lib.physics.fluids import Array
 from compmap_lib.physics.states import States
 
+_HAIR, _EXACT = 0.001, 1e-12
+
 
 class Hybrid(Trended):
     @classmethod
@@ -55,7 +57,7 @@ class Hybrid(Trended):
             x_scale=1.0,
             ftol=1e-12,
         )
-        if not result.success:
+        if not result.success and result.cost > _EXACT:  # one test is met exactly, and no step can then improve
             raise InputError(f"The trend of {label(self.sample.output)} did not converge. Run `check` on the tests.")
         return result.x
 
@@ -74,7 +76,12 @@ class Hybrid(Trended):
 
     @cached_property
     def _outline(self) -> Array:
-        return envelope.hull(self._tested[:, :2])
+        """In ln pressure. Tests at one place or on one line get a hair's width, so that distances count from them."""
+        tested = self._tested[:, :2]
+        try:
+            return envelope.hull(tested)
+        except InputError:
+            return envelope.hull((tested[:, None] + _HAIR * envelope.SQUARE).reshape(-1, 2))
 
     def _unseen_variance(self, states: States) -> Array:
         outside = envelope.distance_outside(self._outline, np.log(states.p_suc), np.log(states.p_dis))
@@ -86,9 +93,9 @@ HYBRID = Model(
     "A physical trend with a Gaussian process",
     "compmap",
     Hybrid,
-    5,
+    1,
     OUTPUTS,
-    min_points_with_speed=5,
+    min_points_with_speed=1,
     max_points=2000,
     assumes_superheat=True,
     scales_with_speed=True,

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -69,7 +70,7 @@ class Predictor(ABC):
     follows_liquid = False  # whether its own capacity does
     heating_follows_liquid = False
     follows_injection = False
-    earlier_capacity = False  # whether it was saved in format 1 or 2, and so derives its capacity as those did
+    earlier_rules = False  # whether it was saved in format 1 or 2; see States
     above: "Predictor | None" = None  # a second map that takes over above the critical pressure
     needs: tuple[str, ...]  # columns that conditions must have where the map has no value of its own
     chunk = 16_384  # conditions at a time, which keeps memory flat and the arrays in the processor's cache
@@ -82,6 +83,11 @@ class Predictor(ABC):
     def assumed(self) -> Rating:
         """Settings that it has no one value of, but takes a typical one for if conditions are silent."""
         return {}
+
+    @property
+    def assumption(self) -> str:
+        """A plain statement of what the map assumes for want of tests; empty if its tests show its shape."""
+        return ""
 
     @property
     def typical_rating(self) -> Rating:
@@ -123,7 +129,7 @@ class Predictor(ABC):
         """
         if len(conditions) > MAX_CONDITIONS:
             raise InputError(f"At most {MAX_CONDITIONS:,} conditions can be taken at once. Split the table.")
-        given = States.of(conditions, self.scope.refrigerant)
+        given = self._by_its_rules(States.of(conditions, self.scope.refrigerant))
         states = self._filled(given)
         self._warn_of_unused(given, states)
         for column, value in self.assumed.items():
@@ -137,6 +143,9 @@ class Predictor(ABC):
         if self.scope.injection and self.follows_injection:
             self.scope.injection.require_state(states)
         return states
+
+    def _by_its_rules(self, states: States) -> States:
+        return replace(states, earlier_rules=True) if self.earlier_rules else states
 
     def _filled(self, given: States) -> States:
         return self.scope.fill(given, self.needs)
@@ -280,7 +289,7 @@ class Predictor(ABC):
         if states is None:
             return predicted or self._by_predict(condition, wanted, call)
         derivable, evaluated, shown = self._vetted[call]
-        columns = self._flagged(states, derivable, evaluated)
+        columns = self._flagged(self._by_its_rules(states), derivable, evaluated)
         return {name: float(columns[name][0]) for name in shown} | {"flag": _FLAG_TEXTS[columns["flag"][0]]}
 
     def _by_predict(self, condition: dict[str, float], wanted: tuple[str, ...] | None, call: tuple) -> dict[str, Any]:
@@ -359,6 +368,8 @@ class Predictor(ABC):
         with np.errstate(all="ignore"):
             values = self._evaluate(states) if only is None else self._values(states, only)
             flags = self._settle_capacity(values, states, derivable)
+            if CAPACITY in values and self.derives_flow:
+                values |= self._flow_from_capacity(values, states)
             if CAPACITY in values and POWER in values:
                 values["cop"] = values[CAPACITY] / values[POWER]
             values["extrapolation"] = self._extrapolation(states)
@@ -368,6 +379,24 @@ class Predictor(ABC):
         flags["other superheat"] = self.scope.other_superheat(states)
         flags["other speed"] = self.scope.other_speed(states)
         return values | {"flag": np.array([_FLAG_BITS[flag] for flag in flags]) @ np.array(list(flags.values()))}
+
+    @property
+    def derives_flow(self) -> bool:
+        """Whether it gives a mass flow that was not measured, but follows from its capacity and its rating."""
+        scope = self.scope
+        if CAPACITY not in self.outputs or {FLOW, INJECTION} & set(self.outputs) or scope.injection:
+            return False
+        knows_suction = fixes(scope.ranges if self.follows_superheat else scope.rated, SUCTION)
+        knows_liquid = fixes(scope.ranges if self.follows_liquid else scope.rated, LIQUID)
+        return knows_suction and knows_liquid and bool(find_fluid(scope.refrigerant))
+
+    def _flow_from_capacity(self, values: dict[str, Array], states: States) -> dict[str, Array]:
+        modelled = self.as_modelled(states)
+        if not self.follows_liquid:  # its capacity is that at the rating, whatever the conditions say
+            rated = {column: value for column, value in self.scope.rated.items() if column in (*LIQUID, *USEFUL)}
+            modelled = modelled.at({"useful_superheat_K": np.nan}).at(rated)
+        ends = [end for end in ("", "_low", "_high") if CAPACITY + end in values]
+        return {FLOW + end: values[CAPACITY + end] / modelled.cooling_effect for end in ends}
 
     def _extrapolation(self, states: States) -> Array:
         return self.scope.extrapolation(states)
@@ -399,7 +428,7 @@ class Predictor(ABC):
             return np.ones(len(states), dtype=bool)
         liquid, useful = (self.scope.as_rated(states, ways, OTHER_SUBCOOLING_K) for ways in (LIQUID, USEFUL))
         as_rated = liquid & useful
-        if as_rated.all() or self.capacity_converts or self.earlier_capacity:
+        if as_rated.all() or self.capacity_converts or self.earlier_rules:
             return as_rated
         return np.ones(len(states), dtype=bool)
 
@@ -424,14 +453,15 @@ class Predictor(ABC):
             modelled = self.as_modelled(states)
             if CAPACITY in values:
                 unconverted = ~own & modelled.lacks(SUCTION)
-            capacity = _capacity_from_flow(values, modelled, limited=not self.earlier_capacity)
-            if self.earlier_capacity:
-                self._warn_of_earlier_capacity(capacity[""], _capacity_from_flow(values, modelled)[""], ~own)
+            capacity = _capacity_from_flow(values, modelled)
+            if self.earlier_rules:
+                today = _capacity_from_flow(values, replace(modelled, earlier_rules=False))
+                self._warn_of_earlier_capacity(capacity[""], today[""], ~own)
             for end, derived in capacity.items():
                 values[CAPACITY + end] = np.where(own | unconverted, values.get(CAPACITY + end, np.nan), derived)
         elif CAPACITY in values:
             unconverted = ~own
-        if CAPACITY in values and not self.earlier_capacity and not self.capacity_converts:
+        if CAPACITY in values and not self.earlier_rules and not self.capacity_converts:
             unconverted = self.scope.other_liquid(states, OTHER_SUBCOOLING_K)
         if HEATING in values and not self.heating_follows_liquid:
             unconverted = unconverted | ~self.scope.as_rated(states, LIQUID, OTHER_SUBCOOLING_K)
@@ -441,7 +471,7 @@ class Predictor(ABC):
         return {"other subcooling": unconverted, "no liquid": empty}
 
     def _warn_of_earlier_capacity(self, earlier: Array, today: Array, derived: np.ndarray) -> None:
-        if not self.capacity_converts or (derived & (earlier > 1.005 * today)).any():
+        if not self.capacity_converts or (derived & (earlier > 1.02 * today)).any():
             warn(
                 "The map gives its capacity as when it was saved, which is wrong here for a compressor with an "
                 "economiser. Fit its tests again, or read the vendor's file again."
@@ -708,10 +738,10 @@ def possible(predicted: pd.DataFrame) -> np.ndarray:
     return ~predicted["flag"].str.contains("impossible").to_numpy(dtype=bool)
 
 
-def _capacity_from_flow(values: dict[str, Array], states: States, limited: bool = True) -> dict[str, Array]:
+def _capacity_from_flow(values: dict[str, Array], states: States) -> dict[str, Array]:
     """By the ending of its columns. The two streams' intervals add as squares."""
     flow, injection = values[FLOW], states.injection_flow(values)
-    effects = states.cooling_effects(flow, injection, limited)
+    effects = states.cooling_effects(flow, injection)
     capacity = {"": states.two_streams(*effects, flow, injection)}
     for end, sign in (("_low", -1), ("_high", 1)):
         if FLOW + end in values:

@@ -4,6 +4,9 @@
 
 The base brings its own uncertainty, and is evaluated with the new fluid's density and work. How closely the two are
 related is not assumed, but averaged by evidence.
+
+With another fluid, the volumetric efficiency is the base's at the same pressure ratio, less what a hotter discharge
+costs by heating the suction gas. One fluid's tests cannot tell that heating from leakage, so its slope is a prior.
 """
 
 from functools import cached_property
@@ -11,7 +14,7 @@ from typing import Self
 
 import numpy as np
 
-from compmap_lib.glossary.columns import FLOW, INJECTION
+from compmap_lib.glossary.columns import CAPACITY, FLOW, HEATING, INJECTION
 from compmap_lib.glossary.errors import InputError
 from compmap_lib.models.base import Parameters, Sample
 from compmap_lib.models.process import Structure, log_normal
@@ -33,6 +36,7 @@ RELATED: Parameters = {
         "unrelated": (0.02, 1.0, 1.0, 1.0),
     },
 }
+HEATING_SLOPE = -0.003  # of ln volumetric efficiency, for each kelvin of isentropic rise in temperature
 FITTING_KINDS = ("alike", "akin")
 _MOST_BASE_FEATURES = 16
 
@@ -50,7 +54,9 @@ class Related(Trended):
         process = PROCESS | RELATED
         if not len(sample):  # nothing could show another machine, so it is the same one, as the user says
             process["kinds"] = {name: RELATED["kinds"][name] for name in FITTING_KINDS}
-        priors = {"process": process, "trend": trend, "theta": base.parameters["theta"]}
+        priors: Parameters = {"process": process, "trend": trend, "theta": base.parameters["theta"]}
+        if sample.output in (FLOW, CAPACITY, HEATING) and sample.states.refrigerant != base.sample.states.refrigerant:
+            priors["heating_slope"] = HEATING_SLOPE
         curve = cls(sample, priors | {"specimens": specimens_of(sample)})
         if curve.link.builds_on != base.link.builds_on:
             raise InputError("Its energy balance needs mass flow and power, both in the tests and in the base.")
@@ -81,8 +87,16 @@ class Related(Trended):
 
     def from_base(self, states: States) -> Array:
         """The base's logarithm, with this curve's own liquid state and energy balance."""
+        if "heating_slope" in self.parameters:
+            return self._from_other_fluid(states.unnamed)
         own, theirs = (curve._trend.at(states.unnamed)(self._theta)[0] for curve in (self, self.base))
         return self.base.log_mean(states.unnamed) + own - theirs
+
+    def _from_other_fluid(self, states: States) -> Array:
+        alike = states.with_fluid(self.base.sample.states.refrigerant)
+        efficiency = self.base.log_mean(alike) - np.log(self.base._trend.ideal(alike))
+        hotter = states.standard.isentropic_rise - alike.standard.isentropic_rise
+        return np.log(self._trend.ideal(states)) + efficiency + self.parameters["heating_slope"] * hotter
 
     def _linearised(self, states: States) -> tuple[Array, Array]:
         trend, offset = self._trend.at(states), self.from_base(states)

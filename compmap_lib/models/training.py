@@ -20,6 +20,7 @@ from compmap_lib.physics.states import STANDARD_SUPERHEAT_K, States, speed_level
 from compmap_lib.physics.table import has, numbers
 
 MAX_TESTS = 100_000
+FEW_TESTS = 5  # fewer cannot show a map's shape
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,11 +62,18 @@ class Training:
     @classmethod
     def without_tests(cls, like: "Training", refrigerant: str | None, base: dict[str, Curve]) -> "Training":
         """No test yet: only a base, and the fluid that it is to run with."""
-        states = replace(like.states.take(slice(0)), refrigerant=refrigerant)
+        states = replace(like.states.take(slice(0)), refrigerant=refrigerant, earlier_rules=False)
         return cls(states, dict.fromkeys(base, np.empty(0)), np.empty(0), pd.RangeIndex(0), base)
 
     def __len__(self) -> int:
         return len(self.states)
+
+    @property
+    def shows_no_shape(self) -> bool:
+        """Whether the tests are too few, or too much alike, to show how the outputs follow both pressures."""
+        if len(self) < FEW_TESTS:
+            return True
+        return envelope.is_narrow(self.states.points) or self.states.repeats().max() + 1 < FEW_TESTS - 1
 
     def take(self, rows: Any) -> "Training":
         measured = {output: values[rows] for output, values in self.measured.items()}
@@ -148,6 +156,8 @@ class Training:
             )
         needed = model.points_needed(len(speed_levels(self.states.speed)))
         samples = self.samples(outputs)
+        if max(map(len, samples)) >= FEW_TESTS:  # an output that was hardly measured would narrow the envelope of all
+            needed = max(needed, FEW_TESTS)
         enough = [sample for sample in samples if len(sample) >= needed or sample.base]
         for sample in samples:
             if sample not in enough:
@@ -167,11 +177,12 @@ class Training:
                 f"{model_subject(model.name)} builds power on mass flow, which the tests lack. Add it, or use "
                 f"{DEFAULT_MODEL}."
             )
+        may_be_narrow = model.min_points == 1 and self.shows_no_shape
         for sample in enough:
-            _require_spread(model, sample, needed)
+            _require_spread(model, sample, needed, may_be_narrow)
         for sample in self.samples(output for output in model.further_outputs if output in self.measured):
             try:
-                _require_spread(model, sample, needed)
+                _require_spread(model, sample, needed, may_be_narrow)
                 enough.append(sample)
             except InputError as error:
                 warn(f"The {label(sample.output)} is left out of the map. {error}")
@@ -201,13 +212,10 @@ def _with_injection(states: States, flow: Array) -> States:
 
 
 def _fewer(model: Model) -> str:
-    default = MODELS[DEFAULT_MODEL]
-    if model.min_points > default.min_points:
-        return f", or use {default.name}, which needs {default.min_points}"
-    return f", or start from a related map with {option('base')}" if model.related_curve else ""
+    return "" if model.name == DEFAULT_MODEL else f", or use {DEFAULT_MODEL}, which needs only one"
 
 
-def _require_spread(model: Model, sample: Sample, needed: int) -> None:
+def _require_spread(model: Model, sample: Sample, needed: int, may_be_narrow: bool) -> None:
     if len(sample) < needed and not sample.base:
         raise InputError(
             f"{model_subject(model.name)} needs at least {needed} tests of it, and there are {len(sample)}."
@@ -217,7 +225,7 @@ def _require_spread(model: Model, sample: Sample, needed: int) -> None:
             f"{model_subject(model.name)} takes at most {model.max_points:,} tests. Average the repeats, or use "
             "the cubic."
         )
-    if sample.base:
+    if sample.base or may_be_narrow:
         return
     envelope.hull(sample.states.points)
     states = sample.states

@@ -38,12 +38,12 @@ _POWER = {
     "shares": {
         "work": (0.7, 0.15),  # the rest is friction that does not depend on the load
         "built_in_ratio": (0.5, 0.4),  # 0 with a discharge valve; the whole share of work with a fixed port
-        "tilt": (0.0, 0.15),  # a built-in ratio other than the tests' typical one
+        "tilt": (0.05, 0.1),  # a built-in ratio other than the tests' typical one
         "work_returned": (-0.015, 0.035),  # clearance gas gives its work back
         "port_loss": (0.02, 0.04),  # density × speed²
         "friction": (0.03, 0.06),  # viscous, so its torque grows with speed
         "idle": (0.04, 0.06),  # iron and drive losses, the same at any speed
-        "load_squared": (0.06, 0.08),  # motor and leakage losses outgrow the load
+        "load_squared": (0.08, 0.06),  # motor and leakage losses outgrow the load
         "copper": (0.02, 0.04),  # torque squared, which weighs most at low speed
     },
     "exponents": {
@@ -231,6 +231,10 @@ class Trend:
             compression = states.work / _USUAL_EFFICIENCY if self.output == HEATING else 0
             ideal = ideal * (liquid.cooling_effect + compression)
         return ideal, terms
+
+    def ideal(self, states: States) -> Array:
+        """An ideal compressor's output, in any scale."""
+        return self._physics(states)[0]
 
     def tangent(self, theta: Array, step: Array) -> Callable[[States], Array]:
         """ln trend at θ, plus its Jacobian times a step in θ, without building that Jacobian."""

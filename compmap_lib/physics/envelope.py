@@ -17,6 +17,8 @@ from compmap_lib.physics.table import as_table, has, refrigerant_of
 SHEET_COLUMN = "envelope"
 _PLANE_TITLES = {DEW_POINT_PLANE: "evaporating/condensing in C", PRESSURE_PLANE: "evaporating in C/discharge in bar"}
 _ON_EDGE = 1e-9
+_BESIDE_A_TEST = 0.5  # K, or bar
+SQUARE = np.array([[-1.0, -1], [1, -1], [1, 1], [-1, 1]])
 
 
 def hull(points: Array) -> Array:
@@ -27,6 +29,18 @@ def hull(points: Array) -> Array:
             "The points lie on one line of the envelope. Add points at other evaporating and condensing dew points."
         )
     return anticlockwise(np.array(shape.exterior.coords))
+
+
+def is_narrow(points: Array) -> bool:
+    """Whether they lie at one place or on one line, give or take a stand's scatter."""
+    return shapely.multipoints(points).convex_hull.buffer(-_BESIDE_A_TEST).is_empty
+
+
+def around(points: Array) -> Array:
+    """The range that tests cover: their hull, or if that is narrow, what lies right beside them."""
+    if not is_narrow(points):
+        return hull(points)
+    return hull((points[:, None] + _BESIDE_A_TEST * SQUARE).reshape(-1, 2))
 
 
 def anticlockwise(corners: Array) -> Array:
@@ -110,7 +124,9 @@ def polygon_of(envelope: pd.DataFrame, refrigerant: str | None = None, plane: Pl
     states = States.of(envelope, refrigerant)
     points = states.in_plane(plane or states.plane).points
     if len(points) < 3:
-        raise InputError(f"An envelope needs at least 3 corners, and this one has {len(points)}.")
+        raise InputError(
+            f"An envelope needs at least 3 corners, and this one has {len(points)}. List the range's corners."
+        )
     outline = hull(points)
     if any(has(envelope, output) for output in OUTPUTS):
         return outline

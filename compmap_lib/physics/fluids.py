@@ -25,6 +25,7 @@ Array = NDArray[np.float64]
 _COLDEST_C = -90.0
 _SUPERHEATS_K = 500 * np.linspace(0, 1, 26) ** 2.5  # dense near the dew line, where properties bend
 _SUBCOOLINGS_K = 90 * np.linspace(0, 1, 20) ** 2.5
+_SMALLEST_STEP_K, _ON_THE_LINE, _NEARLY_CRITICAL = 0.03, 0.012, 0.35  # the last two in ln density
 _SETTLED_K = 1e-3  # after a Newton step this small, about its square is left
 WET_MARGIN_K = 1.0  # a reading this far below the dew point is taken for sensor error, not for liquid
 # Above a warmer critical point, a pressure without a dew point is far more likely a wrong unit than a gas cooler.
@@ -164,7 +165,43 @@ class Fluid:
                     rows.append(row)
         if len(rows) < 20:
             raise ValueError(f"no saturation line for {self.name}")
-        return np.array(rows).T
+        return np.array(rows if pure else rows + self._towards_critical_point(quality, rows[-2][0], rows[-1][0])).T
+
+    def _towards_critical_point(self, quality: int, *celsius: float) -> list[tuple[float, float, float]]:
+        """A blend's line beyond these two points, where CoolProp's own flash gives up.
+
+        Each point starts from those before it. The steps shrink as liquid and vapour grow alike.
+        """
+        library, state = _coolprop(), self._state
+
+        def solution() -> Array:
+            densities = [
+                each(library.iDmolar)
+                for each in (state.saturated_liquid_keyed_output, state.saturated_vapor_keyed_output)
+            ]
+            return np.r_[np.log([state.p(), *densities]), state.mole_fractions_liquid(), state.mole_fractions_vapor()]
+
+        known = []
+        for each in celsius:
+            state.update(library.QT_INPUTS, quality, each + KELVIN)
+            known.append((each, solution()))
+        rows, step = [], 1.0
+        while step > _SMALLEST_STEP_K and known[-1][1][1] - known[-1][1][2] > _NEARLY_CRITICAL:
+            (t0, before), (t1, last) = known[-2:]
+            expected, guess = last + (last - before) * step / (t1 - t0), library.PyGuessesStructure()
+            guess.p, guess.rhomolar_liq, guess.rhomolar_vap = np.exp(expected[:3])
+            guess.x, guess.y = (each.tolist() for each in np.split(expected[3:], 2))
+            try:
+                state.update_with_guesses(library.QT_INPUTS, quality, t1 + step + KELVIN, guess)
+                found = solution()
+            except ValueError:
+                found = np.full(len(last), np.nan)
+            if np.abs(found - expected).max() < _ON_THE_LINE:
+                known.append((t1 + step, found))
+                rows.append((t1 + step, np.log(state.p() / 1000), np.exp(found[1 + quality]) * state.molar_mass()))
+            else:
+                step /= 2
+        return rows
 
     def _solve(self, pressure: float, celsius: float, density: float, phase: int) -> float:
         """Newton's method from a neighbouring density: unlike a flash, it cannot jump to the other phase."""
@@ -251,8 +288,8 @@ class Fluid:
         values = _at(self._vapour_table, log_p, _within(superheat, -WET_MARGIN_K - 0.5, _SUPERHEATS_K[-1]))
         return Vapour(np.exp(values[0]), values[1], values[2], 1 / values[3], 1 / values[4])
 
-    def isentropic(self, pressure: ArrayLike, entropy: ArrayLike) -> tuple[Array, Array]:
-        """Enthalpy and density at a pressure, which may be supercritical, and an entropy."""
+    def _isentropic(self, pressure: ArrayLike, entropy: ArrayLike) -> tuple[Array, Array, Array]:
+        """Enthalpy and density as of a vapour, and the entropy by which the end lies below the dew line, if it does."""
         log_p = self._log(pressure, self._dew_line.x[-1])
         dew = self._dew_line(log_p) + KELVIN
         kelvin = dew + 25
@@ -260,8 +297,37 @@ class Fluid:
             reached = kelvin
             log_density, enthalpy, found, per_capacity, _ = _at(self._vapour_table, log_p, reached - dew)
             kelvin = (reached * np.exp((entropy - found) * per_capacity)).clip(dew, dew + _SUPERHEATS_K[-1])
-        # dh = T ds closes the last gap, and is exact where the compression ends wet.
-        return enthalpy + (reached + kelvin) / 2 * (entropy - found), np.exp(log_density) * reached / kelvin
+        # dh = T ds closes the last gap.
+        enthalpy = enthalpy + (reached + kelvin) / 2 * (entropy - found)
+        return enthalpy, np.exp(log_density) * reached / kelvin, (found - entropy) * (reached == dew)
+
+    def isentropic_as_vapour(self, pressure: ArrayLike, entropy: ArrayLike) -> tuple[Array, Array]:
+        """Like `isentropic`, but a wet end keeps the temperature and the density of the dew point."""
+        return self._isentropic(pressure, entropy)[:2]
+
+    def isentropic(self, pressure: ArrayLike, entropy: ArrayLike) -> tuple[Array, Array]:
+        """Enthalpy and density at a pressure, which may be supercritical, and an entropy, which may be a wet one."""
+        enthalpy, density, lacking = self._isentropic(pressure, entropy)
+        if not (lacking > 0).any():
+            return enthalpy, density
+        wet_enthalpy, wet_density = self._below_dew_line(pressure, lacking)
+        is_wet = (lacking > 0) & np.isfinite(wet_enthalpy)
+        return np.where(is_wet, wet_enthalpy, enthalpy), np.where(is_wet, wet_density, density)
+
+    def _below_dew_line(self, pressure: ArrayLike, lacking: Array) -> tuple[Array, Array]:
+        """Enthalpy and density with so much less entropy than saturated vapour: wet gas, and beyond that liquid."""
+        vapour, liquid = self.vapour(pressure, 0), self.liquid_enthalpy(pressure, 0)
+        dew, bubble = self.dew_point(pressure) + KELVIN, self.bubble_point(pressure) + KELVIN
+        of_condensing = (vapour.enthalpy - liquid) / ((dew + bubble) / 2)
+        condensed = np.minimum(lacking / of_condensing, 1)
+        enthalpy = vapour.enthalpy - condensed * of_condensing * (dew - condensed * (dew - bubble) / 2)
+        left, subcooling = lacking - condensed * of_condensing, np.full(np.shape(lacking), 10.0)
+        for _ in range(3):  # with the mean heat capacity down to the last estimate
+            heat_capacity = (liquid - self.liquid_enthalpy(pressure, subcooling)) / subcooling
+            subcooling = np.clip(-bubble * np.expm1(-left / heat_capacity), 0.01, _SUBCOOLINGS_K[-1])
+        enthalpy = enthalpy + heat_capacity * bubble * np.expm1(-left / heat_capacity)
+        liquid_density = np.interp(bubble - KELVIN, self._t_bubble, self._liquid_densities)
+        return enthalpy, 1 / ((1 - condensed) / vapour.density + condensed / liquid_density)
 
     def gas_temperature(self, pressure: ArrayLike, enthalpy: ArrayLike) -> tuple[Array, Array]:
         """Temperature and heat capacity at a pressure, which may be supercritical. Wet gas is at its dew point."""

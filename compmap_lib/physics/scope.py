@@ -35,7 +35,7 @@ class Scope(InPlane):
     def of(cls, tests: States, by_output: list[States], like: Collection[str] = ()) -> "Scope":
         """The envelope is the part in which every output was measured. like: as for `held_constant`."""
         ranges = {column: (float(x.min()), float(x.max())) for column, x in stated_values(tests).items()}
-        corners = envelope.shared_hull([each.points for each in by_output])
+        corners = envelope.shared_hull([envelope.around(each.points) for each in by_output])
         return cls(
             tests.refrigerant, corners, held_constant(tests, like), ranges, tests.by_pressure, Injection.of(tests)
         )

@@ -25,6 +25,7 @@ SLIP = 1.06  # speeds within this ratio are one speed
 INPUTS = {name: BY_SHORT_NAME[name] for name in ("t_evap", "t_cond", "t_suc", "speed", "t_amb")}
 
 
+_NEAR_CRITICAL_K, _SATURATED_K = 1.0, 0.001  # there, subcooled liquid is too steep for the table
 _UNKNOWN: Any = np.nan  # a single number stands for all the rows
 
 
@@ -53,6 +54,9 @@ class States(InPlane, WithoutCaches):
     p_high: Array = _UNKNOWN  # the discharge pressure, if by_pressure
     specimen: np.ndarray = _UNKNOWN  # the name of the unit, campaign or laboratory
     by_pressure: bool = False
+    # For maps that were saved in format 1 or 2, which must predict as they did: no limit to an economiser's cooling,
+    # and coarser properties of wet gas and of liquid near the critical point.
+    earlier_rules: bool = False
 
     def __post_init__(self) -> None:
         self._spread(_ARRAYS)
@@ -126,6 +130,22 @@ class States(InPlane, WithoutCaches):
         states = replace(self, p_inj=p_inj)
         by_superheat = states._injection_dew_point + self.injection_excess
         return replace(states, t_inj=np.where(np.isnan(by_superheat), self.t_inj, by_superheat))
+
+    def with_fluid(self, refrigerant: str | None) -> "States":
+        """The points at which a compressor does the same with another fluid: equal suction dew point, superheats and
+        pressure ratios. The liquid is saturated, or leaves a usual gas cooler.
+        """
+        fluid = require_fluid(refrigerant, "This calculation")
+        scale = fluid.dew_pressure(self.t_evap) / self.p_suc
+        p_dis, p_inj = scale * self.p_dis, scale * self.p_inj
+        if not fluid.transcritical:
+            p_dis = np.minimum(p_dis, fluid.dew_pressure(fluid.dew_range[1] - _NEAR_CRITICAL_K))
+        t_inj = self.t_inj + fluid.dew_point(p_inj) - self._injection_dew_point
+        other = replace(self, refrigerant=refrigerant, p_inj=p_inj, t_inj=t_inj).at_pressure(p_dis)
+        is_liquid = ~np.isnan(other.t_cond)
+        return replace(
+            other, subcooling=np.where(is_liquid, 0, np.nan), t_liquid=np.where(is_liquid, np.nan, USUAL_GAS_COOLER_C)
+        )
 
     @property
     def unnamed(self) -> "States":
@@ -252,7 +272,11 @@ class States(InPlane, WithoutCaches):
 
     @cached_property
     def _discharge(self) -> tuple[Array, Array]:
-        return self.fluid.isentropic(self.p_dis, self.suction.entropy)
+        return self._compressed(self.suction.entropy)
+
+    def _compressed(self, entropy: Array) -> tuple[Array, Array]:
+        isentropic = self.fluid.isentropic_as_vapour if self.earlier_rules else self.fluid.isentropic
+        return isentropic(self.p_dis, entropy)
 
     @cached_property
     def work(self) -> Array:
@@ -269,6 +293,11 @@ class States(InPlane, WithoutCaches):
         """The rise in temperature, K, of a perfect gas that takes up the isentropic work."""
         return self.work / self.suction.heat_capacity
 
+    @cached_property
+    def isentropic_rise(self) -> Array:
+        """The rise in temperature, K, of the real gas."""
+        return self.fluid.gas_temperature(self.p_dis, self._discharge[0])[0] - self.t_suc
+
     @property
     def suction_kelvin(self) -> Array:
         return self.t_suc + KELVIN
@@ -279,6 +308,10 @@ class States(InPlane, WithoutCaches):
         enthalpy = self.fluid.liquid_enthalpy(self.p_dis, self.subcooling)
         if (rows := np.isnan(self.t_cond) & ~np.isnan(self.t_liquid)).any():
             enthalpy[rows] = self.fluid.supercritical_enthalpy(self.p_dis[rows], self.t_liquid[rows])
+        if self.fluid.transcritical and not self.earlier_rules:
+            rows = (self.t_cond > self.fluid.dew_range[1] - _NEAR_CRITICAL_K) & (self.subcooling > _SATURATED_K)
+            if rows.any():
+                enthalpy[rows] = self.fluid.supercritical_enthalpy(self.p_dis[rows], self.liquid_temperature[rows])
         return enthalpy
 
     @cached_property
@@ -311,6 +344,8 @@ class States(InPlane, WithoutCaches):
         gas = self.fluid.vapour(self.p_inj, np.maximum(self.injection_superheat, 0))
         condensed = (1 - self.injection_quality) * latent_heat
         kelvin = self._injection_dew_point + KELVIN
+        if not self.earlier_rules:  # a blend condenses at ever lower temperatures
+            kelvin = kelvin - (1 - self.injection_quality) * self.fluid.glide(self._injection_dew_point) / 2
         is_wet = np.isnan(self.t_inj)
         enthalpy = np.where(is_wet, saturated.enthalpy - condensed, gas.enthalpy)
         entropy = np.where(is_wet, saturated.entropy - condensed / kelvin, gas.entropy)
@@ -328,7 +363,7 @@ class States(InPlane, WithoutCaches):
     @cached_property
     def injection_work(self) -> Array:
         """Isentropic enthalpy rise of the injected stream, J/kg."""
-        return self.fluid.isentropic(self.p_dis, self._injected[1])[0] - self.injection_enthalpy
+        return self._compressed(self._injected[1])[0] - self.injection_enthalpy
 
     def two_streams(self, suction: Array, injected: Array, flow: Any, injection_flow: Any) -> Array:
         """The sum of two specific quantities, each times its flow. A closed port adds nothing."""
@@ -340,22 +375,21 @@ class States(InPlane, WithoutCaches):
             return flow * self.work
         return self.two_streams(self.work, self.injection_work, flow, injection_flow)
 
-    def cooling_effects(self, flow: Any, injection_flow: Any = 0.0, limited: bool = True) -> tuple[Array, Array]:
+    def cooling_effects(self, flow: Any, injection_flow: Any = 0.0) -> tuple[Array, Array]:
         """What a kilogram of the suction flow, and one of the injected flow, add to the evaporator's capacity, J/kg.
 
         The injected stream is drawn from the liquid and cools the rest of it, but only down to its own boiling point.
-        limited: False ignores that limit, as maps of format 2 do.
         """
         if not np.any(injection_flow):
             return self.cooling_effect, np.zeros(len(self))
         taken_up = self.injection_enthalpy - self.liquid_enthalpy
         most_cooled = np.maximum(self.liquid_enthalpy - self.fluid.liquid_enthalpy(self.p_inj, 0), 0)
-        at_limit = limited & (injection_flow * taken_up > flow * most_cooled)
+        at_limit = (injection_flow * taken_up > flow * most_cooled) & (not self.earlier_rules)
         return self.cooling_effect + np.where(at_limit, most_cooled, 0), np.where(at_limit, 0, taken_up)
 
-    def cooling(self, flow: Any, injection_flow: Any = 0.0, limited: bool = True) -> Array:
+    def cooling(self, flow: Any, injection_flow: Any = 0.0) -> Array:
         """The evaporator's capacity."""
-        return self.two_streams(*self.cooling_effects(flow, injection_flow, limited), flow, injection_flow)
+        return self.two_streams(*self.cooling_effects(flow, injection_flow), flow, injection_flow)
 
     def injection_flow(self, values: Mapping[str, Any]) -> Array:
         """That among some outputs; where they have none, zero for a closed port and NaN for an open one."""
@@ -414,7 +448,7 @@ class States(InPlane, WithoutCaches):
 
 
 _FIELDS = tuple(each.name for each in fields(States))
-_ARRAYS = tuple(name for name in _FIELDS if name not in ("refrigerant", "by_pressure"))
+_ARRAYS = tuple(name for name in _FIELDS if name not in ("refrigerant", "by_pressure", "earlier_rules"))
 
 
 def _injection(table: pd.DataFrame, refrigerant: str | None) -> dict[str, Array]:

@@ -12,13 +12,14 @@ from compmap_lib.glossary.columns import FLOW, INJECTION, POWER, T_DIS
 from compmap_lib.glossary.errors import InputError, warn
 from compmap_lib.glossary.options import option
 from compmap_lib.glossary.wording import model_subject
+from compmap_lib.mapping.bases import with_flow
 from compmap_lib.mapping.fitted_map import as_hybrid
 from compmap_lib.mapping.fitting import FittedMap, fit, on_base, training_on
 from compmap_lib.mapping.maps import Map
 from compmap_lib.mapping.ten_coefficients import range_of
-from compmap_lib.models import DEFAULT_MODEL, MODELS, find_model
+from compmap_lib.models import DEFAULT_MODEL, find_model
 from compmap_lib.models.base import LeastSquaresCurve, Model
-from compmap_lib.models.training import Training
+from compmap_lib.models.training import FEW_TESTS, Training
 from compmap_lib.physics import discharge_limit
 from compmap_lib.physics import envelope as polygon
 from compmap_lib.physics.fluids import Array, require_fluid
@@ -141,7 +142,7 @@ def _below_limit(
     space: Space, tested: pd.DataFrame | None, base: FittedMap | None, required: pd.DataFrame, limit_C: float
 ) -> Space:
     """The envelope in which the top of the discharge temperature's interval stays below the limit, at every level."""
-    measured = tested is not None and np.isfinite(numbers(tested, T_DIS)).sum() >= MODELS[DEFAULT_MODEL].min_points
+    measured = tested is not None and np.isfinite(numbers(tested, T_DIS)).sum() >= FEW_TESTS
     fitted = base and base.for_refrigerant(space.refrigerant)
     if measured:
         fitted = fit(tested, outputs=[FLOW, POWER, INJECTION, T_DIS], base=base)
@@ -226,7 +227,7 @@ def _least_variance(
         raise InputError(
             f"{model_subject(model.name)} ignores superheat. Plan for one superheat, or for the {DEFAULT_MODEL} model."
         )
-    so_far = None if tested is None else training_on(Training.of(tested, SCORED), base)
+    so_far = None if tested is None else training_on(Training.of(with_flow(tested), SCORED), base)
     states = space.states(pd.concat([candidates, required], ignore_index=True))
     if so_far is not None:
         states = states.joined(so_far.states.in_plane(space.plane).with_superheat())
@@ -285,7 +286,8 @@ def outlook(
     >>> (forecast["after_pct"] < forecast["now_pct"]).tolist()
     [True, True]
     """
-    widths = interval_widths(fit(tested, model, outputs=SCORED, base=base), planned, envelope)
+    fitted = fit(with_flow(complete(tested)), model, outputs=SCORED, base=base, envelope=envelope)
+    widths = interval_widths(fitted, planned, envelope)
     table = widths.groupby("output", sort=False)[["now_pct", "after_pct"]].max()
     if target_pct is not None:
         table = table.assign(met_now=table["now_pct"] <= target_pct, met_after=table["after_pct"] <= target_pct)

@@ -80,6 +80,8 @@ class Study(Page):
         self.say(f"The data: {size} ({self.subject.title}).")
         if self.vendor and self.vendor.scope.corners is None:
             self.note(f"The map states no range, so a usual one stands in for it. Give one with {option('envelope')}.")
+        if self.subject.envelope_stands_in:
+            self.note(f"The tests span no range, so a usual one stands in for it. Give one with {option('envelope')}.")
         self.require(self.outputs, "This chapter needs mass flow or power. Add either to the tests.")
         if not whole and len(self.sample) < len(self.tests):
             self.note(

@@ -29,6 +29,7 @@ from compmap_lib.uncertainty.sensors import Sensors
 
 DEFAULT_EXAMPLE = "zp21_r410a_sh20f"
 RATING_POINT = ("45 F", "130 F")
+_MARGIN_K = 2.0
 _NOT_FOR_READING = ("name", "sensors", "rating", "type", "base", "t_dis_limit")
 
 
@@ -40,6 +41,7 @@ class Subject:
     base: Map | None = None
     envelope: pd.DataFrame | None = None  # the range that a map of the tests is meant for
     machine: str = ""  # in a reader's words, where anyone named it
+    envelope_stands_in: bool = False  # a usual range, for tests that span none
 
     @property
     def title(self) -> str:
@@ -96,7 +98,11 @@ def read_subject(data: str, refrigerant: Any, options: dict[str, Any]) -> Subjec
         training_on(Training.of(tests), start)
         subject = replace(subject, tests=tests, base=start)
     elif not subject.vendor:
-        envelope.hull(Training.of(subject.tests).states.points)
+        states = Training.of(subject.tests).states
+        if envelope.is_narrow(states.points) and subject.envelope is None:
+            beside = (states.points[:, None] + _MARGIN_K * envelope.SQUARE).reshape(-1, 2)
+            corners = envelope.widened(states.plane.usual_corners(states.refrigerant), beside)
+            subject = replace(subject, envelope=states.plane.conditions(corners), envelope_stands_in=True)
     name = str(options.get("name") or "")
     return replace(subject, name=name, machine=name) if name else subject
 

@@ -41,8 +41,7 @@ class CapacityFromFlow(Curve):
     def _effect(self, stream: int, states: States) -> Array:
         curves = self.fitted.curves
         flows = [curves[output].value(states) for output in (FLOW, INJECTION) if output in curves]
-        flow, injection = [*flows, 0.0][:2]
-        effects = self._modelled(states).cooling_effects(flow, injection, limited=not self.fitted.earlier_capacity)
+        effects = self._modelled(states).cooling_effects(*flows)
         return np.where(states.injected | (stream == 0), effects[stream], 0)
 
     def parts(self) -> list[tuple[Curve, Callable[[States], Any]]]:

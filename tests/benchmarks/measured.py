@@ -24,6 +24,8 @@ _OUTSIDE = {
         "liege_r134a_open_drive",
         {"refrigerant": "R134a", "columns": {"m_dot_wf": "mass_flow", "W_dot_shaft": "power"}},
     ),
+    "ZHI18 scroll": ("zhi18_r410a zhi18_r32", {}),
+    "Automotive CO2": ("co2_automotive", {}),
     "Milan scroll, injection": (
         "milan_r410a_injection",
         {
@@ -38,10 +40,11 @@ _MISPRINT_W = 8362  # in the Liège table; its torque gives 5380 W
 
 def compressors():
     found = {name: [cm.load_example(each) for each in tables] for name, tables in _SHIPPED.items()}
-    for name, (file, options) in _OUTSIDE.items():
-        if (path := OUTSIDE / "measured" / f"{file}.csv").is_file():
-            tests = cm.read_tests(path, **options)
-            found[name] = [tests[tests[POWER] != _MISPRINT_W].reset_index(drop=True)]
+    for name, (files, options) in _OUTSIDE.items():
+        for file in files.split():
+            if (path := OUTSIDE / "measured" / f"{file}.csv").is_file():
+                tests = cm.read_tests(path, **options)
+                found.setdefault(name, []).append(tests[tests[POWER] != _MISPRINT_W].reset_index(drop=True))
     return found
 
 

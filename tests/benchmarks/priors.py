@@ -24,12 +24,13 @@ from tests.helpers import FLOW, POWER
 CHOICES = {
     "noise": [(0.002, 0.8), (0.0035, 0.8), (0.0035, 1.1), (0.005, 0.8), (0.005, 1.1)],  # median and spread
     "heating": [0.0, 0.1],
+    "power": [((0.0, 0.15), (0.06, 0.08)), ((0.05, 0.1), (0.08, 0.06))],  # the shares tilt and load_squared
     "amplitude": [0.03, 0.02, 0.045],
     "length": [1.5, 2.2, 1.0],
     "drift": [0.02, 0.03, 0.04],
     "bad test": [0.01, 0.003],
 }
-SIZES = (6, 8, 14)
+SIZES = (2, 6, 8, 14)
 LEAST_COVERAGE = 0.94
 _TABLES = cache(compressors)
 
@@ -42,7 +43,12 @@ def in_force(priors):
         values, _, spread = trended.PROCESS[name]
         process[name] = (values, priors[name], spread)
     shares = {"heating": (-priors["heating"], priors["heating"])}
-    with patch.dict(trended.PROCESS, process), patch.dict(trend.PRIORS[FLOW]["shares"], shares):
+    of_power = dict(zip(("tilt", "load_squared"), priors["power"], strict=True))
+    with (
+        patch.dict(trended.PROCESS, process),
+        patch.dict(trend.PRIORS[FLOW]["shares"], shares),
+        patch.dict(trend.PRIORS[POWER]["shares"], of_power),
+    ):
         yield
 
 

@@ -21,6 +21,7 @@ from tests.helpers import CAPACITY, FLOW, INJECTION, POWER
 
 CHAINS = int(os.environ.get("COMPMAP_CHAINS", "24"))
 NEAR = 0.03
+SURE = 1.5  # of a 95 % interval: among thousands of answers, some must lie just outside it
 SUCCESSOR = {"R134a": "R290", "R290": "R134a", "R410A": "R32", "R32": "R410A", "R407C": "R290"}
 BOX = [(0, 0), (1, 0), (1, 1), (0, 1)]  # on the unit square
 NOTCHED = [(0, 0), (1, 0), (1, 1), (0.55, 1), (0.55, 0.45), (0, 0.45)]
@@ -96,7 +97,7 @@ class Chain:
         self.world, self.allowance = World.drawn(self.rng), NEAR
 
     def start(self):
-        design = pick(self.rng, *FIRST_DESIGNS)
+        design = pick(self.rng, "spread", *DESIGNS)
         tests, model = self.world.tests(design, self.rng), "hybrid"
         if design == "spread" and self.rng.random() < 0.25:
             other = self.world.other_unit(self.rng)
@@ -140,6 +141,8 @@ class Chain:
             )
 
     def as_base(self):
+        if self.doubt.assumption and not self.map.assumption:
+            raise cm.InputError("an export of an assumed map says that it has lost its intervals; the chain ends")
         design, self.world = pick(self.rng, *list(DESIGNS)[1:]), self.world.other_unit(self.rng)
         self.story[-1] += f" of {design}"
         if self.world.rating.get("subcooling_K", 5) < 1:  # a stand's liquid must be liquid in spite of the jitter
@@ -177,7 +180,7 @@ class Chain:
                 size = truth[FLOW if output == INJECTION else output]
                 half = np.nan_to_num(doubt.get(f"{output}_high", 0) - doubt.get(f"{output}_low", 0)) / 2
                 miss = (answer[output] - truth[output]).abs()
-                wrong = sound & ~(miss <= self.allowance * size + half)
+                wrong = sound & ~(miss <= self.allowance * size + SURE * half)
                 assert not wrong.any(), (self.story, self.world, output, (miss / size)[wrong], asked[wrong])
                 self.checked += sound.sum()
             if self.world.outline:
@@ -209,9 +212,6 @@ class Chain:
                 self.story.append(f"refused: {refusal}")
                 return
             self.check()
-
-
-FIRST_DESIGNS = ["spread"]
 
 
 @pytest.mark.parametrize("seed", range(CHAINS))

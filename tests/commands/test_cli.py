@@ -70,7 +70,7 @@ def test_a_plans_sheet_goes_straight_back_into_fit(sheet, units):
         (["fit", DATA, "-o", "no/folder/m.json"], "Cannot write"),
         (["fit", DATA, "--unit", "kW", "-o", "m.json"], "NAME=VALUE"),
         (["predict", "at.csv", "at.csv"], "no block of 10 or 30"),
-        (["plan", "corners.csv", "-n", 3], "Plan 2 more"),
+        (["plan", "corners.csv", "-n", 9, "--model", "ahri540"], "Plan 2 more"),
         (["report", "corners.csv"], "no measured"),
         (["report", "--only", "12"], "no chapter '12'"),
         (["report", "--sensor", "power=good"], "lacks a unit"),

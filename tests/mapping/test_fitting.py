@@ -94,7 +94,7 @@ def test_too_few_or_degenerate_points_say_what_to_add(zp21):
     with pytest.raises(cm.InputError, match="4 distinct evaporating"):
         cm.fit(three.assign(t_evap_C=three["t_evap_C"] + jitter), "ahri540")
     with pytest.raises(cm.InputError, match="one line"):
-        cm.fit(zp21[zp21["t_cond_C"].round() == 38])
+        cm.fit(zp21[zp21["t_cond_C"].round() == 38], "qiao")
 
 
 def test_a_row_without_one_output_counts_for_the_other(zp21):

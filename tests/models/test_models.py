@@ -137,7 +137,7 @@ def test_the_stated_number_of_points_is_enough_and_needed(model):
     tests, count = machine(grid(steps=9), "R717", noise=0.003), cm.MODELS[model].min_points
     enough = at_points(tests, cm.plan(tests, count, model=model))[0]
     assert np.isfinite(cm.fit(enough, model).predict(tests)[f"{FLOW}_high"]).all()
-    with pytest.raises(cm.InputError, match=f"at least {count}"):
+    with pytest.raises(cm.InputError, match=f"at least {count}|this one has 0"):
         cm.fit(enough[1:], model)
 
 

@@ -1,10 +1,12 @@
 import numpy as np
+import pandas as pd
 import pytest
 from CoolProp import CoolProp as cp
 from scipy.optimize import brentq
 
 from compmap_lib import InputError
 from compmap_lib.physics.fluids import canonical_name, find_fluid, require_fluid
+from compmap_lib.physics.states import States
 
 BLENDS = ["R454B", "R454C", "R448A", "R449A", "R513A", "R452B"]
 
@@ -139,3 +141,31 @@ def test_unknown_fluids_and_bad_blends():
         require_fluid("R999X", "This")
     with pytest.raises(InputError, match="add up"):
         find_fluid({"R32": 0.5, "R125": 0.4})
+
+
+@pytest.mark.parametrize(("fluid", "t_evap", "t_cond"), [("R1233zd(E)", 60, 130), ("R600a", 20, 100)])
+def test_a_compression_that_ends_wet(fluid, t_evap, t_cond):
+    states = States.of(pd.DataFrame({"t_evap_C": [t_evap], "t_cond_C": t_cond, "superheat_K": 0.5}), fluid)
+    enthalpy, entropy, density = cp.PropsSI(["H", "S", "D"], "P", 1000 * states.p_suc[0], "T", t_evap + 273.65, fluid)
+    end_enthalpy, end_density, quality = cp.PropsSI(["H", "D", "Q"], "P", 1000 * states.p_dis[0], "S", entropy, fluid)
+    assert 0 < quality < 1
+    assert [states.work[0], states.volume_ratio[0]] == pytest.approx(
+        [end_enthalpy - enthalpy, end_density / density], rel=1e-3
+    )
+
+
+@pytest.mark.parametrize("quality", [0.0, 0.3])
+def test_the_work_of_injected_liquid(quality):
+    port = {"p_inj_kPa": 1400.0, "injection_quality": quality}
+    states = States.of(pd.DataFrame({"t_evap_C": [0], "t_cond_C": 50, "superheat_K": 5} | port), "R32")
+    enthalpy, entropy = cp.PropsSI(["H", "S"], "P", 1.4e6, "Q", quality, "R32")
+    work = cp.PropsSI("H", "P", 1000 * states.p_dis[0], "S", entropy, "R32") - enthalpy
+    assert states.injection_work[0] == pytest.approx(work, abs=400)
+
+
+def test_subcooled_co2_next_to_its_critical_point():
+    conditions = pd.DataFrame({"t_evap_C": 0, "t_cond_C": [30.2, 30.9], "superheat_K": 10, "subcooling_K": 0.3})
+    states = States.of(conditions, "R744")
+    liquid = cp.PropsSI("H", "P", 1000 * states.p_dis, "T", states.t_cond + 272.85, "R744")
+    suction = cp.PropsSI("H", "P", 1000 * states.p_suc, "T", 283.15, "R744")
+    assert states.cooling_effect == pytest.approx(suction - liquid, rel=1e-3)

@@ -88,4 +88,6 @@ def summary(view: View, about: str) -> str:
         span = f"It spans {wording.span(scope.conditions(scope.corners), view.units)}."
     place = f"At {wording.where(row.iloc[0], view.units)}, with {view.describe_rating()}:"
     lead = f"<p><b>{html.escape(view.source.name)}</b>: {html.escape(about)}. {html.escape(span)}</p>"
+    if view.source.assumption:
+        lead += f"<p>{html.escape(view.source.assumption)}</p>"
     return as_text_block(f"{lead}<p>{html.escape(place)}</p>{point_table(row, view.units)}")

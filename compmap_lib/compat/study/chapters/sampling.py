@@ -91,7 +91,7 @@ class Sampling(Advising):
         )
 
     def first_tests(self, model: str) -> int:
-        return MODELS[model].min_points + 1
+        return max(MODELS[model].min_points + 1, 6)
 
     def tell_adaptive(self, steps: pd.DataFrame) -> None:
         self.plot.lines(steps, "tests", steps.columns[1:], "on the untested points [%]")
