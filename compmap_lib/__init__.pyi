@@ -1,3 +1,4 @@
+from .exchange.coefficients import from_coefficients as from_coefficients
 from .exchange.map_files import list_compressors as list_compressors
 from .exchange.map_files import read_map as read_map
 from .glossary.errors import InputError as InputError

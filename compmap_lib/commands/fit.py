@@ -18,7 +18,7 @@ from compmap_lib.commands.common import (
     with_options,
     write,
 )
-from compmap_lib.glossary.errors import InputError, listing
+from compmap_lib.glossary.errors import InputError, listing, plain_way
 
 
 @click.command()
@@ -40,7 +40,9 @@ def fit(
 
     options = read_options(given)
     if catalogue := next((file for file in data if holds_map(file, options)), None):
-        raise InputError(f"{catalogue} is a map already, not tests. Use it in predict and export, or as --base.")
+        raise InputError(
+            f"{catalogue} is a map already, by its layout. Use it in predict and export, or as --base.\n{plain_way()}"
+        )
     tests = read_test_files(data, options)
     options.require_all_used()
     fitted = cm.fit(tests, model, name=name or data[0].stem, base=read_base(base, options), envelope=options.envelope)

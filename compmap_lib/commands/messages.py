@@ -6,7 +6,8 @@ from compmap_lib.glossary.columns import ALL_OUTPUTS, COLUMNS, LIQUID, SUCTION, 
 from compmap_lib.glossary.errors import InputError, listing
 from compmap_lib.glossary.options import quoted
 from compmap_lib.glossary.units import symbols
-from compmap_lib.mapping.checks import check
+from compmap_lib.glossary.wording import count
+from compmap_lib.mapping.checks import check, not_checked
 from compmap_lib.mapping.fitted_map import FittedMap
 from compmap_lib.mapping.maps import Map
 from compmap_lib.mapping.ten_coefficients import TenCoefficients
@@ -22,7 +23,7 @@ _SHOWN_OF_A_KIND = 6
 def describe_reading(reading: Reading, file_name: str = "LOG") -> str:
     table, findings = reading.table, check(reading.table)
     is_log = "log" in set(findings["kind"])
-    lines = [f"{len(table)} {'samples' if is_log else 'tests'}. The columns were read as:"]
+    lines = [f"{count(len(table), 'sample' if is_log else 'test')}. The columns were read as:"]
     width = int(reading.understood["header"].str.len().max())
     for header, column, unit in reading.understood.itertuples(index=False):
         meaning = f"{column}, from {unit}" if unit else column or "(passed through)"
@@ -30,7 +31,7 @@ def describe_reading(reading: Reading, file_name: str = "LOG") -> str:
         lines.append(f"  {header:<{width}}  {meaning}{span}")
     lines += [f"Note: {note}" for note in reading.notes]
     if "refrigerant" in table and len(counts := table["refrigerant"].value_counts(sort=False)) > 1:
-        fluids = ", ".join(f"{name} ({count})" for name, count in counts.items())
+        fluids = ", ".join(f"{name} ({number})" for name, number in counts.items())
         lines.append(f"Note: the tests are for {fluids}. For a map, pick one with --refrigerant.")
     if is_log:
         command = f"compmap steady {quoted(file_name)} -o tests.csv"
@@ -38,7 +39,7 @@ def describe_reading(reading: Reading, file_name: str = "LOG") -> str:
     if len(findings):
         lines.append("\nFindings, by row of the file:")
     elif not reading.proposal:
-        lines.append("\nNothing looks wrong.")
+        lines.append(f"\nNothing looks wrong. {not_checked(table)}".rstrip())
     for (column, _), group in findings.groupby(["column", "kind"], sort=False):
         places = ["table" if row is None else f"row {reading.file_rows[row]}" for row in group["row"]]
         shown = zip(places[:_SHOWN_OF_A_KIND], group["problem"], strict=False)

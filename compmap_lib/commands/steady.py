@@ -22,7 +22,7 @@ from compmap_lib.glossary.errors import InputError
 @click.argument("logs", nargs=-1, required=True, type=FILE, metavar="LOG...")
 @click.option("-o", "--output", type=FILE, metavar="TESTS", help="The CSV file to write.  [default: standard output]")
 @click.option("--window", help="The shortest stretch: '10 min', or samples.  [default: 5 min; without a time, 30]")
-@click.option("--band", multiple=True, metavar="CHANNEL=WIDTH", help="How far it may wander: power=2%, t_dis=off.")
+@click.option("--band", multiple=True, metavar="CHANNEL=WIDTH", help="How far it may wander: power=1%, t_suc=off.")
 @click.option("--sensor", multiple=True, metavar="NAME=ACCURACY", help="power=0.5%, 'p_suc=0.25% of 1380 kPa'.")
 @click.option("--plot", type=FILE, metavar="PNG", help="Where to draw the channels.  [default: beside the output]")
 @SAVE_SETTINGS

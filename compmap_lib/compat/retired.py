@@ -13,6 +13,9 @@ from compmap_lib.physics.fluids import Array
 from compmap_lib.physics.plane import Plane
 from compmap_lib.physics.rating import Rating
 from compmap_lib.physics.states import States
+from compmap_lib.reading.grid import Grid
+from compmap_lib.reading.layout import Field, some_numbers
+from compmap_lib.reading.proposal import Numbers, tried_guesses
 
 
 def as_conditions(points: Array, by_pressure: bool = False) -> pd.DataFrame:
@@ -51,6 +54,14 @@ def fitted_over(
     source: Predictor, rated: Rating, corners: Array, by_pressure: bool, quiet: bool = False
 ) -> TenCoefficients:
     return cubics_over(source, rated, corners, Plane.of(by_pressure), quiet)
+
+
+def first_numbers(grid: Grid, start: int, fields: list[Field], decimal: str | None) -> Numbers:
+    return some_numbers(grid, start, fields, decimal)
+
+
+def guesses(fields: list[Field], numbers: Numbers) -> dict[int, str]:
+    return tried_guesses(fields, numbers, None)[0]
 
 
 def flag_of(column: str) -> str:

@@ -31,7 +31,7 @@ from compmap_lib.reading.options import ReadOptions
 from compmap_lib.reading.vendor.listing import Listing, Series
 
 ORDERS = {"ahri540": polynomials.AHRI, "energyplus": polynomials.ENERGYPLUS}
-_THIRTY_SPEEDS = (1800.0, 3600.0, 5400.0)  # any three speeds fix a quadratic exactly
+_USUAL_SPEEDS_RPM = (1800.0, 5400.0)
 
 
 class _Curve(NamedTuple):
@@ -68,7 +68,7 @@ class _Lacking:
         if self.choices:
             advice = f"Choose from these. {'; '.join(dict.fromkeys(self.choices))}."
             words = as_words({"units": self.units, "columns": self.columns})
-            raise Unsettled("The file leaves some units or outputs unstated.", words, advice)
+            raise Unsettled("Some units or outputs are not stated.", words, advice)
 
 
 def output_of(series: Series, options: ReadOptions) -> str | None:
@@ -105,12 +105,6 @@ def _warn_if_overruled(own: str | None, used: str, quantity: str) -> None:
         warn(f"The file gives {quantity} in {own}, but it is read as {used}, as told.")
 
 
-def _in_tidy_units(coefficients: Array, powers: polynomials.Powers, first: Unit, second: Unit) -> Array:
-    """Ten coefficients in AHRI's order for °C (or bar), from the file's order and units."""
-    centre, scale = (first.offset, second.offset), (first.scale, second.scale)
-    return polynomials.substitution(powers, polynomials.AHRI, centre, scale) @ coefficients
-
-
 def assemble(found: Listing, options: ReadOptions) -> VendorMap:
     if found.problem:
         raise InputError(found.problem)
@@ -119,7 +113,11 @@ def assemble(found: Listing, options: ReadOptions) -> VendorMap:
     powers = _term_order(found, options)
     if found.outline is not None:
         found.corners = [[variables.first.to_tidy(x), variables.second.to_tidy(y)] for x, y in found.outline]
-    vendor = _map(found, _by_speed(curves, variables, powers), options)
+    by_speed = _by_speed(curves, variables, powers, found.limits.get("speed_rpm", _USUAL_SPEEDS_RPM))
+    vendor = _map(found, by_speed, options)
+    vendor.powers = polynomials.with_lower_terms(powers)
+    if found.has_speed_terms:
+        vendor.degree_in_speed = max(3, len(vendor.speeds) - 1)
     for series, output, its_unit in curves:
         if np.isfinite(series.bounds).any():
             vendor.bounds[output] = (its_unit.to_tidy(series.bounds[0]), its_unit.to_tidy(series.bounds[1]))
@@ -147,7 +145,9 @@ def _stated_units(found: Listing, given: list[Series], options: ReadOptions) -> 
     """For each quantity that the curves depend on, the unit that the user or the file states; empty if neither does."""
     stated = {"temperature": options.lookup("units", "temperature") or found.temperature_unit or ""}
     speed_unit = options.lookup("units", "speed") or found.speed_unit or ""
-    if any(each.speed is not None for each in given):
+    if found.terms is polynomials.THIRTY:  # their one convention
+        speed_unit = options.lookup("units", "speed") or "rev/s"
+    if found.has_speed_terms or any(each.speed is not None for each in given):
         stated["speed"] = speed_unit
     if found.by_pressure:
         metric = find_unit(stated["temperature"] or "C", "temperature") == unit("C", "temperature")
@@ -158,36 +158,42 @@ def _stated_units(found: Listing, given: list[Series], options: ReadOptions) -> 
 def _term_order(found: Listing, options: ReadOptions) -> polynomials.Powers:
     if options.order not in (None, *ORDERS):
         raise InputError(f"The term order is {' or '.join(ORDERS)}, not {options.order!r}.")
-    if options.order == "energyplus" and any(len(each.coefficients) == 30 for each in found.series):
-        raise InputError(f"Thirty coefficients have one term order of their own. Leave out {option('order')}.")
-    return ORDERS[options.order] if options.order else found.powers or polynomials.AHRI
+    own = found.terms or polynomials.AHRI
+    is_cubic = sorted(map(tuple, own)) == sorted(polynomials.AHRI)
+    if options.order == "energyplus" and not is_cubic:
+        raise InputError(f"These {len(own)} coefficients have a term order of their own. Leave out {option('order')}.")
+    if wrong := [each for each in found.series if len(each.coefficients) != len(own) and each.coefficients.any()]:
+        raise InputError(
+            f"{wrong[0].label} has {len(wrong[0].coefficients)} coefficients for {len(own)} terms. Complete it, or "
+            'state the terms, as in terms="1, S, D, S^2, D^2, S*D".'
+        )
+    return ORDERS[options.order] if options.order and is_cubic else own
 
 
-def _by_speed(curves: list[_Curve], variables: _Variables, powers: polynomials.Powers) -> dict[str, dict[float, Array]]:
-    """For each output and speed, ten coefficients in the tidy units. A speed of 0 stands for none."""
+def _by_speed(
+    curves: list[_Curve], variables: _Variables, powers: polynomials.Powers, speed_range: tuple[float, float]
+) -> dict[str, dict[float, Array]]:
+    """For each output and speed, the coefficients in the tidy units. A speed of 0 stands for none.
+
+    A polynomial of degree n in the speed is held exactly by its values at n + 1 speeds.
+    """
     by_speed: dict[str, dict[float, Array]] = {}
+    in_plane, in_speed = [term[:2] for term in powers], np.array([sum(term[2:]) for term in powers])
+    centre, scale = (variables.first.offset, variables.second.offset), (variables.first.scale, variables.second.scale)
+    conversion = polynomials.substitution(in_plane, polynomials.with_lower_terms(powers), centre, scale)
     for series, output, its_unit in curves:
         rows = by_speed.setdefault(output, {})
-        speed = 0.0 if series.speed is None else variables.speed.to_tidy(series.speed)
-        if speed in rows or not speed >= 0:
-            raise InputError(f"The file gives the {label(output)} twice, with no speeds to tell them apart. Keep one.")
-        if len(series.coefficients) == 30:
-            tens = _thirty(series.coefficients)
-            order: polynomials.Powers = polynomials.AHRI
-        else:
-            tens, order = {speed: series.coefficients}, powers
-        for rpm, ten in tens.items():
-            rows[rpm] = _in_tidy_units(its_unit.scale * ten, order, variables.first, variables.second)
+        speeds = [0.0 if series.speed is None else variables.speed.to_tidy(series.speed)]
+        if in_speed.any():
+            speeds = np.linspace(*speed_range, in_speed.max() + 1).tolist()
+        for rpm in speeds:
+            if rpm in rows or not rpm >= 0:
+                raise InputError(
+                    f"The file gives the {label(output)} twice, with no speeds to tell them apart. Keep one."
+                )
+            rows[rpm] = conversion @ (its_unit.scale * series.coefficients * variables.speed.from_tidy(rpm) ** in_speed)
             rows[rpm][0] += its_unit.offset
     return by_speed
-
-
-def _thirty(coefficients: Array) -> dict[float, Array]:
-    by_term = dict(zip(polynomials.THIRTY, coefficients, strict=True))
-    return {
-        rpm: np.array([sum(by_term[*term, k] * (rpm / 60) ** k for k in range(3)) for term in polynomials.AHRI])
-        for rpm in _THIRTY_SPEEDS
-    }
 
 
 def _map(found: Listing, by_speed: dict[str, dict[float, Array]], options: ReadOptions) -> VendorMap:
@@ -200,8 +206,8 @@ def _map(found: Listing, by_speed: dict[str, dict[float, Array]], options: ReadO
     ranges = {column: (value, value) for column, value in rated.items()}
     if len(speeds) > 1:
         rated.pop("speed_rpm", None)
-        # Thirty coefficients state no range of speed, so none can be flagged.
-        ranges["speed_rpm"] = (0.0, 1e6) if len(found.series[0].coefficients) == 30 else (speeds[0], speeds[-1])
+        is_unbounded = found.has_speed_terms and "speed_rpm" not in found.limits  # so no speed can be flagged
+        ranges["speed_rpm"] = (0.0, 1e6) if is_unbounded else (speeds[0], speeds[-1])
     polynomial = {output: np.array([rows[speed] for speed in speeds]) for output, rows in by_speed.items()}
     corners = _corners(found)
     if any(found.shares_of_glide):
@@ -277,7 +283,8 @@ def _for_dew_points(
     own = own[~np.isnan(dew_points(own)).any(axis=1)]
     if len(own) < 30:
         raise InputError(f"{fluid.name} has hardly any dew point in the map's range. Check the refrigerant.")
-    before, after = (polynomials.terms(list(points.T), polynomials.AHRI) for points in (own, dew_points(own)))
+    powers = polynomials.with_lower_terms(found.terms or polynomials.AHRI)
+    before, after = (polynomials.terms(list(points.T), powers) for points in (own, dew_points(own)))
     conversion = np.linalg.lstsq(after, before)[0]
     converted = {output: rows @ conversion.T for output, rows in polynomial.items()}
     if corners is None:

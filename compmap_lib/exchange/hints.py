@@ -32,7 +32,7 @@ def advice(found: Listing, options: ReadOptions) -> str:
 
 def _changes(found: Listing, options: ReadOptions) -> Iterator[tuple[str, ReadOptions]]:
     """Each single change that contradicts nothing which the file, or its format, states."""
-    if not any(len(series.coefficients) == 30 for series in found.series):
+    if not found.has_speed_terms:
         for name, powers in ORDERS.items():
             if found.powers is None or list(found.powers) == list(powers):
                 yield option("order", name), replace(options, order=name)

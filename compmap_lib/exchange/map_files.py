@@ -1,5 +1,6 @@
 """Open a map: one that compmap saved, or a vendor's coefficients."""
 
+import json
 import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -15,7 +16,7 @@ from compmap_lib.exchange.assembly import assemble, combine
 from compmap_lib.exchange.plausibility import examine
 from compmap_lib.exchange.saved import from_json
 from compmap_lib.glossary.columns import DEW_POINTS
-from compmap_lib.glossary.errors import InputError, Unsettled, about, listing, warn
+from compmap_lib.glossary.errors import InputError, Unsettled, about, listing, plain_way, warn
 from compmap_lib.glossary.options import for_caller, option
 from compmap_lib.glossary.units import squash
 from compmap_lib.mapping.maps import Map
@@ -23,10 +24,12 @@ from compmap_lib.mapping.vendor_map import VendorMap
 from compmap_lib.physics.fluid_names import canonical_name
 from compmap_lib.physics.rating import OPTIONS, describe
 from compmap_lib.reading import layout
-from compmap_lib.reading.grid import Grid, decode, is_workbook, read_bytes, read_grids
+from compmap_lib.reading.cells import Cell
+from compmap_lib.reading.grid import Grid, cell_range, decode, is_workbook, read_bytes, read_grids
 from compmap_lib.reading.options import ReadOptions
-from compmap_lib.reading.tables import holds_catalogue
-from compmap_lib.reading.vendor import blocks, catalogue, energyplus
+from compmap_lib.reading.tables import begins_with_names, holds_catalogue
+from compmap_lib.reading.titles import speed_in
+from compmap_lib.reading.vendor import blocks, catalogue, energyplus, libraries
 from compmap_lib.reading.vendor.listing import Listing
 from compmap_lib.reading.vendor.rating import read_rating
 
@@ -51,6 +54,7 @@ def read_map(
     return_gas: str | float | None = None,
     liquid: str | float | None = None,
     settings: str | Path | None = None,
+    cells: str | None = None,
 ) -> Map:
     """Open a saved map, a vendor's coefficients or a catalogue's grid.
 
@@ -65,7 +69,7 @@ def read_map(
         As {"temperature": "F", "mass_flow": "lb/h"}.
     columns : dict, optional
         What unlabelled curves are, as {"1": "mass_flow"}.
-    sheet, decimal, settings : optional
+    sheet, cells, decimal, settings : optional
         As for `read_tests`.
     superheat, subcooling : float or str, optional
         The rating: in K, or with a unit, as "20 F".
@@ -122,20 +126,27 @@ def open_base(path: str | Path, options: ReadOptions) -> Map:
         raise InputError(f"The base, {cause}\n{advice}") from None
 
 
+def _first_row(options: ReadOptions) -> int:
+    return cell_range(options.cells)[0].start if options.cells else 0
+
+
 def holds_map(path: str | Path, options: ReadOptions) -> bool:
     """Whether a file is a map rather than a table of tests."""
     content = read_bytes(path)
     try:
         text = "" if is_workbook(content) else decode(content)
-        if text.lstrip().startswith("{") or energyplus.is_idf(text):
+        if _is_json(text) or energyplus.is_idf(text):
             return True
-        grids = [replace(grid, rows=grid.rows[:300]) for grid in read_grids(content, options.sheet, _MAX_ROWS)]
+        grids = read_grids(content, options.sheet, _MAX_ROWS, options.cells)
+        grids = [replace(grid, rows=grid.rows[: 300 + _first_row(options)]) for grid in grids]
         with_conditions = [grid for grid in grids if layout.has_conditions(grid, options)]
     except InputError:
         return False  # the table reader reports it
     others = [grid for grid in grids if not any(grid is each for each in with_conditions)]
-    if any(map(blocks.is_numbered, others)):
+    if any(map(blocks.is_numbered, others)) or any(libraries.from_rows(grid, options.decimal) for grid in grids):
         return True
+    if options.cells and begins_with_names(grids, options):
+        return False
     if holds_catalogue(grids, options):
         return True
     return not with_conditions and any(blocks.find_series(grid, options.decimal)[0] for grid in others)
@@ -168,7 +179,7 @@ def list_compressors(path: str | Path, search: str = "") -> pd.DataFrame:
     try:
         listings = _listings(content, ReadOptions(), Path(path).stem)
     except InputError as error:
-        raise about(Path(path).name, error) from None
+        raise about(Path(path).name, error, plain_way(for_map=True)) from None
     rows = []
     for each in (each for each in listings if all(squash(word) in squash(each.name) for word in search.split())):
         fluid, nothing = each.refrigerant or each.refrigerant_hint or ("R744" if each.above else ""), (np.nan, np.nan)
@@ -178,18 +189,37 @@ def list_compressors(path: str | Path, search: str = "") -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["name", "refrigerant", "rating", *ends, "problem"])
 
 
+def _is_json(text: str) -> bool:
+    return bool(re.match(r"\s*(?:\[\s*)?\{", text))
+
+
+def _named_lists(text: str, name: str) -> list[Listing]:
+    """Empty for any other JSON, such as a saved map, whole or not."""
+    if re.search(r'"(?:format_version|written_by)"', text):
+        return []
+    try:
+        return libraries.from_json(json.loads(text), name)
+    except (json.JSONDecodeError, RecursionError) as error:
+        raise InputError(f"This is not whole JSON ({error}). Mend it there, or save it again.") from None
+
+
 def _open(path: str | Path, options: ReadOptions, stem: bool) -> Map:
-    content = read_bytes(path)
+    content, is_saved = read_bytes(path), False
     try:
         text = "" if is_workbook(content) else decode(content)
-        if text.lstrip().startswith("{"):
+        if is_saved := _is_json(text) and not _named_lists(text, ""):
             return _saved(text, options)
-        found = _choose(_listings(content, options, Path(path).stem if stem else "compressor"), options.compressor)
-        vendor = assemble(found, options)
-        _examine(vendor, found, options)
+        found = _listings(content, options, Path(path).stem if stem else "compressor")
+        if options.compressor is None and len(found) > 1 and all(map(_is_named_by_speed, found)):
+            return combine([examined(replace(each, name=Path(path).stem), options) for each in found])
+        return examined(_choose(found, options.compressor), options)
     except InputError as error:
-        raise about(Path(path).name, error) from None
-    return vendor
+        raise about(Path(path).name, error, "" if is_saved else plain_way(for_map=True)) from None
+
+
+def _is_named_by_speed(found: Listing) -> bool:
+    """As a sheet called '50 Hz' is, whose workbook is then about one compressor."""
+    return bool(speed_in([[found.name]]) and re.fullmatch(r"\D{0,12}[\d.,]+\D{1,6}", found.name))
 
 
 def _saved(text: str, options: ReadOptions) -> Map:
@@ -206,12 +236,13 @@ def _saved(text: str, options: ReadOptions) -> Map:
 def _listings(content: bytes, options: ReadOptions, name: str) -> list[Listing]:
     """All the compressors of a vendor's file. Namesakes are numbered."""
     text = "" if is_workbook(content) else decode(content)
-    if text.lstrip().startswith("{"):
-        raise InputError(f"It is a saved map, of {from_json(text).name} alone.")
-    if energyplus.is_idf(text):
+    if _is_json(text):
+        if not (listings := _named_lists(text, name)):
+            raise InputError(f"It is a saved map, of {from_json(text).name} alone.")
+    elif energyplus.is_idf(text):
         listings = energyplus.from_idf(text)
     else:
-        listings = _from_grids(read_grids(content, options.sheet, _MAX_ROWS), options, name)
+        listings = _from_grids(read_grids(content, options.sheet, _MAX_ROWS, options.cells), options, name)
     if not listings:
         raise InputError(
             "There is no block of 10 or 30 coefficients in it, and no catalogue grid. If it is tests, fit it first."
@@ -225,6 +256,7 @@ def _listings(content: bytes, options: ReadOptions, name: str) -> list[Listing]:
 
 def _from_grids(grids: list[Grid], options: ReadOptions, name: str) -> list[Listing]:
     listings = [each for grid in grids for each in energyplus.from_curve_table(grid, options.decimal)]
+    listings = listings or [each for grid in grids for each in libraries.from_rows(grid, options.decimal)]
     if listings:
         return listings
     numbered = [grid for grid in grids if blocks.is_numbered(grid)]
@@ -237,7 +269,8 @@ def _from_grids(grids: list[Grid], options: ReadOptions, name: str) -> list[List
         series, speed_unit = blocks.find_series(grid, options.decimal)
         if series:
             listings.append(Listing(grid.sheet if len(numbered or grids) > 1 else name, series, speed_unit=speed_unit))
-            read_rating(grid.rows, listings[-1])
+            title: list[Cell] = [grid.sheet] if speed_in([[grid.sheet]]) else []
+            read_rating([title, *grid.rows], listings[-1])
     if len(listings) == 1:
         rating_sheets = [grid for grid in grids if _RATING_SHEET.search(grid.sheet) and grid not in numbered]
         read_rating([row for grid in rating_sheets for row in grid.rows], listings[0])
@@ -258,7 +291,9 @@ def _choose(listings: list[Listing], wanted: str | None) -> Listing:
     return matches[0]
 
 
-def _examine(vendor: VendorMap, found: Listing, options: ReadOptions) -> None:
+def examined(found: Listing, options: ReadOptions) -> VendorMap:
+    """The map, if it behaves like a compressor."""
+    vendor = assemble(found, options)
     faults, cautions = examine(vendor)
     if faults and options.check:
         raise InputError(
@@ -267,3 +302,4 @@ def _examine(vendor: VendorMap, found: Listing, options: ReadOptions) -> None:
         )
     for each in faults + cautions:
         warn(f"In the map of {vendor.name}, {each}.")
+    return vendor

@@ -12,7 +12,7 @@ import pandas as pd
 
 from compmap_lib.exchange.older_formats import held_for, with_todays_specimens
 from compmap_lib.glossary.columns import INJECTION, LATER_COLUMNS
-from compmap_lib.glossary.errors import InputError, MapWarning, warn
+from compmap_lib.glossary.errors import InputError, MapWarning, plain_way, warn
 from compmap_lib.mapping.fitting import FittedMap, training_on
 from compmap_lib.mapping.maps import FORMAT_VERSION, Map
 from compmap_lib.mapping.two_modes import GasCoolerMap, TwoModeMap
@@ -20,6 +20,7 @@ from compmap_lib.mapping.vendor_map import VendorMap
 from compmap_lib.models import find_model
 from compmap_lib.models.training import Training
 from compmap_lib.physics.injection import Injection
+from compmap_lib.physics.polynomials import AHRI
 from compmap_lib.physics.scope import Scope
 
 _ENERGYPLUS_OBJECT = re.compile("Curve:|Refrigeration:|Version$")
@@ -40,6 +41,8 @@ def from_json(text: str) -> Map:
             raise InputError(
                 "This is epJSON, EnergyPlus's JSON format. Convert it to IDF with EnergyPlus's ConvertInputFormat."
             )
+        if "format_version" not in document and "model" not in document:
+            raise InputError(f"This is not a whole saved map, and has no named lists of numbers.\n{plain_way(True)}")
         return _from_document(document)
     except InputError:
         raise
@@ -116,7 +119,8 @@ def _scope(stated: dict[str, Any]) -> Scope:
 
 def _vendor(document: dict[str, Any]) -> VendorMap:
     scope, speeds = _scope(document["scope"]), tuple(document["speeds"])
-    shape = (max(1, len(speeds)), 10)
+    powers = tuple((int(i), int(j)) for i, j in document.get("powers", AHRI))
+    shape = (max(1, len(speeds)), len(powers))
     polynomial = {output: np.array(rows, dtype=float).reshape(shape) for output, rows in document["polynomial"].items()}
     if not all(np.isfinite(rows).all() for rows in polynomial.values()):
         raise ValueError("a coefficient is not a number")
@@ -131,4 +135,5 @@ def _vendor(document: dict[str, Any]) -> VendorMap:
         above = _vendor(document["above"])
         assert isinstance(above, GasCoolerMap)
         return TwoModeMap(document["name"], scope, polynomial, bounds=bounds, above=above)
-    return VendorMap(document["name"], scope, polynomial, speeds, bounds=bounds)
+    degree = int(document.get("degree_in_speed", 3))
+    return VendorMap(document["name"], scope, polynomial, speeds, bounds=bounds, powers=powers, degree_in_speed=degree)

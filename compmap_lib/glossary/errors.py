@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Iterable
 from pathlib import Path
 
-from compmap_lib.glossary.options import as_arguments, command_line, for_caller, from_words
+from compmap_lib.glossary.options import as_arguments, as_words, command_line, for_caller, from_words
 
 
 class InputError(ValueError):
@@ -40,11 +40,20 @@ class Unsettled(InputError):
         )
 
 
-def about(name: str, error: InputError) -> InputError:
-    """The error with the name of its file in front."""
+def about(name: str, error: InputError, ending: str = "") -> InputError:
+    """The error with the name of its file in front, and an ending on a line of its own."""
     if isinstance(error, Unsettled):
-        return Unsettled(f"{name}: {error.problem}", error.words, error.advice)
-    return InputError(f"{name}: {error}")
+        return Unsettled(f"{name}: {error.problem}", error.words, f"{error.advice}\n{ending}".strip())
+    return InputError(f"{name}: {error}\n{ending}".strip())
+
+
+def plain_way(for_map: bool = False) -> str:
+    """The way in that guesses nothing, with which every refusal of a file ends."""
+    named = {"cells": "B7:H30", "columns": {"P1": "p_suc"}, "units": {"P1": "bar"}}
+    example = for_caller(as_arguments(named), command_line(as_words(named)))
+    table = f"Any table can be read by its range of cells, its columns' meanings and their units, as in {example}."
+    lists = "Any coefficients can be given in Python: cm.from_coefficients(refrigerant, power=[...], units={...})."
+    return f"{table} {lists}" if for_map else table
 
 
 class MapWarning(UserWarning):

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 
 from compmap_lib.glossary import header_words as words
-from compmap_lib.glossary.columns import BY_SHORT_NAME, COLUMNS, NUMERIC, ON_THE_GLIDE, UNCERTAINTY_PREFIXES
+from compmap_lib.glossary.columns import BY_SHORT_NAME, COLUMNS, NUMERIC, ON_THE_GLIDE, OUTPUTS, UNCERTAINTY_PREFIXES
 from compmap_lib.glossary.errors import InputError
 from compmap_lib.glossary.units import find_unit, squash, symbols
 
@@ -15,6 +15,7 @@ _FILLER = re.compile(
 )
 _CHANNEL_TAG = re.compile(r"[A-Za-z]{1,4}[-_ ]?\d{1,5}[A-Za-z]?(?:\s*[:|]\s*|\s+[-–]\s+|[\s_]+)(?=\w)")
 _UNIT_ALONE = {"rpm": "speed_rpm", "rps": "speed_rpm", "hz": "speed_rpm", "amps": "current_A", "watts": "power_W"}
+TIME = "time"  # the meaning of a log's clock, which is no tidy column
 AMBIGUOUS = {"td": ("t_cond_C", "t_dis_C"), "ts": ("t_evap_C", "t_suc_C")}
 
 
@@ -86,7 +87,8 @@ def parse_header(text: str) -> Header:
     header = _parse(english)
     if not (header.column or header.possible) and (tag := _CHANNEL_TAG.match(english)):
         untagged = _parse(english[tag.end() :])
-        header = replace(untagged, unsure=True) if untagged.column else header
+        is_foreign = untagged.column in OUTPUTS and re.search(words.OF_THE_STAND, tag[0])  # as in 'HTR1 Power'
+        header = replace(untagged, unsure=True) if untagged.column and not is_foreign else header
     return replace(header, text=text, unsure=header.unsure or english != text)
 
 
@@ -118,6 +120,8 @@ def _parse(text: str) -> Header:
             )
         if start in starts and fallback.name == text and fitting(unit, NUMERIC):
             fallback = Header(text, name, unit)
+    if indexed := re.fullmatch(r"(?s)(.+?[(\[{]\d+[)\]}])(.*)", plain):  # as in 'P[1]' or 'P[1] [kPa]'
+        return Header(text, indexed[1], bare_unit(indexed[2]))
     if bracketed := re.fullmatch(r"(?s)(.+?)\s*[(\[{](.*)[)\]}]", plain):
         column, _, unsure = _meanings(squash(bracketed[1]))
         return Header(
@@ -133,10 +137,12 @@ def split_uncertainty(text: str) -> tuple[str, str]:
 
 
 def tidy_name(meaning: str) -> str | None:
-    """The column that a user means by 'p_suc', 'p_suc_kPa' or 'suction pressure'; None for 'ignore'."""
-    if squash(meaning) in ("ignore", "none", ""):
+    """The column that a user means by 'p_suc', 'p_suc_kPa' or 'suction pressure'; None for 'ignore' and 'time'."""
+    if squash(meaning) in ("ignore", "none", "", TIME):
         return None
     column = BY_SHORT_NAME.get(meaning) or parse_header(meaning).column
     if column is None:
-        raise InputError(f"{meaning!r} is no column of a test table. Use one of {', '.join(BY_SHORT_NAME)} or ignore.")
+        raise InputError(
+            f"{meaning!r} is no column of a test table. Use one of {', '.join(BY_SHORT_NAME)}, time or ignore."
+        )
     return column

@@ -75,6 +75,7 @@ UNITS = {
         (Unit("lb/min", POUND_KG / 60), "lbmin lbmmin lbsmin"),
         (Unit("lb/s", POUND_KG), "lbs lbms lbsec"),
         (Unit("g/min", 0.001 / 60), "gmin"),
+        (Unit("g/h", 0.001 / 3600), "gh ghr gh1"),
     ),
     "power": _spelled(*_WATTS, (Unit("hp", 745.69987158227), "hp"), *_BTU),
     "capacity": _spelled(

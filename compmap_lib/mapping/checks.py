@@ -10,6 +10,7 @@ import pandas as pd
 
 from compmap_lib.glossary.columns import (
     CAPACITY,
+    CURRENT,
     FLOW,
     INJECTED,
     INJECTION,
@@ -28,7 +29,7 @@ from compmap_lib.models.outliers import is_polynomial_output, outliers, shift_be
 from compmap_lib.models.training import Training
 from compmap_lib.physics.fluid_names import canonical_name
 from compmap_lib.physics.fluids import WET_MARGIN_K, Array, find_fluid, why_no_fluid
-from compmap_lib.physics.states import States
+from compmap_lib.physics.states import PLAUSIBLE_SPEED_RPM, States
 from compmap_lib.physics.table import (
     PRESSURE_OF,
     SUPERHEAT_MISMATCH_K,
@@ -45,10 +46,10 @@ from compmap_lib.uncertainty.specimens import Specimens
 
 Finding = tuple[int | None, str, str, str]  # position of the row, column, kind, what is wrong
 PLAUSIBLE_EFFICIENCY = (0.2, 0.9)
-PLAUSIBLE_SPEED_RPM = (250, 20_000)
+PLAUSIBLE_POWER_W = (10, 20e6)
 MOST_SUBCOOLING_K = 30
 _ROUNDING_K = 0.05
-_SHORTEST_LOG = 30
+_SHORTEST_LOG, _FEWEST_FOR_OUTLIERS = 30, 6
 _NOTABLE_OFFSET = 0.01
 _THERMOMETER_K, _MOST_HEAT = 1.0, 1.03  # allowances for the thermometer, and for the two meters
 
@@ -162,6 +163,48 @@ def doubts_speed(speeds: Array) -> str:
     return ""
 
 
+def doubts_size(tests: pd.DataFrame) -> str:
+    """What is implausible in the typical power of these tests, by itself or against their flow; or nothing."""
+    power, (least, most) = numbers(tests, POWER), PLAUSIBLE_POWER_W
+    if not (running := power > 0).any():
+        return ""
+    remedy = "Is that column the compressor's power, and in that unit?"
+    if not least < (usual := np.median(power[running])) < most:
+        return f"No compressor draws {usual:.3g} W. {remedy}"
+    states = States.of(tests).with_superheat()
+    if not find_fluid(states.refrigerant):
+        return ""
+    cooling = states.at({"subcooling_K": 0.0}, gaps_only=True).cooling_effect
+    flow = numbers(tests, FLOW) if has(tests, FLOW) else numbers(tests, CAPACITY) / cooling
+    efficiency = pd.Series(flow * states.work / power)[running].median()
+    if efficiency < PLAUSIBLE_EFFICIENCY[0] or efficiency > 1:
+        return f"With this power, the isentropic efficiency is {efficiency:.0%}. {remedy} Is the flow or the capacity?"
+    return ""
+
+
+def not_checked(tests: pd.DataFrame) -> str:
+    """The cross-checks that the table lacks the columns for, as a sentence; or nothing."""
+    flow, power, capacity = (has(tests, output) for output in (FLOW, POWER, CAPACITY))
+    gaps = {
+        "the power, for want of a mass flow or a capacity": power and not (flow or capacity),
+        "the mass flow, for want of a power or a capacity": flow and not (power or capacity),
+        "the capacity, for want of a mass flow or a power": capacity and not (flow or power),
+        "the current": has(tests, CURRENT),
+        "the refrigerant, for want of both pressures and dew points": not _states_both(tests),
+        "single tests against the others, which are too few": len(tests) < _FEWEST_FOR_OUTLIERS,
+    }
+    unchecked = [words for words, applies in gaps.items() if applies]
+    return f"Not checked: {'; '.join(unchecked)}." if unchecked else ""
+
+
+def _states_both(tests: pd.DataFrame) -> bool:
+    """Whether a pressure was measured beside its dew point. One that follows from it agrees to rounding."""
+    if not (fluid := find_fluid(refrigerant_of(tests))):
+        return False
+    gaps = [numbers(tests, p) / fluid.dew_pressure(numbers(tests, dew)) - 1 for dew, p in PRESSURE_OF.items()]
+    return bool((np.abs(gaps) > 1e-6).any())
+
+
 def _liquid(tests: pd.DataFrame, states: States) -> Iterator[Finding]:
     subcooling = states.subcooling
     problem = "Subcooling is {:.1f} K, so not all is liquid. It counts from the bubble point."
@@ -190,6 +233,8 @@ def _conditions(tests: pd.DataFrame, states: States) -> Iterator[Finding]:
     differ = np.abs(stated - states.superheat) > SUPERHEAT_MISMATCH_K
     yield from _where(differ, "superheat_K", "superheat", problem, stated, states.superheat)
     yield from _liquid(tests, states)
+    if (doubt := doubts_size(tests)) and not (has(tests, FLOW) and "efficiency" in doubt):  # which is found row by row
+        yield None, POWER, "size", doubt
     if doubt := doubts_speed(states.speed):
         yield None, "speed_rpm", "speed", doubt
     problem = "The discharge gas is colder than its dew point."

@@ -23,7 +23,7 @@ from compmap_lib.glossary.options import flag, for_caller, option
 from compmap_lib.glossary.units import parse_amount
 from compmap_lib.glossary.wording import model_subject, model_words
 from compmap_lib.mapping import bases
-from compmap_lib.mapping.checks import doubts_speed, is_log
+from compmap_lib.mapping.checks import doubts_size, doubts_speed, is_log
 from compmap_lib.mapping.fitted_map import FittedMap, as_hybrid, fitted_to
 from compmap_lib.mapping.maps import Map
 from compmap_lib.models import DEFAULT_MODEL, find_model
@@ -198,8 +198,7 @@ def _caveats(fitted: FittedMap) -> list[str]:
         )
     if scope.injection and FLOW in fitted.outputs and INJECTION not in fitted.outputs:
         caveats.append("The map has no injection flow, so it leaves empty the efficiency, and an unmeasured capacity.")
-    if doubt := doubts_speed(fitted.training.states.speed):
-        caveats.append(doubt)
+    caveats += filter(None, [doubts_speed(fitted.training.states.speed), doubts_size(fitted.tests)])
     if is_polynomial_output(fitted.tests):
         caveats.append(
             "The table is a polynomial's output, not measurements. Its intervals say nothing of real uncertainty."

@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import Any, NoReturn
 
 import numpy as np
-from scipy.interpolate import CubicSpline
+from scipy.interpolate import make_interp_spline
 
 from compmap_lib.glossary.columns import CAPACITY, FLOW, INJECTION, LIQUID, T_DIS, USEFUL, fixes, states_suction
 from compmap_lib.glossary.errors import InputError, listing, warn
@@ -42,6 +42,8 @@ class VendorMap(Map):
     transcritical: bool = False
     liquid_C: float | None = None
     bounds: dict[str, tuple[float, float]] = field(default_factory=dict)  # to which an output is held
+    powers: polynomials.Powers = field(default=polynomials.AHRI, kw_only=True)  # more, if it goes beyond a cubic
+    degree_in_speed: int = field(default=3, kw_only=True)
 
     def __post_init__(self) -> None:
         scope = replace(self.scope, by_pressure=self.scope.by_pressure or self.transcritical)
@@ -63,7 +65,14 @@ class VendorMap(Map):
 
     def _stored(self) -> dict[str, Any]:
         bounds = {output: [str(each) for each in pair] for output, pair in self.bounds.items()}  # JSON has no infinity
-        return {"polynomial": self.polynomial, "speeds": self.speeds, "scope": asdict(self.scope), "bounds": bounds}
+        terms = {"powers": self.powers, "degree_in_speed": self.degree_in_speed}
+        return {
+            "polynomial": self.polynomial,
+            **terms,
+            "speeds": self.speeds,
+            "scope": asdict(self.scope),
+            "bounds": bounds,
+        }
 
     def rated_values(self, states: States) -> dict[str, Array]:
         """Evaluate the bare polynomials.
@@ -88,8 +97,11 @@ class VendorMap(Map):
         >>> vendor.rated_values(vendor.states(pd.DataFrame({"t_evap_C": [5], "t_cond_C": [45]})))["power_W"].round()
         array([1687.])
         """
-        terms = polynomials.terms([states.t_evap, states.discharge], polynomials.AHRI)
-        shares = CubicSpline(self.speeds, np.eye(len(self.speeds)))(states.speed) if self.follows_speed else 1.0
+        terms = polynomials.terms([states.t_evap, states.discharge], self.powers)
+        shares = 1.0
+        if self.follows_speed:
+            degree = min(self.degree_in_speed, len(self.speeds) - 1)
+            shares = make_interp_spline(self.speeds, np.eye(len(self.speeds)), degree)(states.speed)
         return {o: self._held(o, (terms @ rows.T * shares).sum(axis=1)) for o, rows in self.polynomial.items()}
 
     @cached_property

@@ -19,6 +19,7 @@ from compmap_lib.physics.plane import DEW_POINT_PLANE, InPlane, Plane
 STANDARD_SUPERHEAT_K = 11.1  # 20 °F, at which AHRI 540 rates compressors
 USUAL_GAS_COOLER_C = 25.0  # the outlet temperature at which catalogues rate transcritical compressors
 ROOM_C = 35.0  # the ambient temperature of AHRI 540 ratings
+PLAUSIBLE_SPEED_RPM = (250, 20_000)
 SLIP = 1.06  # speeds within this ratio are one speed
 
 # The measured inputs of a map, by their name here and in the table.

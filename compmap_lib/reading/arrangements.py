@@ -7,7 +7,7 @@ from itertools import zip_longest
 
 from compmap_lib.glossary.errors import InputError
 from compmap_lib.reading import layout, proposal
-from compmap_lib.reading.cells import Cell, text_of
+from compmap_lib.reading.cells import Cell, looks_numeric, text_of
 from compmap_lib.reading.grid import Grid
 from compmap_lib.reading.options import ReadOptions
 
@@ -40,6 +40,12 @@ def turned(grid: Grid) -> Grid:
     return replace(grid, rows=[list(cells) for cells in zip_longest(*rows, fillvalue="")])
 
 
+def has_tests_in_columns(grid: Grid, options: ReadOptions) -> bool:
+    """Whether rows of numbers are named as both pressures and an output. A catalogue has no row for each pressure."""
+    rows = [row for row in grid.rows if sum(map(looks_numeric, row)) > 2]
+    return not options.cells and layout.names_tests(turned(replace(grid, rows=rows)), options)
+
+
 def _gives_both_sides(grid: Grid, options: ReadOptions) -> bool:
     if (header := layout.find_header(grid, options)) is None:
         return False
@@ -52,6 +58,8 @@ def _gives_both_sides(grid: Grid, options: ReadOptions) -> bool:
 
 def arrangement_of(grids: list[Grid], options: ReadOptions) -> Arrangement:
     """The first under which some sheet gives both pressures."""
+    if options.cells:
+        return _as_it_is
     for arrange in (_as_it_is, partial(_stacked, depth=2), partial(_stacked, depth=3)):
         if any(_gives_both_sides(arrange(grid), options) for grid in grids):
             return arrange

@@ -10,7 +10,7 @@ from compmap_lib.glossary.options import option
 from compmap_lib.physics.fluids import Array
 
 Cell = str | float
-MISSING = {"", "-", "--", "---", "na", "n/a", "n.a.", "#n/a", "nan", "null", "none"}
+MISSING = {"", "-", "--", "---", "na", "n/a", "n.a.", "#n/a", "nan", "null", "none", "?"}
 _TYPOGRAPHY = str.maketrans(
     dict.fromkeys("−–—‐‑‒﹣－", "-") | dict.fromkeys("\xa0\u202f\u2009’'", " ") | {"\u200b": ""}
 )

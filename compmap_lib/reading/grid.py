@@ -5,12 +5,13 @@ import csv
 import io
 import re
 import zipfile
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from compmap_lib.glossary.errors import InputError, warn
 from compmap_lib.glossary.header_words import CHINESE
-from compmap_lib.reading.cells import Cell, looks_numeric
+from compmap_lib.glossary.options import option
+from compmap_lib.reading.cells import Cell, looks_numeric, text_of
 from compmap_lib.reading.size import too_many_rows
 
 MAX_BYTES = 200 * 1024**2
@@ -32,6 +33,7 @@ class Grid:
     separator: str = ""  # empty for a workbook
     sheet: str = ""
     skipped: int = 0  # the lines left out after the header, in a later part of a long file
+    speed_rpm: float | None = None  # that which its titles or its sheet's name state
 
 
 def read_bytes(path: str | Path) -> bytes:
@@ -84,9 +86,33 @@ def is_workbook(content: bytes) -> bool:
     return content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
 
 
-def read_grids(content: bytes, sheet: str | int | None, max_rows: int) -> list[Grid]:
-    """One grid for a text file, and one for each visible sheet of a workbook (or the chosen one)."""
-    return _sheets(content, sheet) if is_workbook(content) else [_split(_unwrapped(decode(content)), max_rows)]
+def read_grids(content: bytes, sheet: str | int | None, max_rows: int, cells: str | None = None) -> list[Grid]:
+    """One grid for a text file, and one for each visible sheet of a workbook (or the chosen one).
+
+    cells: a range such as B7:H30. The rows above it are left empty, so that the others keep their numbers.
+    """
+    grids = _sheets(content, sheet) if is_workbook(content) else [_split(_unwrapped(decode(content)), max_rows)]
+    if cells is None:
+        return grids
+    rows, columns = cell_range(cells)
+    grids = [grid for grid in grids if any(any(map(text_of, row[columns])) for row in grid.rows[rows])]
+    if not grids:
+        raise InputError(f"The cells {cells} are empty. Check the range, and in a workbook {option('sheet')}.")
+    return [replace(grid, rows=[[]] * rows.start + [row[columns] for row in grid.rows[rows]]) for grid in grids]
+
+
+def _column_number(letters: str) -> int:
+    return sum((ord(letter) - 64) * 26**place for place, letter in enumerate(letters[::-1]))
+
+
+def cell_range(cells: str) -> tuple[slice, slice]:
+    """The rows and the columns of 'B7:H30', or of 'B7:H', which runs to the end."""
+    if match := re.fullmatch(r"([A-Z]{1,3})([1-9]\d*):([A-Z]{1,3})(\d*)", re.sub(r"[$\s]", "", str(cells)).upper()):
+        top, bottom = int(match[2]), int(match[4]) if match[4] else None
+        left, right = _column_number(match[1]), _column_number(match[3])
+        if left <= right and (bottom is None or top <= bottom):
+            return slice(top - 1, bottom), slice(left - 1, right)
+    raise InputError(f"A range runs from its top left cell to its bottom right, as B7:H30 does; {cells!r} does not.")
 
 
 def _parse(text: str, separator: str) -> list[list[Cell]]:
@@ -146,7 +172,7 @@ def _refuse_oversized(content: bytes) -> None:
         for name in (name for name in archive.namelist() if re.fullmatch(r"xl/worksheets/[^/]+\.xml", name)):
             with archive.open(name) as file:
                 extent = re.search(rb'<dimension ref="\w+:([A-Z]+)(\d+)"', file.read(4000))
-            width = sum((letter - 64) * 26**i for i, letter in enumerate(extent[1][::-1])) if extent else 0
+            width = _column_number(extent[1].decode()) if extent else 0
             if extent and width * int(extent[2]) > MAX_SHEET_CELLS:
                 raise InputError(
                     f"A sheet reaches to cell {extent[1].decode()}{int(extent[2])}. Delete its stray cells."

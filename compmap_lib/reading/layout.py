@@ -15,7 +15,7 @@ from compmap_lib.glossary.columns import (
 )
 from compmap_lib.glossary.errors import InputError, listing
 from compmap_lib.glossary.header_words import GAUGE
-from compmap_lib.glossary.headers import AMBIGUOUS, bare_unit, fitting, parse_header, split_uncertainty, tidy_name
+from compmap_lib.glossary.headers import AMBIGUOUS, TIME, bare_unit, fitting, parse_header, split_uncertainty, tidy_name
 from compmap_lib.glossary.options import option
 from compmap_lib.glossary.units import Unit, find_unit, squash
 from compmap_lib.physics.fluids import Array
@@ -29,7 +29,7 @@ from compmap_lib.reading.cells import (
     text_of,
     to_numbers,
 )
-from compmap_lib.reading.grid import HEADER_ROOM, Grid
+from compmap_lib.reading.grid import HEADER_ROOM, Grid, cell_range
 from compmap_lib.reading.options import ReadOptions
 
 CONDITIONS = {column for dew_point in PRESSURE_OF for column in ways_to_state(dew_point)}
@@ -51,6 +51,7 @@ class Field:
     stated_unit: str = ""  # the file's own, which the user may have overruled
     told: bool = False  # whether the user gave its meaning
     unsure: bool = False
+    clock: str = ""  # for a log's time, the name under which it passes through
 
     @property
     def dispensable(self) -> bool:
@@ -83,6 +84,10 @@ def _field(position: int, text: str, unit_cell: str, options: ReadOptions) -> Fi
     stated = header.unit or unit_cell
     if re.search(GAUGE, text) and (pressure := find_unit(stated, "pressure")) and not pressure.offset:
         stated = f"{stated} or {stated}g"  # which is no unit, so the user must say
+    if squash(meaning or "") == TIME or (meaning is None and squash(header.name) == TIME):
+        unit = options.lookup("units", text, header.name, TIME, f"{position + 1}")
+        if unit or meaning or unit_cell:
+            return Field(position, text, None, told=True, clock=f"{TIME} [{unit or stated}]".removesuffix(" []"))
     if not column and not possible:
         return Field(position, text, None, stated, stated_unit=stated, told=meaning is not None)
     names = [prefix + name for name in (header.name, *([COLUMNS[column].short, column] if column else []))]
@@ -106,20 +111,29 @@ def _known(row: list[Cell], options: ReadOptions) -> list[Field]:
     return [field for field in fields if field.column or field.possible]
 
 
+def count_known(row: list[Cell], options: ReadOptions) -> int:
+    return len({field.column or field.possible[0] for field in _known(row, replace(options, _used=set()))})
+
+
 def find_header(grid: Grid, options: ReadOptions) -> int | None:
     """The first row that names the most known columns and holds no numbers in them."""
-    trial = replace(options, _used=set())
+    if options.cells:
+        return cell_range(options.cells)[0].start
     texts = [[] if sum(map(looks_numeric, row)) > len(row) / 2 else row for row in grid.rows[:HEADER_ROOM]]
     texts = [row if i < 50 or not any(map(looks_numeric, row)) else [] for i, row in enumerate(texts)]
-    counts = [len({field.column or field.possible[0] for field in _known(row, trial)}) for row in texts]
+    counts = [count_known(row, options) for row in texts]
     return counts.index(max(counts)) if counts and max(counts) >= 2 else None
 
 
-def _named(grid: Grid, options: ReadOptions) -> set[str]:
-    """The columns that its header names, or may name."""
-    header = find_header(grid, options)
-    fields = [] if header is None else _known(grid.rows[header], replace(options, _used=set()))
+def named_in(row: list[Cell], options: ReadOptions) -> set[str]:
+    """The columns that a row names, or may name."""
+    fields = _known(row, replace(options, _used=set()))
     return {column for field in fields for column in (field.column, *field.possible) if column}
+
+
+def _named(grid: Grid, options: ReadOptions) -> set[str]:
+    header = find_header(grid, options)
+    return set() if header is None else named_in(grid.rows[header], options)
 
 
 def has_conditions(grid: Grid, options: ReadOptions) -> bool:
@@ -135,17 +149,17 @@ def names_tests(grid: Grid, options: ReadOptions) -> bool:
 def likeliest_header(grid: Grid) -> int | None:
     """Where no names are known: the row of names above the first rows of numbers, which may have units between."""
     rows = grid.rows[:HEADER_ROOM]
-    counts = [sum(looks_numeric(_bare(cell)) for cell in row) for row in rows]
+    counts = [sum(looks_numeric(bare_number(cell)) for cell in row) for row in rows]
     first = next((i for i in range(len(rows)) if min(counts[i : i + 2]) >= 2), 0)
     above = [i for i in range(first) if sum(bool(text_of(cell)) for cell in rows[i]) >= counts[first]]
-    return next((i for i in above[::-1] if not _is_units_row(rows[i], [])), None)
+    return next((i for i in above[::-1] if not is_units_row(rows[i], [])), None)
 
 
 def _is_unit(text: str) -> bool:
     return bool(squash(text) and fitting(bare_unit(text), NUMERIC))
 
 
-def _is_units_row(row: list[Cell], fields: list[Field]) -> bool:
+def is_units_row(row: list[Cell], fields: list[Field]) -> bool:
     """By the units of the known columns, or else by being mostly units."""
     cells = [(_cell(row, field.position), (field.column,) if field.column else field.possible) for field in fields]
     if any(looks_numeric(cell) for cell, _ in cells):
@@ -155,7 +169,7 @@ def _is_units_row(row: list[Cell], fields: list[Field]) -> bool:
     return mostly_units or any(cell and fitting(bare_unit(cell), columns) for cell, columns in cells)
 
 
-def _bare(cell: Cell) -> Cell:
+def bare_number(cell: Cell) -> Cell:
     """A number without the unit that follows it in its cell."""
     match = _WITH_UNIT.fullmatch(cell.strip()) if isinstance(cell, str) else None
     return match[1] if match and _is_unit(match[2]) else cell
@@ -181,13 +195,14 @@ def without_units(grid: Grid, fields: list[Field], start: int) -> Grid:
     return replace(grid, rows=grid.rows[:start] + rows)
 
 
-def first_numbers(grid: Grid, start: int, fields: list[Field], decimal: str | None) -> dict[int, Array]:
-    """By position, the numbers near the top of each column that holds mostly numbers."""
-    rows, found = grid.rows[start : start + HEADER_ROOM], {}
+def some_numbers(grid: Grid, start: int, fields: list[Field], decimal: str | None) -> dict[int, Array]:
+    """By position, each column that holds mostly numbers, in rows from all over the table; NaN for other cells."""
+    rows = grid.rows[start :: 1 + (len(grid.rows) - start) // HEADER_ROOM]
+    rows, found = [row for row in rows if any(looks_numeric(bare_number(cell)) for cell in row)], {}
     for field in fields:
-        cells = [_bare(row[field.position]) for row in rows if field.position < len(row)]
-        numeric = [cell for cell in cells if looks_numeric(cell)]
-        if 2 * len(numeric) > sum(not is_missing(cell) for cell in cells):
+        cells = [bare_number(row[field.position]) if field.position < len(row) else "" for row in rows]
+        numeric = [cell if looks_numeric(cell) else "" for cell in cells]
+        if 2 * sum(cell != "" for cell in numeric) > sum(not is_missing(cell) for cell in cells):
             with suppress(BadCell):
                 found[field.position] = to_numbers(numeric, decimal or decimal_mark(numeric, grid.separator) or ".")
     return found
@@ -197,7 +212,7 @@ def find_fields(grid: Grid, header: int, options: ReadOptions, notes: list[str])
     """Every column's meaning and unit, as far as they are known, and the first row after the header and its units."""
     known = _known(grid.rows[header], options)
     below = next((i for i in range(header + 1, len(grid.rows)) if any(map(text_of, grid.rows[i]))), header)
-    units_at = next((i for i in (below, header - 1) if 0 <= i != header and _is_units_row(grid.rows[i], known)), None)
+    units_at = next((i for i in (below, header - 1) if 0 <= i != header and is_units_row(grid.rows[i], known)), None)
     units, start = [] if units_at is None else grid.rows[units_at], max(header, units_at or 0) + 1
     fields = []
     for position in range(max(len(grid.rows[header]), len(units))):

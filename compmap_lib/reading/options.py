@@ -49,6 +49,7 @@ class ReadOptions:
     return_gas: str | float | None = None
     liquid: str | float | None = None
     settings: str | Path | None = None  # a file of options, which the others overrule
+    cells: str | None = None
 
     def __post_init__(self) -> None:
         if self.settings:

@@ -1,6 +1,6 @@
 """When a table's headers do not say enough: what is lacking, and the options that would likeliest settle it.
 
-Nothing here is used until the user gives it.
+A guess is offered only once it has been tried, and nothing here is used until the user gives it.
 """
 
 import re
@@ -18,14 +18,18 @@ from compmap_lib.glossary.columns import (
     POWER,
     PRESSURE_OF,
     SUCTION,
+    fixes,
     label,
     ways_to_state,
 )
 from compmap_lib.glossary.errors import Unsettled, listing
-from compmap_lib.glossary.headers import AMBIGUOUS, parse_header
+from compmap_lib.glossary.header_words import OF_THE_STAND, RATIO
+from compmap_lib.glossary.headers import AMBIGUOUS, fitting, parse_header
 from compmap_lib.glossary.options import as_words
 from compmap_lib.glossary.units import find_unit, squash, symbols
-from compmap_lib.physics.fluids import Array
+from compmap_lib.physics.fluids import Array, find_fluid
+from compmap_lib.physics.states import PLAUSIBLE_SPEED_RPM, SLIP
+from compmap_lib.reading import trial
 from compmap_lib.reading.layout import Field
 
 # The first letters or words by which a header without a unit suggests its quantity.
@@ -39,17 +43,21 @@ _SIGNS = {
     "capacity": "q|.*(?:cap|cool)",
     "current": "i$|.*(?:amp|curr)",
 }
-_OF_THE_STAND = r"(?i)water|wasser|brine|glycol|pump\b|heater|baro|(?<![a-z])(?:oil|öl|air|fan|amb)"
 _COLDEST_K = 150
-_MOST_SHOWN = 40
+_AS_GOOD = 0.15  # of the logarithm of the efficiency
+_MOST_SHOWN, _MOST_TRIED = 40, 8
 
 Numbers = dict[int, Array]  # by position, the columns that hold numbers
+
+
+def _is_foreign(field: Field) -> bool:
+    return bool(re.search(OF_THE_STAND, field.header) or re.search(RATIO, field.header))
 
 
 def _quantity(field: Field, values: Array) -> str | None:
     """By its unit, and failing that by its name. What belongs to the stand, and not to the compressor, has none."""
     name, unit = squash(parse_header(field.header).name), field.stated_unit.partition(" or ")[0]
-    if re.search(_OF_THE_STAND, field.header):
+    if _is_foreign(field):
         return None
     if squash(unit) == "k" and np.nanmedian(values) < _COLDEST_K:
         return "difference"
@@ -76,14 +84,18 @@ def missing(fields: list[Field], kind: str) -> list[tuple[str, ...]]:
     return [ways for ways in needs if present.isdisjoint(ways)]
 
 
-def guesses(fields: list[Field], numbers: Numbers) -> dict[int, str]:
-    """A column for each passed-over field that could supply what the table lacks, by position."""
+def _unused(fields: list[Field], numbers: Numbers) -> list[Field]:
+    return [field for field in fields if field.position in numbers and not field.column and not field.told]
+
+
+def _conditions_by_name(fields: list[Field], numbers: Numbers) -> dict[int, str]:
+    """A column for each passed-over field that could supply a condition which the table lacks, by position."""
     taken = {field.column for field in fields if not field.prefix}
     found: dict[int, str] = {}
 
     def free(quantity: str) -> list[Field]:
         """Lowest values first."""
-        unused = [f for f in fields if f.position in numbers and not (f.column or f.told or f.position in found)]
+        unused = [field for field in _unused(fields, numbers) if field.position not in found]
         alike = [field for field in unused if _quantity(field, numbers[field.position]) == quantity]
         return sorted(alike, key=lambda field: float(np.nanmedian(numbers[field.position])))
 
@@ -106,14 +118,62 @@ def guesses(fields: list[Field], numbers: Numbers) -> dict[int, str]:
         take(column, [field for field in free("temperature") if _place(field) in places])
     take(SUCTION[0], sorted(free("difference"), key=lambda field: -_likeness(field, SUCTION[0])))
     take(SUCTION[1], free("temperature"))
-    for column in (FLOW, POWER):
-        take(column, sorted(free(COLUMNS[column].quantity), key=lambda field: -_likeness(field, column)))
-    take("speed_rpm", [field for field in free("speed") if np.ptp(numbers[field.position]) > 0])
+    take("speed_rpm", [field for field in free("speed") if _may_be_speeds(field, numbers[field.position])])
     return found
 
 
+def _may_be_speeds(field: Field, values: Array) -> bool:
+    scales = [unit.scale] if (unit := find_unit(field.stated_unit, "speed")) else [1, 60]
+    varies, (low, high) = np.nanmax(values) > SLIP * np.nanmin(values), PLAUSIBLE_SPEED_RPM
+    return bool(varies) and any(low < scale * np.nanmedian(values) < high for scale in scales)
+
+
+def _may_be(output: str, free: list[Field], numbers: Numbers, nameless_too: bool) -> list[Field]:
+    """The likeliest first."""
+    quantities = [COLUMNS[output].quantity, *[None] * nameless_too]
+    alike = [field for field in free if _quantity(field, numbers[field.position]) in quantities]
+    alike = [field for field in alike if not field.stated_unit or fitting(field.stated_unit, (output,))]
+    return sorted(alike, key=lambda field: -_likeness(field, output))[:_MOST_TRIED]
+
+
+def tried_guesses(
+    fields: list[Field], numbers: Numbers, refrigerant: str | None
+) -> tuple[dict[int, str], dict[int, str]]:
+    """By position, the meanings and the units under which the table is a compressor. Only a sole unit is given."""
+    if not _unused(fields, numbers) and all(field.unit for field in fields if field.column in NUMERIC):
+        return {}, {}
+    conditions = _conditions_by_name(fields, numbers)
+    known = {f.column: f for f in fields if f.column and not f.prefix} | {c: fields[i] for i, c in conditions.items()}
+    known = {column: field for column, field in known.items() if field.position in numbers}
+    if not all(fixes(known, ways_to_state(column)) for column in PRESSURE_OF):  # so nothing can be tried
+        return {}, {}
+    free = [field for field in _unused(fields, numbers) if field.position not in conditions and not _is_foreign(field)]
+    tried = {f.position: trial.Column(f.position, numbers[f.position], f.unit_text) for f in [*known.values(), *free]}
+    columns = {column: tried[field.position] for column, field in known.items()}
+
+    def choices(nameless_too: bool) -> dict[str, list[trial.Column]]:
+        others = {o: [tried[f.position] for f in _may_be(o, free, numbers, nameless_too)] for o in (FLOW, POWER)}
+        return others | {output: [columns[output]] for output in others if output in columns}
+
+    by_name, by_value = choices(False), choices(True)
+    found = trial.outcomes(columns, by_name, refrigerant)
+    if not (found and all(by_name.values())) and all(by_value.values()):
+        others = trial.outcomes(columns, by_value, refrigerant)
+        if len({tuple(each.outputs.items()) for each in others}) == 1:  # with no name to go by, no rival may fit
+            found = others
+    if not found:
+        return (conditions if trial.outcomes(columns, {FLOW: [], POWER: []}, refrigerant) else {}), {}
+    least = min(each.misfit for each in found)
+    best = next(each for each in found if each.misfit < least + _AS_GOOD)  # among equals, the likeliest name
+    rivals = [each.units for each in found if each.outputs == best.outputs]
+    units = {i: unit for i, unit in best.units.items() if all(each[i] == unit for each in rivals)}
+    outputs = {i: output for i, output in best.outputs.items() if output not in known}
+    is_cross_checked = best.misfit > 0 and find_fluid(refrigerant)
+    return conditions | outputs, units if is_cross_checked else {}
+
+
 def _passed_over(fields: list[Field], numbers: Numbers) -> list[str]:
-    unused = [field for field in fields if field.position in numbers and not field.column and not field.told]
+    unused = _unused(fields, numbers)
     width = max((len(field.header) for field in unused), default=0)
     lines = [
         f"  {field.header or f'column {field.position + 1}':<{width}}  {np.nanmin(numbers[field.position]):.5g} to "
@@ -132,9 +192,16 @@ def _key(field: Field, fields: list[Field]) -> str:
     )
 
 
-def propose(problems: list[str], fields: list[Field], numbers: Numbers, kind: str, has_refrigerant: bool) -> Unsettled:
+def propose(
+    problems: list[str],
+    fields: list[Field],
+    numbers: Numbers,
+    kind: str,
+    has_refrigerant: bool,
+    refrigerant: str | None = None,
+) -> Unsettled:
     """One error that says everything, with one set of options to paste."""
-    guessed = guesses(fields, numbers)
+    guessed, units = tried_guesses(fields, numbers, refrigerant)
     if kind == "conditions":
         guessed = {position: column for position, column in guessed.items() if column not in OUTPUTS}
     settled = [replace(field, column=guessed.get(field.position, field.column)) for field in fields]
@@ -144,10 +211,18 @@ def propose(problems: list[str], fields: list[Field], numbers: Numbers, kind: st
         f for f in settled if f.column in NUMERIC and (not f.unit or (squash(f.unit_text) == "psi" and not f.prefix))
     ]
     options: dict[str, Any] = {} if has_refrigerant or kind == "conditions" else {"refrigerant": "FLUID"}
-    unknown = {f"NAME{number}": COLUMNS[ways[0]].short for number, ways in enumerate(missing(settled, kind), 1)}
-    options |= {"columns": columns | unknown, "units": {_key(field, fields): "UNIT" for field in lacking}}
-    advice = ["The meanings are guesses, from names, units and values: check them."] if columns else []
-    if lacking:
+    unknown = {
+        f"NAME{number}": COLUMNS[ways[0]].short
+        for number, ways in enumerate(missing(settled, "tests" if _has_no_channel(settled) else kind), 1)
+    }
+    options |= {
+        "columns": columns | unknown,
+        "units": {_key(f, fields): units.get(f.position, "UNIT") for f in lacking},
+    }
+    advice = (
+        ["These are guesses, under which the table is a possible compressor: check them."] if columns or units else []
+    )
+    if lacking := [field for field in lacking if field.position not in units]:
         choices = [
             f"{quantity}: {', '.join(symbols(quantity))}" for quantity in dict.fromkeys(f.quantity for f in lacking)
         ]
@@ -156,9 +231,13 @@ def propose(problems: list[str], fields: list[Field], numbers: Numbers, kind: st
     return Unsettled("\n".join(lines), as_words(options), " ".join(advice))
 
 
+def _has_no_channel(fields: list[Field]) -> bool:
+    return not any(field.column in NUMERIC for field in fields)
+
+
 def problems_of(fields: list[Field], kind: str) -> list[str]:
     """What keeps the table from being read."""
-    problems = []
+    problems = ["No column is known by its name."] if kind == "log" and _has_no_channel(fields) else []
     for field in (field for field in fields if field.possible in AMBIGUOUS.values()):
         choices = (f"the {label(c)} ({field.option('column', COLUMNS[c].short)})" for c in field.possible)
         problems.append(f"Column {field.header!r} could be {' or '.join(choices)}.")

@@ -32,7 +32,16 @@ from compmap_lib.physics.rating import OPTION_OF, SET_POINT_K, STATED
 from compmap_lib.physics.table import complete, has, numbers, refrigerant_of
 from compmap_lib.physics.translation import looks_like_condition
 from compmap_lib.reading import layout, proposal
-from compmap_lib.reading.cells import BadCell, Cell, decimal_mark, is_missing, text_of, to_numbers, unguard
+from compmap_lib.reading.cells import (
+    BadCell,
+    Cell,
+    decimal_mark,
+    is_missing,
+    looks_numeric,
+    text_of,
+    to_numbers,
+    unguard,
+)
 from compmap_lib.reading.grid import Grid
 from compmap_lib.reading.options import ReadOptions
 from compmap_lib.reading.size import MAX_ROWS, too_many_rows
@@ -45,7 +54,7 @@ _NOTABLE_GLIDE_K = 0.3
 class Reading:
     table: pd.DataFrame
     understood: pd.DataFrame  # for each column of the file: header, column and unit
-    file_rows: list[int]  # for each row of the table, its row in the file
+    file_rows: list[Any]  # for each row of the table, its row in the file; with its sheet, if there are several
     notes: list[str]
     proposal: Unsettled | None = None  # for tests that lack an output or a superheat which some column may hold
     decimal: str | None = None
@@ -64,9 +73,16 @@ class _Found:
 
     def question(self, *problems: str) -> Unsettled:
         """The error that names these problems, with the options that would likeliest settle them."""
-        named = bool(self.options.refrigerant) or any(field.column == "refrigerant" for field in self.fields)
-        numbers = layout.first_numbers(self.grid, self.start, self.fields, self.options.decimal)
-        return proposal.propose(list(problems), self.fields, numbers, self.kind, named)
+        numbers = layout.some_numbers(self.grid, self.start, self.fields, self.options.decimal)
+        refrigerant = self._refrigerant()
+        return proposal.propose(list(problems), self.fields, numbers, self.kind, bool(refrigerant), refrigerant)
+
+    def _refrigerant(self) -> str | None:
+        """The stated one, or the first that the table names."""
+        positions = [field.position for field in self.fields if field.column == "refrigerant"]
+        cells = (text_of(row[i]) for i in positions for row in self.grid.rows[self.start :] if i < len(row))
+        name = self.options.refrigerant or next(filter(None, cells), None)
+        return name and canonical_name(name)
 
 
 def read_rows(grid: Grid, header: int, options: ReadOptions, kind: str) -> Reading:
@@ -89,6 +105,9 @@ def read_rows(grid: Grid, header: int, options: ReadOptions, kind: str) -> Readi
     _require_settled_psi(found, fields)
     notes += _glide_notes(fields, refrigerant) + _notes_on_units_row(fields)
     _fill_stated(table, options, notes)
+    if grid.speed_rpm and not has(table, "speed_rpm"):
+        table["speed_rpm"] = grid.speed_rpm
+        notes.append(f"The speed is taken from a title or a sheet's name: {grid.speed_rpm:g} rpm.")
     notes += notes_on_titles(grid.rows[:header], fields, list(table), refrigerant)
 
     if kind != "log":
@@ -110,6 +129,9 @@ def _cells(found: _Found, notes: list[str]) -> tuple[dict[int, list[Cell]], list
     if len(rows) > MAX_ROWS[found.kind]:
         raise too_many_rows(MAX_ROWS[found.kind])
     if not rows:
+        known = listing(repr(field.header) for field in found.fields if field.column in NUMERIC)
+        if any(looks_numeric(cell) for row in grid.rows[found.start :] for cell in row):
+            raise InputError(f"Under the header in row {found.header + 1}, there are no numbers in {known}.")
         raise InputError(f"There are no rows of numbers under the header in row {found.header + 1}.")
     data = [grid.rows[row] for row in rows]
     cells = {f.position: [row[f.position] if f.position < len(row) else "" for row in data] for f in found.fields}
@@ -145,7 +167,7 @@ def _in_tidy_order(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def _meanings(fields: list[layout.Field]) -> pd.DataFrame:
-    rows = [(f.header, f.prefix + (f.column or ""), f.unit.symbol if f.unit else "") for f in fields if f.header]
+    rows = [(f.header, f.prefix + (f.column or f.clock), f.unit.symbol if f.unit else "") for f in fields if f.header]
     return pd.DataFrame(rows, columns=["header", "column", "unit"])
 
 
@@ -154,6 +176,8 @@ def _table(fields: list[layout.Field], cells: dict[int, list[Cell]], mark: str |
     for field in fields:
         if field.column:
             columns[field.prefix + field.column] = _values(field, cells[field.position], mark, rows)
+        elif field.clock:
+            columns[field.clock] = _passed_through(cells[field.position], mark)
         elif field.header or not all(map(is_missing, cells[field.position])):
             columns[_free_name(field, columns)] = _passed_through(cells[field.position], mark)
     return pd.DataFrame(columns)

@@ -3,19 +3,24 @@
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from compmap_lib.glossary.errors import InputError, about, warn
+from compmap_lib.glossary.columns import NUMERIC
+from compmap_lib.glossary.errors import InputError, about, plain_way, warn
 from compmap_lib.glossary.options import option
 from compmap_lib.glossary.progress import bar
 from compmap_lib.reading import arrangements, layout, size
+from compmap_lib.reading.cells import looks_numeric, text_of
 from compmap_lib.reading.grid import MAX_BYTES, Grid, read_bytes, read_grids
 from compmap_lib.reading.options import ReadOptions
 from compmap_lib.reading.rows import Reading, read_rows
+from compmap_lib.reading.sections import sections_of
 from compmap_lib.reading.size import MAX_ROWS
+from compmap_lib.reading.titles import speed_in
 from compmap_lib.reading.vendor.catalogue import is_catalogue
 
 _CATALOGUE_ROWS = 300  # within which one shows itself
@@ -33,6 +38,7 @@ def read_tests(
     return_gas: str | float | None = None,
     liquid: str | float | None = None,
     settings: str | Path | None = None,
+    cells: str | None = None,
 ) -> pd.DataFrame:
     """Read a CSV, TSV, xlsx or xls file of calorimeter tests.
 
@@ -55,6 +61,8 @@ def read_tests(
         The suction and the liquid temperature in place of superheat and subcooling: in °C, or with a unit.
     settings : str or Path, optional
         A TOML file of these options. Those that are given here overrule it.
+    cells : str, optional
+        A range such as "B7:H30", or "B7:H" down to the last row. Only that is read, with its first row as the header.
 
     Returns
     -------
@@ -84,8 +92,7 @@ def read_conditions(path: str | Path, refrigerant: Any = None, **options: Any) -
     path : str or Path
     refrigerant : str or dict, optional
     **options
-        `units`, `columns`, `sheet`, `superheat`, `subcooling`, `decimal`, `return_gas`, `liquid` and `settings`, as
-        for `read_tests`.
+        `cells`, `units`, `columns`, `sheet` and the others of `read_tests`.
 
     Returns
     -------
@@ -112,13 +119,13 @@ def read_log(path: str | Path, refrigerant: Any = None, **options: Any) -> pd.Da
     path : str or Path
     refrigerant : str or dict, optional
     **options
-        `units`, `columns`, `sheet`, `superheat`, `subcooling`, `decimal`, `return_gas`, `liquid` and `settings`, as
-        for `read_tests`.
+        `cells`, `units`, `columns`, `sheet` and the others of `read_tests`.
 
     Returns
     -------
     DataFrame
         One row for each sample, with the known channels under their tidy names. The time passes through.
+        Where its header does not say that it is the time, name it: columns={"Clock": "time"}.
 
     Examples
     --------
@@ -151,66 +158,130 @@ def noted(reading: Reading, path: str | Path) -> pd.DataFrame:
     return reading.table.set_axis(reading.file_rows)
 
 
+class _Stacked(InputError):
+    """A long file holds several tables, so it cannot be read in parts."""
+
+
 def read_table(path: str | Path, options: ReadOptions, kind: str) -> Reading:
     parts = []
     with bar("reading", size.row_count(path), "row") as progress:
-        for part in read_parts(path, options, kind):
-            parts.append(part)
-            progress.update(len(part.table))
+        try:
+            for part in read_parts(path, options, kind):
+                parts.append(part)
+                progress.update(len(part.table))
+        except _Stacked:
+            parts = list(read_parts(path, options, kind, whole=True))
+    return _joined(parts)
+
+
+def _joined(parts: list[Reading]) -> Reading:
     first, *others = parts
     if not others:
         return first
-    table = pd.concat([part.table for part in parts], ignore_index=True)
-    notes = list(dict.fromkeys(note for part in parts for note in part.notes))
-    return replace(first, table=table, file_rows=[row for part in parts for row in part.file_rows], notes=notes)
+    return replace(
+        first,
+        table=pd.concat([part.table for part in parts], ignore_index=True),
+        understood=pd.concat([part.understood for part in parts]).drop_duplicates(ignore_index=True),
+        file_rows=[row for part in parts for row in part.file_rows],
+        notes=list(dict.fromkeys(note for part in parts for note in part.notes)),
+    )
 
 
-def read_parts(path: str | Path, options: ReadOptions, kind: str) -> Iterator[Reading]:
+def read_parts(path: str | Path, options: ReadOptions, kind: str, whole: bool = False) -> Iterator[Reading]:
     """The table in order. Long conditions and logs come in parts, each read as a file with the first one's header."""
     size.require_few_enough(path, kind)
-    in_parts = kind != "tests" and size.is_long_text(path) and Path(path).stat().st_size <= MAX_BYTES
+    is_long = size.is_long_text(path) and Path(path).stat().st_size <= MAX_BYTES
+    in_parts = is_long and kind != "tests" and not (whole or options.cells)
     blocks = size.blocks(path) if in_parts else iter([read_bytes(path)])
     try:
         content = next(blocks)
-        grids = read_grids(content, options.sheet, MAX_ROWS[kind])
+        grids = read_grids(content, options.sheet, MAX_ROWS[kind], options.cells)
         if holds_catalogue(grids, options):
             raise InputError(
-                f"It is a catalogue's grid, not tests. Open it as a map, or give it to fit as {option('base')}."
+                f"It looks like a catalogue's grid, not tests. Open it as a map, or give it to fit as {option('base')}."
             )
         arrange = arrangements.arrangement_of(grids, options)
         if arrange is arrangements.turned:
             warn(f"{Path(path).name} has one column for each test, so in messages rows and columns change places.")
-        grid, header = _choose(list(map(arrange, grids)), options)
-        first = read_rows(grid, header, options, kind)
-        yield first
+        sheets = _sheets_with_tables(list(map(arrange, grids)), options)
         if not in_parts:
+            yield _joined([_read_sheet(*sheet, options, kind, len(sheets) > 1) for sheet in sheets])
             return
+        grid, header = sheets[0]
+        _require_one_table(grid, header, options)
+        first = _read_sheet(grid, header, options, kind)
+        yield first
         head = b"".join(content.splitlines(keepends=True)[: first.file_rows[0] - 1])
         skipped, later = 0, replace(options, decimal=first.decimal)
         for block in blocks:
             skipped += len(grid.rows) - (first.file_rows[0] - 1)
             (grid,) = read_grids(head + block, None, MAX_ROWS[kind])
             if re.search(rb"\d", block):
-                yield read_rows(replace(arrange(grid), skipped=skipped), header, later, kind)
+                part = replace(arrange(grid), skipped=skipped)
+                _require_one_table(part, header, options)
+                yield _read_sheet(part, header, later, kind)
+    except _Stacked:
+        raise
     except InputError as error:
-        raise about(Path(path).name, error) from None
+        raise about(Path(path).name, error, plain_way()) from None
+
+
+def _require_one_table(grid: Grid, header: int, options: ReadOptions) -> None:
+    """Its header may be repeated, as on each page of a print-out."""
+    tables = sections_of(grid, header, options)
+    heads = [
+        [*rows.rows[at : layout.find_fields(rows, at, options, [])[1]], _speed_of(rows, at)] for rows, at in tables
+    ]
+    if any(head != [*grid.rows[header : header + len(head) - 1], heads[0][-1]] for head in heads):
+        raise _Stacked(f"This long file holds several tables. Split it, or pick one with {option('cells')}.")
+
+
+def _speed_of(grid: Grid, header: int) -> float | None:
+    """That of the titles, which may also stand right below the header, or else that of the sheet's name."""
+    below = takewhile(lambda row: sum(map(looks_numeric, row)) < 2, grid.rows[header + 1 : header + 4])
+    return speed_in([[grid.sheet], *grid.rows[:header], *below])
+
+
+def _read_sheet(grid: Grid, header: int, options: ReadOptions, kind: str, is_one_of_several: bool = False) -> Reading:
+    """Each of its tables by its own header. A speed holds until another is stated."""
+    sections, parts, left_out, speed = sections_of(grid, header, options), [], [], None
+    needs = layout.CONDITIONS if kind != "log" else set(NUMERIC)
+    wanted = [each for each in sections if layout.named_in(each.grid.rows[each.header], options) & needs] or sections
+    for section in sections:
+        speed = _speed_of(*section) or speed
+        if any(section is each for each in wanted):
+            parts.append(read_rows(replace(section.grid, speed_rpm=speed), section.header, options, kind))
+        else:
+            left_out.append(f"The table in row {section.header + 1} gives no conditions, and is left out.")
+    reading = _joined(parts)
+    rows = [f"{row} of {grid.sheet}" for row in reading.file_rows] if is_one_of_several else reading.file_rows
+    return replace(reading, file_rows=rows, notes=reading.notes + left_out)
+
+
+def begins_with_names(grids: list[Grid], options: ReadOptions) -> bool:
+    """Whether the stated range has a header, which makes it a table whatever its numbers look like."""
+    tops = [grid.rows[layout.find_header(grid, options) or 0] for grid in grids]
+    return all(not any(map(looks_numeric, row)) and sum(bool(text_of(cell)) for cell in row) > 2 for row in tops)
 
 
 def holds_catalogue(grids: list[Grid], options: ReadOptions) -> bool:
     """Whether there is a catalogue's grid, and no sheet that is a table of tests or of conditions."""
     tops = [replace(grid, rows=grid.rows[:_CATALOGUE_ROWS]) for grid in grids]
-    if any(layout.names_tests(grid, options) for grid in tops):
+    if options.cells and begins_with_names(grids, options):
+        return False
+    if any(layout.names_tests(grid, options) or arrangements.has_tests_in_columns(grid, options) for grid in tops):
         return False
     others = [grid for grid in tops if not is_catalogue(grid, options.decimal)]
     return len(others) < len(tops) and not any(layout.has_conditions(grid, options) for grid in others)
 
 
-def _choose(grids: list[Grid], options: ReadOptions) -> tuple[Grid, int]:
+def _sheets_with_tables(grids: list[Grid], options: ReadOptions) -> list[tuple[Grid, int]]:
+    """Each with its header: one sheet, or several that state a speed each."""
     found = [(grid, header) for grid in grids if (header := layout.find_header(grid, options)) is not None]
     found = found or [(grid, header) for grid in grids if (header := layout.likeliest_header(grid)) is not None]
     if len(found) > 1:
         found = [(grid, header) for grid, header in found if layout.has_conditions(grid, options)] or found
-    if len(found) > 1:
+    if len(found) > 1 and len({_speed_of(*each) for each in found} - {None}) < len(found):
         tables, others = (
             [repr(g.sheet) for g in grids if any(g is each for each, _ in found) == held] for held in (True, False)
         )
@@ -220,4 +291,4 @@ def _choose(grids: list[Grid], options: ReadOptions) -> tuple[Grid, int]:
         raise InputError(
             "No row names the columns. Put a row such as 't_evap [C], t_cond [C], power [W]' above the numbers."
         )
-    return found[0]
+    return found

@@ -1,12 +1,16 @@
-"""What the lines above a table state. It is never assumed to hold for the rows, but it must not pass unremarked."""
+"""What the lines above a table state. A speed counts. Nothing else is assumed to hold, or passes unremarked."""
 
 import re
+from contextlib import suppress
 
 from compmap_lib.glossary.columns import DEW_POINTS, LIQUID, SUCTION, fixes
+from compmap_lib.glossary.errors import InputError
 from compmap_lib.glossary.header_words import GAUGE
 from compmap_lib.glossary.options import option
+from compmap_lib.glossary.units import parse_amount
 from compmap_lib.physics.fluids import find_fluid
 from compmap_lib.physics.rating import OPTION_OF
+from compmap_lib.physics.states import PLAUSIBLE_SPEED_RPM
 from compmap_lib.reading.cells import Cell, text_of
 from compmap_lib.reading.layout import Field
 
@@ -15,6 +19,40 @@ _SETTINGS = {
     r"(?i)sub-?cool|liquid temp|\bSC\b|unterk.{1,2}hlung|过冷": LIQUID,
 }
 _FLUID = re.compile(r"\bR-?\d{2,4}[A-Za-z]{0,2}\b")
+_SPEED_WORD = "speed|freq|drehzahl|转速|轉速|频率|頻率"
+_SPEED_UNIT = r"rpm|rps|hz|(?:1|r|rev|u)/(?:min|s)|min-1"
+_SPEED = re.compile(
+    rf"(?i)(?<![\d.,])(?P<number>\d[\d.,]*)[ _]?(?P<unit>{_SPEED_UNIT})(?![a-z])|"
+    rf"(?:{_SPEED_WORD})\w*\W+(?P<unit_first>{_SPEED_UNIT})\W+(?P<number_last>\d[\d.,]*)"
+)
+# The mains and the logger have frequencies too, a fan has a speed, and a range is no one speed.
+_NOT_THE_SPEED = re.compile(
+    r"(?i)\d\s?v(?:ac)?\b|volt|phase|\dph|supply|mains|netz|sampl|\blog|\brate\b|"
+    r"\bfan|(?<!heat )pump|\bm(?:ax|in)\w*[ .:]|"
+    rf"(?<![\w.-])\d+ ?(?:{_SPEED_UNIT})? ?(?:[-–/…]|to|\.\.+) ?\d+ ?(?:{_SPEED_UNIT})"
+)
+
+
+def _line(row: list[Cell]) -> str:
+    return " ".join(filter(None, map(text_of, row)))
+
+
+def _speeds(line: str) -> list[float]:
+    """In rpm. A shaft's speed wins over a frequency, which depends on the motor's poles."""
+    found: dict[bool, list[float]] = {False: [], True: []}
+    for part in re.split(r"[;|]|, ", line):
+        for match in () if _NOT_THE_SPEED.search(part) else _SPEED.finditer(part):
+            number, unit = (match["number"] or match["number_last"]).rstrip(".,"), match["unit"] or match["unit_first"]
+            number = re.sub(r"^(\d\d?)[.,](\d{3})$", r"\1\2", number)
+            with suppress(InputError):
+                found[unit.lower() == "hz"].append(parse_amount(f"{number} {unit}", "speed"))
+    return [rpm for rpm in found[False] or found[True] if PLAUSIBLE_SPEED_RPM[0] <= rpm <= PLAUSIBLE_SPEED_RPM[1]]
+
+
+def speed_in(rows: list[list[Cell]]) -> float | None:
+    """The speed of the last line that states any, in rpm; None if there is none, or if that line has several."""
+    speeds = next(filter(None, (set(_speeds(_line(row))) for row in rows[::-1])), set())
+    return speeds.pop() if len(speeds) == 1 else None
 
 
 def notes_on_titles(
@@ -27,12 +65,14 @@ def notes_on_titles(
     )
     has_dew_points = any(field.column in DEW_POINTS for field in fields)
     fluid, notes = find_fluid(refrigerant), []
-    for line in (" ".join(filter(None, map(text_of, row))) for row in rows):
+    for line in map(_line, rows):
         remedies = [
             f"give it with {' or '.join(option(OPTION_OF[way]) for way in ways)}"
             for words, ways in _SETTINGS.items()
             if re.search(words, line) and re.search(r"\d", line) and not fixes(known, ways)
         ]
+        if "speed_rpm" not in known and re.search(r"(?i)(?:speed|drehzahl|转速)\D{0,12}\d", line):
+            remedies.append("write it as one speed with its unit, such as 'Speed: 3000 rpm'")
         if has_absolute and re.search(GAUGE, line):
             remedies.append(f"say which pressures are gauge, as in {option('units', {'NAME': 'barg'})}")
         if re.search(r"(?i)\b(mid|bubble)[- ]?point", line) and has_dew_points:

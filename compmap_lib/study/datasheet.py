@@ -19,8 +19,8 @@ from compmap_lib.study.page import SHEET_KEY, Page
 _MOST_FINDINGS = 5
 
 
-def show_checks(page: Page, findings: pd.DataFrame) -> None:
-    """The first findings of `check`."""
+def show_checks(page: Page, findings: pd.DataFrame, unchecked: str = "") -> None:
+    """The first findings of `check`, and what it could not check."""
     items = [
         finding.problem if pd.isna(finding.row) else f"Row {finding.row}: {finding.problem}"
         for finding in findings.head(_MOST_FINDINGS).itertuples()
@@ -28,6 +28,7 @@ def show_checks(page: Page, findings: pd.DataFrame) -> None:
     if len(findings) > _MOST_FINDINGS:
         items.append(f"And {len(findings) - _MOST_FINDINGS} more, which compmap check lists.")
     lead = f"The checks raised {count(len(findings), 'finding')}." if items else "The checks found nothing wrong."
+    lead = f"{lead} {unchecked}".strip()
     listed = "".join(f"<li>{html.escape(typeset(item))}</li>" for item in items)
     page.show(f"<p>{lead}</p><ul>{listed}</ul>", lead, "checks")
 

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy.interpolate import make_interp_spline
 
+from compmap_lib.glossary.headers import TIME
 from compmap_lib.physics.fluids import Array
 
 SECONDS = {"s": 1, "sec": 1, "seconds": 1, "min": 60, "minutes": 60, "h": 3600, "hours": 3600, "ms": 0.001}
@@ -16,12 +17,20 @@ _DAY_S = 86_400
 _FEWEST_TICKS = 4  # a column of dates alone has fewer
 
 
+def clock_of(log: pd.DataFrame) -> tuple[str, Array] | None:
+    """The column that gives the time, and its values in seconds: the one that is called time, or else the finest."""
+    clocks = {name: _as_seconds(str(name), log[name]) for name in log if re.search(_NAME, str(name))}
+    ticking = {name: s for name, s in clocks.items() if s is not None and len(_ticks(s)) >= _FEWEST_TICKS}
+    named = [name for name in ticking if re.fullmatch(rf"{TIME}(?: \[.*\])?", str(name))]
+    finest = max(named or ticking, key=lambda name: len(_ticks(ticking[name])), default=None)
+    return None if finest is None else (finest, ticking[finest])
+
+
 def seconds_of(log: pd.DataFrame) -> Array | None:
-    """Each sample's time from the first, by the finest column that gives it. The newest sample may come first."""
-    clocks = [_as_seconds(str(name), log[name]) for name in log if re.search(_NAME, str(name))]
-    seconds = max((each for each in clocks if each is not None), key=lambda each: len(_ticks(each)), default=None)
-    if seconds is None or len(ticks := _ticks(seconds)) < _FEWEST_TICKS:
+    """Each sample's time from the first. The newest sample may come first."""
+    if not (clock := clock_of(log)):
         return None
+    seconds, ticks = clock[1], _ticks(clock[1])
     if np.median(seconds[ticks] - seconds[ticks - 1]) < 0:
         seconds = -seconds
     if np.mean(np.diff(seconds) == 0) > 0.25:  # stamps coarser than the sampling, as when Excel drops the seconds

@@ -8,17 +8,18 @@ import numpy as np
 import pandas as pd
 from scipy.ndimage import median_filter
 
-from compmap_lib.glossary.columns import BY_SHORT_NAME, COLUMNS, FLOW, NUMERIC, POWER
+from compmap_lib.glossary.columns import BY_SHORT_NAME, COLUMNS, FLOW, NUMERIC, POWER, T_DIS
 from compmap_lib.glossary.errors import InputError, listing, warn
 from compmap_lib.glossary.options import option
 from compmap_lib.physics.fluids import Array
 from compmap_lib.physics.table import as_table, has, numbers
-from compmap_lib.uncertainty.clock import SECONDS, seconds_of
+from compmap_lib.uncertainty.clock import SECONDS, clock_of, seconds_of
 from compmap_lib.uncertainty.logs import MIN_SAMPLES, steady_state
 from compmap_lib.uncertainty.sensors import Sensors, parse_accuracy
 
 # How far a channel's running mean may wander within a stretch, from its lowest to its highest. Flow is not judged,
-# since its meter may wander on a steady stand; that goes into its uncertainty.
+# since its meter may wander on a steady stand; that goes into its uncertainty. Nor is the discharge temperature, which
+# creeps long after flow and power have settled; that costs its own column alone.
 BANDS = {
     "p_suc": "2%",
     "p_dis": "2%",
@@ -27,12 +28,14 @@ BANDS = {
     "t_cond": "0.8 K",
     "t_suc": "1.5 K",
     "superheat": "1.5 K",
-    "t_dis": "2 K",
     "speed": "2%",
     "power": "2%",
 }
+_T_DIS_BAND_K, _MEANS_IN_T_DIS = 2.0, 10
 WINDOW_S, WINDOW_SAMPLES = 300, 30  # the shortest stretch, in a log with a time and in one without
-_MEANS_IN_WINDOW = 5
+_MEANS_IN_WINDOW = 3  # so that a controller's hunting averages out
+_RAMP = 0.8  # the share of its band that a ramp crosses
+_CLEARLY_OFF = 4.5  # median deviations, which is three standard ones
 _LONGEST_GAP = 10  # in sampling intervals
 _NEIGHBOURS, _LEAST_SPIKE, _LEAST_SPIKE_K = 7, 0.1, 5.0
 
@@ -78,22 +81,23 @@ def _runs(flags: np.ndarray) -> np.ndarray:
     return np.flatnonzero(np.diff(flags, prepend=False, append=False)).reshape(-1, 2)
 
 
-def _settling(values: Array, most: int) -> int:
-    """The samples to drop from the start for the least standard error of the mean: White's MSER rule."""
-    rest = pd.Series(values[::-1]).expanding()
-    errors = (rest.var() / rest.count()).to_numpy()[::-1][: most + 1]
-    return int(np.nan_to_num(errors, nan=np.inf).argmin())
+def _approach(means: Array) -> int:
+    """How many running means at the start lie further from the plateau than it wanders by itself."""
+    off = np.abs(means - np.nanmedian(means))
+    return int(np.argmin(off > _CLEARLY_OFF * np.nanmedian(off)))
 
 
-def _settled(channels: list[Array], start: int, length: int) -> Span:
+def _settled(means: dict[str, Array], span: Span, length: int) -> Span:
     """A span without the last of the approach to its set point, and the first of the move to the next."""
-    count = len(channels[0])
-    head = max(_settling(values, min(length, count - length)) for values in channels)
-    tail = max(_settling(values[head:][::-1], min(length, count - head - length)) for values in channels)
-    return start + head, start + count - tail
+    start, stop = span
+    spare, channels = stop - start - length, [values[start:stop] for values in means.values()]
+    channels = [values for values in channels if not np.isnan(values).all()]
+    head = min(max(map(_approach, channels), default=0), spare)
+    tail = min(max((_approach(values[::-1]) for values in channels), default=0), spare - head)
+    return start + head, stop - tail
 
 
-def _spans(means: dict[str, Array], judged: dict[str, Band], first: int, stop: int, length: int) -> list[Span]:
+def _cut_from_end(means: dict[str, Array], judged: dict[str, Band], first: int, stop: int, length: int) -> list[Span]:
     """A calm run, cut from its end into the longest spans that stay within the bands."""
     spans, reach = [], 4 * length  # it looks back no further than it must, or a long log would take quadratic time
     while stop - first >= length:
@@ -108,6 +112,17 @@ def _spans(means: dict[str, Array], judged: dict[str, Band], first: int, stop: i
             spans.append((start, stop))
             stop, reach = start, 4 * length
     return spans
+
+
+def _spans(means: dict[str, Array], judged: dict[str, Band], first: int, stop: int, length: int) -> list[Span]:
+    """The run's longest spans, last first. A cut from one end can halve a plateau, so both ends are tried."""
+    size, mirrored = len(next(iter(means.values()))), {column: values[::-1] for column, values in means.items()}
+    from_start = [(size - b, size - a) for a, b in _cut_from_end(mirrored, judged, size - stop, size - first, length)]
+    kept: list[Span] = []
+    for a, b in sorted(_cut_from_end(means, judged, first, stop, length) + from_start, key=lambda s: s[0] - s[1]):
+        if all(b <= other[0] or a >= other[1] for other in kept):
+            kept.append((a, b))
+    return sorted(kept, reverse=True)
 
 
 def _set_points(spans: list[Span], means: dict[str, Array], judged: dict[str, Band]) -> list[Span]:
@@ -127,14 +142,14 @@ def _set_points(spans: list[Span], means: dict[str, Array], judged: dict[str, Ba
 
 
 def _is_ramp(means: Array, band: Band) -> bool:
-    """Whether the channel only passes through its band: a straight line explains it, and crosses half of the band."""
+    """Whether the channel only passes through its band: a straight line explains it, and crosses most of the band."""
     means = means[~np.isnan(means)]
     if len(means) < MIN_SAMPLES:
         return False
     time, centred = np.linspace(-0.5, 0.5, len(means)), means - means.mean()
     drift = time @ centred / (time @ time)
     explained = drift * (time @ centred) > 0.7 * (centred @ centred)
-    return bool(explained and abs(drift) > (band[0] * abs(means.mean()) + band[1]) / 2)
+    return bool(explained and abs(drift) > _RAMP * (band[0] * abs(means.mean()) + band[1]))
 
 
 def _is_running(part: pd.DataFrame, largest_power: float) -> bool:
@@ -177,8 +192,8 @@ def find_stretches(log: pd.DataFrame, window: str | int | None, bands: Mapping[s
     for start, stop in sorted(spans, reverse=True):
         stop = min(stop, stretches[-1][0]) if stretches else stop
         if stop - start >= length:
-            start, stop = _settled([numbers(log.iloc[start:stop], column) for column in judged], start, length)
             is_ramp = any(_is_ramp(smoothed[column][start:stop], band) for column, band in judged.items())
+            start, stop = _settled(smoothed, (start, stop), length)
             if not is_ramp and _is_running(log.iloc[start:stop], largest_power):
                 stretches.append((int(start), int(stop)))
     if not stretches:
@@ -206,6 +221,18 @@ def without_spikes(log: pd.DataFrame) -> pd.DataFrame:
     return log.assign(**cleaned)
 
 
+def _without_creeping_discharge(samples: pd.DataFrame) -> pd.DataFrame:
+    def wander(values: pd.Series) -> float:
+        means = values.rolling(max(1, len(values) // _MEANS_IN_T_DIS), min_periods=1, center=True).mean()
+        return means.max() - means.min()
+
+    creeps = samples.groupby("stretch")[T_DIS].transform(wander) > _T_DIS_BAND_K
+    if creeps.any():
+        tests = listing(samples["stretch"][creeps].unique())
+        warn(f"In test {tests}, the discharge temperature moves by over {_T_DIS_BAND_K:g} K, and is left empty.")
+    return samples.assign(**{T_DIS: samples[T_DIS].mask(creeps)})
+
+
 def steady_points(
     log: Any, sensors: Sensors | None = None, window: str | int | None = None, bands: Mapping[str, str] | None = None
 ) -> pd.DataFrame:
@@ -220,13 +247,15 @@ def steady_points(
     window : str or int, optional
         The shortest stretch, as "10 min" or in samples. By default 5 minutes, or 30 samples in a log without a time.
     bands : dict, optional
-        How far a channel may wander, in place of the defaults: {"power": "2%", "t_dis": "off"}.
+        How far a channel may wander, in place of the defaults: {"power": "1%", "t_suc": "off"}. The discharge
+        temperature ends a stretch only if it is given a band here. Otherwise, where it wanders by over 2 K, it is left
+        empty.
 
     Returns
     -------
     DataFrame
         One row for each stretch, as from `steady_state`. `first_sample` and `last_sample` are positions in the log,
-        counted from 0.
+        counted from 0; `first_time` and `last_time` are what its clock shows there.
 
     Examples
     --------
@@ -256,6 +285,12 @@ def steady_points(
     dead = [column for column in known if column in NUMERIC and fewest[column] < MIN_SAMPLES]
     if dead:
         warn(f"{listing(dead)} has too few readings in some stretch, and is left out.")
-    points = steady_state(known.drop(columns=dead).assign(stretch=number)[number > 0], sensors, by="stretch")
+    samples = known.drop(columns=dead).assign(stretch=number)[number > 0]
+    if T_DIS in samples and T_DIS not in {BY_SHORT_NAME.get(name, name) for name in bands or {}}:
+        samples = _without_creeping_discharge(samples)
+    points = steady_state(samples, sensors, by="stretch")
     first, stop = np.transpose(stretches)
+    if clock := clock_of(log):
+        times = log[clock[0]].to_numpy()
+        points = points.assign(first_time=times[first], last_time=times[stop - 1])
     return points.assign(first_sample=first, last_sample=stop - 1).reset_index(drop=True)

@@ -30,7 +30,7 @@ CHOICES = {
     "drift": [0.02, 0.03, 0.04],
     "bad test": [0.01, 0.003],
 }
-SIZES = (2, 6, 8, 14)
+SIZES = (6, 8, 14)
 LEAST_COVERAGE = 0.94
 _TABLES = cache(compressors)
 

@@ -109,7 +109,7 @@ def titled(title, folder, refrigerant="R134a"):
         ("Superheat [K],10,,Subcooling [K],3", {"superheat_K": 10, "subcooling_K": 3}),
         ("Performance data at 10 K superheat and 3 K subcooling", {"superheat_K": 10, "subcooling_K": 3}),
         ("Rating conditions: Superheat = 10 K,Subcooling = 3 K", {"superheat_K": 10, "subcooling_K": 3}),
-        ("R134a 50Hz SH=10K SC=3K", {"superheat_K": 10, "subcooling_K": 3}),
+        ("R134a 50Hz SH=10K SC=3K", {"speed_rpm": 3000, "superheat_K": 10, "subcooling_K": 3}),
         ("Model,AB 5 C,Return gas 20 °C,without liquid subcooling", {"t_suc_C": 20, "subcooling_K": 0}),
         ("68 °F Return Gas\nLiquid temperature: 25°C", {"t_suc_C": 20, "t_liquid_C": 25}),
     ],

@@ -45,7 +45,7 @@ def test_the_criteria_can_be_changed_and_a_refusal_names_the_channel():
     log, _ = campaign(0)
     log["t_dis_C"] = 80 + 5 * np.sin(np.arange(len(log)) / 20)
     with pytest.raises(cm.InputError, match="least steady channel is t_dis"):
-        cm.steady_points(log)
+        cm.steady_points(log, bands={"t_dis": "2 K"})
     assert (
         len(cm.steady_points(log, bands={"t_dis": "off"})) == len(cm.steady_points(log, bands={"t_dis": "12 K"})) == 4
     )
@@ -61,7 +61,9 @@ def test_time_stamps_across_midnight(form):
     log, _ = campaign(1)
     stamps = pd.Timestamp("2026-03-02 23:10") + pd.to_timedelta(log["time [s]"], unit="s")
     stamped = log.drop(columns="time [s]").assign(Zeit=stamps.dt.strftime(form))
-    pd.testing.assert_frame_equal(cm.steady_points(stamped), cm.steady_points(log))
+    found, expected, times = cm.steady_points(stamped), cm.steady_points(log), ["first_time", "last_time"]
+    pd.testing.assert_frame_equal(found.drop(columns=times), expected.drop(columns=times))
+    assert found["last_time"].tolist() == stamped["Zeit"][found["last_sample"]].tolist()
 
 
 def test_a_log_may_run_backwards_and_have_its_date_apart():
@@ -92,6 +94,22 @@ def test_a_loggers_error_codes_are_named_and_left_out(code):
 def test_a_pause_in_the_logging_ends_a_stretch():
     log = pd.DataFrame({"p_suc_kPa": 300.0, "p_dis_kPa": 1200.0, "time [min]": np.r_[0:20, 600:620]})
     assert cm.steady_points(log)[["first_sample", "last_sample"]].to_numpy().tolist() == [[0, 19], [20, 39]]
+
+
+def test_a_creeping_discharge_temperature_costs_that_column_and_not_the_test():
+    log, truth = campaign(0)
+    last = cm.steady_points(log)["first_sample"].iloc[-1]
+    log["t_dis_C"] = 80 + 0.01 * np.maximum(np.arange(len(log)) - last, 0)
+    with pytest.warns(cm.MapWarning, match="In test 4, the discharge temperature moves"):
+        points = cm.steady_points(log)
+    assert points[POWER].to_numpy() == pytest.approx(truth, rel=0.002)
+    assert points["t_dis_C"].tolist() == pytest.approx([80, 80, 80, np.nan], nan_ok=True)
+
+
+def test_a_slow_ramp_is_no_test():
+    log = pd.DataFrame({"time [s]": np.arange(4000.0), "p_suc_kPa": np.linspace(300, 330, 4000), "p_dis_kPa": 1200.0})
+    with pytest.raises(cm.InputError, match="while it drifts"):
+        cm.steady_points(log)
 
 
 def test_the_picture_shades_the_stretches():
