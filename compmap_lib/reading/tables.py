@@ -183,6 +183,7 @@ def _joined(parts: list[Reading]) -> Reading:
         table=pd.concat([part.table for part in parts], ignore_index=True),
         understood=pd.concat([part.understood for part in parts]).drop_duplicates(ignore_index=True),
         file_rows=[row for part in parts for row in part.file_rows],
+        proposal=next((part.proposal for part in parts if part.proposal), None),
         notes=list(dict.fromkeys(note for part in parts for note in part.notes)),
     )
 

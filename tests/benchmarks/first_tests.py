@@ -6,7 +6,6 @@ Two choices are tried with each compressor left out: priors by kind of machine, 
 import warnings
 from contextlib import ExitStack, contextmanager
 from itertools import permutations
-from time import perf_counter
 from unittest.mock import patch
 
 import numpy as np
@@ -105,12 +104,6 @@ def main():
     for name in slopes.index:
         chosen = slopes.drop(index=name).mean().idxmin()
         print(f"Chosen without {name}: {chosen}, with which it errs by {slopes.loc[name, chosen]:.2f} %")
-    one_test, seconds = cm.load_example()[30:31], []
-    for _ in range(5):
-        start = perf_counter()
-        cm.fit(one_test)
-        seconds.append(perf_counter() - start)
-    print(f"\nA fit to one test takes {np.median(seconds):.3f} s")
 
 
 if __name__ == "__main__":

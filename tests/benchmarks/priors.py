@@ -1,4 +1,4 @@
-"""Choose the hybrid model's priors on all the measured sets: python -m tests.benchmarks.priors
+"""Choose the hybrid model's priors on the measured sets: python -m tests.benchmarks.priors
 
 Each setting in turn takes the value with the best interval score on tests that were not fitted, but coverage comes
 first: a value whose intervals fall short of 94 % in some kind of trial loses to one that falls less short.
@@ -30,6 +30,7 @@ CHOICES = {
     "drift": [0.02, 0.03, 0.04],
     "bad test": [0.01, 0.003],
 }
+KEPT_OUT = ("ZHI18 scroll", "Automotive CO2")  # of every choice, as a further check
 SIZES = (6, 8, 14)
 LEAST_COVERAGE = 0.94
 _TABLES = cache(compressors)
@@ -98,7 +99,7 @@ def choose(scores_of, among):
 
 
 def main():
-    names = list(_TABLES())
+    names = [name for name in _TABLES() if name not in KEPT_OUT]
     with ProcessPoolExecutor() as pool:
 
         @cache
@@ -115,6 +116,8 @@ def main():
     ours = pd.concat(left_out)
     print(f"\nEach compressor left out of the choice\n{pooled(ours, ['trial']).round(3)}")
     print(f"\nFrom 8 tests\n{pooled(ours, ['trial', 'compressor']).loc['8 tests'].round(3)}")
+    if kept_out := [score(name, chosen) for name in KEPT_OUT if name in _TABLES()]:
+        print(f"\nKept out of every choice\n{pooled(pd.concat(kept_out), ['compressor', 'trial']).round(3)}")
     one_speed = [name for name in names if "speed_rpm" not in _TABLES()[name][0] and "injection" not in name]
     cubic = pd.concat([score(name, chosen, "ahri540") for name in one_speed])
     both = pd.concat({"hybrid": pooled(ours.loc[one_speed], ["trial"]), "cubic": pooled(cubic, ["trial"])})

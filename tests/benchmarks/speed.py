@@ -112,6 +112,7 @@ def figures():
     )
 
     yield Figure("hybrid fit to 66 tests / limit, s", seconds(lambda: cm.fit(tests)), 0.5, 1)
+    yield Figure("hybrid fit to one test / limit, s", seconds(lambda: cm.fit(tests[30:31])), 0.5, 1)
     base, three = cm.fit(tests), cm.load_example("zp21_r410a_sh20f_repeat")[::25]
     yield Figure("3 tests on a base of 66 / limit, s", seconds(lambda: cm.fit(three, base=base)), 1, 1)
     for outputs, target in (([FLOW, POWER], 1), (base.outputs, 2)):

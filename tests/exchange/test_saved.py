@@ -31,6 +31,12 @@ def test_the_tests_come_back_whole(zp21, tmp_path):
     assert opened.name == "<b>"
 
 
+def test_a_map_of_format_2_keeps_the_rating_that_it_had():
+    """Its three tests are at one evaporating dew point, where their scatter decided for the suction temperature."""
+    opened = cm.read_map(FROZEN / "v2" / "one_evaporating.json")
+    assert "t_suc_C" in opened.scope.rated and "superheat_K" not in opened.scope.rated
+
+
 @pytest.mark.parametrize("path", sorted(FROZEN.glob("v*/*.json")), ids=lambda path: f"{path.parent.name}-{path.stem}")
 def test_maps_saved_by_earlier_releases_predict_the_same(path, monkeypatch):
     """These files are never written again. A new format adds a folder."""

@@ -80,7 +80,9 @@ def test_a_pasted_command_never_takes_a_gauge_pressure_for_an_absolute_one(heade
     ],
 )
 def test_guesses_go_by_place_and_value_and_leave_out_the_stands_own_channels(headers, meant):
-    shown = run("check", written(f"{headers}\n3,31,70,10,30,1500\n4,32,75,11,35,1600\n"), "--refrigerant", "R134a")
+    high = (12, 13) if "bar" in headers else (31, 32)
+    rows = f"3,{high[0]},75,10,30,1500\n4,{high[1]},75,11,35,1600\n"
+    shown = run("check", written(f"{headers}\n{rows}"), "--refrigerant", "R134a")
     expected = [f"{h}={meaning}" for h, meaning in zip(headers.split(","), meant.split(","), strict=True) if meaning]
     assert [word for word in pasted(shown) if "=" in word] == expected
 
