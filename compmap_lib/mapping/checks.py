@@ -199,6 +199,8 @@ def not_checked(tests: pd.DataFrame) -> str:
 
 def _states_both(tests: pd.DataFrame) -> bool:
     """Whether a pressure was measured beside its dew point. One that follows from it agrees to rounding."""
+    if has(tests, "refrigerant") and tests["refrigerant"].nunique() > 1:
+        return all(_states_both(part) for _, part in tests.groupby("refrigerant"))
     if not (fluid := find_fluid(refrigerant_of(tests))):
         return False
     gaps = [numbers(tests, p) / fluid.dew_pressure(numbers(tests, dew)) - 1 for dew, p in PRESSURE_OF.items()]

@@ -41,6 +41,7 @@ from compmap_lib.physics import polynomials
 from compmap_lib.physics.balance import explains_capacity
 from compmap_lib.physics.envelope import anticlockwise, cover, is_narrow
 from compmap_lib.physics.fluids import Array, require_fluid
+from compmap_lib.physics.injection import USUAL_SUPERHEAT_K
 from compmap_lib.physics.rating import Rating, restated, typical
 from compmap_lib.physics.scope import Scope
 from compmap_lib.physics.states import States, speed_levels
@@ -151,12 +152,18 @@ class FittedMap(TestedPredictor, Map):
             lead += ". Beyond that, its shape is assumed from typical compressors."
         else:
             lead = "No test was run with this fluid. The map is assumed from one with another fluid."
-        edge = states_at_rating(self, cover(range_of(self), 5), self.typical_rating)
+        edge = self._typical_states(cover(range_of(self), 5))
         widths = []
         for output in (output for output in self.outputs if output in OUTPUTS):
             value, low, high = self.curves[output].interval(edge.take(~edge.impossible()))
             widths.append(f"±{np.nanmax(50 * (high - low) / value):.0f} % in {label(output)}")
         return f"{lead} Within its range, the 95 % interval reaches {' and '.join(widths)}."
+
+    def _typical_states(self, points: Array) -> States:
+        rated = restated(self.typical_rating, self.scope.rated)
+        if self.scope.injection and not fixes(rated, INJECTED):
+            rated["injection_superheat_K"] = USUAL_SUPERHEAT_K
+        return states_at_rating(self, points, rated)
 
     @property
     def evidence(self) -> pd.DataFrame:
@@ -189,7 +196,7 @@ class FittedMap(TestedPredictor, Map):
         5
         """
         if not len(self.tests):
-            corners = states_at_rating(self, range_of(self), self.typical_rating)
+            corners = self._typical_states(range_of(self))
             return {name: curve.value(corners).tolist() for name, curve in self.curves.items()}
         return {name: curve.value(curve.sample.states.take(slice(5))).tolist() for name, curve in self.curves.items()}
 
@@ -423,8 +430,7 @@ class FittedMap(TestedPredictor, Map):
         curve = CapacityFromFlow.of(self, states) if derived else self.curve(output)
         meant_for = None
         if self.base or self.envelope is not None:
-            points = cover(range_of(self), 9)
-            meant_for = states_at_rating(self, points, restated(self.typical_rating, self.scope.rated))
+            meant_for = self._typical_states(cover(range_of(self), 9))
         result = budget(self, curve, conditions, states, sensors or Sensors(), correlated, meant_for)
         self.warn_of(result["flag"])
         return result

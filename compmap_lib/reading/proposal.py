@@ -24,7 +24,7 @@ from compmap_lib.glossary.columns import (
 )
 from compmap_lib.glossary.errors import Unsettled, listing
 from compmap_lib.glossary.header_words import OF_THE_STAND, RATIO
-from compmap_lib.glossary.headers import AMBIGUOUS, fitting, parse_header
+from compmap_lib.glossary.headers import AMBIGUOUS, fitting, parse_header, split_uncertainty
 from compmap_lib.glossary.options import as_words
 from compmap_lib.glossary.units import find_unit, squash, symbols
 from compmap_lib.physics.fluids import Array, find_fluid
@@ -45,13 +45,15 @@ _SIGNS = {
 }
 _COLDEST_K = 150
 _AS_GOOD = 0.15  # of the logarithm of the efficiency
-_MOST_SHOWN, _MOST_TRIED = 40, 8
+_MOST_SHOWN, _MOST_TRIED = 40, 6
 
 Numbers = dict[int, Array]  # by position, the columns that hold numbers
 
 
 def _is_foreign(field: Field) -> bool:
-    return bool(re.search(OF_THE_STAND, field.header) or re.search(RATIO, field.header))
+    """Whether its name rules it out: it is the stand's, a ratio, a clock or an uncertainty."""
+    is_named_so = any(re.search(words, field.header) for words in (OF_THE_STAND, RATIO, r"(?i)^(?:time|date|zeit)"))
+    return is_named_so or bool(split_uncertainty(field.header)[0])
 
 
 def _quantity(field: Field, values: Array) -> str | None:
@@ -140,7 +142,9 @@ def tried_guesses(
     fields: list[Field], numbers: Numbers, refrigerant: str | None
 ) -> tuple[dict[int, str], dict[int, str]]:
     """By position, the meanings and the units under which the table is a compressor. Only a sole unit is given."""
-    if not _unused(fields, numbers) and all(field.unit for field in fields if field.column in NUMERIC):
+    if all(map(_is_foreign, _unused(fields, numbers))) and all(
+        field.unit for field in fields if field.column in NUMERIC
+    ):
         return {}, {}
     conditions = _conditions_by_name(fields, numbers)
     known = {f.column: f for f in fields if f.column and not f.prefix} | {c: fields[i] for i, c in conditions.items()}
@@ -155,7 +159,7 @@ def tried_guesses(
         others = {o: [tried[f.position] for f in _may_be(o, free, numbers, nameless_too)] for o in (FLOW, POWER)}
         return others | {output: [columns[output]] for output in others if output in columns}
 
-    by_name, by_value = choices(False), choices(True)
+    by_name, by_value = choices(False), choices(len(free) <= _MOST_TRIED)  # among many, some would fit by chance
     found = trial.outcomes(columns, by_name, refrigerant)
     if not (found and all(by_name.values())) and all(by_value.values()):
         others = trial.outcomes(columns, by_value, refrigerant)

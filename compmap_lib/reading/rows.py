@@ -167,7 +167,11 @@ def _in_tidy_order(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def _meanings(fields: list[layout.Field]) -> pd.DataFrame:
-    rows = [(f.header, f.prefix + (f.column or f.clock), f.unit.symbol if f.unit else "") for f in fields if f.header]
+    rows = [
+        (f.header, f.prefix + f.column if f.column else f.clock, f.unit.symbol if f.unit else "")
+        for f in fields
+        if f.header
+    ]
     return pd.DataFrame(rows, columns=["header", "column", "unit"])
 
 

@@ -210,7 +210,8 @@ def read_parts(path: str | Path, options: ReadOptions, kind: str, whole: bool = 
             return
         grid, header = sheets[0]
         _require_one_table(grid, header, options)
-        first = _read_sheet(grid, header, options, kind)
+        speed = _speed_of(grid, header)
+        first = read_rows(replace(grid, speed_rpm=speed), header, options, kind)
         yield first
         head = b"".join(content.splitlines(keepends=True)[: first.file_rows[0] - 1])
         skipped, later = 0, replace(options, decimal=first.decimal)
@@ -218,9 +219,9 @@ def read_parts(path: str | Path, options: ReadOptions, kind: str, whole: bool = 
             skipped += len(grid.rows) - (first.file_rows[0] - 1)
             (grid,) = read_grids(head + block, None, MAX_ROWS[kind])
             if re.search(rb"\d", block):
-                part = replace(arrange(grid), skipped=skipped)
+                part = replace(arrange(grid), skipped=skipped, speed_rpm=speed)
                 _require_one_table(part, header, options)
-                yield _read_sheet(part, header, later, kind)
+                yield read_rows(part, header, later, kind)
     except _Stacked:
         raise
     except InputError as error:
@@ -229,7 +230,8 @@ def read_parts(path: str | Path, options: ReadOptions, kind: str, whole: bool = 
 
 def _require_one_table(grid: Grid, header: int, options: ReadOptions) -> None:
     """Its header may be repeated, as on each page of a print-out."""
-    tables = sections_of(grid, header, options)
+    if len(tables := sections_of(grid, header, options)) == 1 and tables[0].grid is grid:
+        return
     heads = [
         [*rows.rows[at : layout.find_fields(rows, at, options, [])[1]], _speed_of(rows, at)] for rows, at in tables
     ]
@@ -243,7 +245,7 @@ def _speed_of(grid: Grid, header: int) -> float | None:
     return speed_in([[grid.sheet], *grid.rows[:header], *below])
 
 
-def _read_sheet(grid: Grid, header: int, options: ReadOptions, kind: str, is_one_of_several: bool = False) -> Reading:
+def _read_sheet(grid: Grid, header: int, options: ReadOptions, kind: str, is_one_of_several: bool) -> Reading:
     """Each of its tables by its own header. A speed holds until another is stated."""
     sections, parts, left_out, speed = sections_of(grid, header, options), [], [], None
     needs = layout.CONDITIONS if kind != "log" else set(NUMERIC)

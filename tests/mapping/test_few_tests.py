@@ -127,6 +127,14 @@ def test_the_port_follows_the_new_fluid():
     assert covered(carried, new) > 0.9
 
 
+def test_two_tests_of_which_one_injects_wet_gas():
+    places = pd.DataFrame({"t_evap_C": [-10, 0], "t_cond_C": [40, 50], "p_inj_kPa": [1100, 1500]})
+    dry, wet = places[:1].assign(injection_superheat_K=5.0), places[1:].assign(injection_quality=0.9)
+    tests = pd.concat([injecting(each)[0] for each in (dry, wet)])
+    fitted = cm.fit(tests, envelope=BOX)
+    assert "rests on 2 tests" in fitted.assumption and fitted.budget(tests)["U95_pct"].max() < 10
+
+
 def test_a_blend_is_fitted_up_to_its_critical_point():
     tests = cm.read_tests(CASES / "near_critical.csv", "R454C", superheat=10)
     assert tests["t_cond_C"].tail(2).tolist() == pytest.approx([81.3, 82.5], abs=0.1)
@@ -134,7 +142,9 @@ def test_a_blend_is_fitted_up_to_its_critical_point():
     assert last[[FLOW, POWER]].iloc[0].tolist() == pytest.approx([0.04466, 2830], rel=0.01)
 
 
-@pytest.mark.parametrize(("name", "worst_mean_pct"), [("zhi18_r454c", 2), ("zhi18_r32", 1), ("co2_automotive", 2.5)])
+@pytest.mark.parametrize(
+    ("name", "worst_mean_pct"), [("zhi18_r454c", 2), ("zhi18_r32", 1), ("zhi18_r410a", 1), ("co2_automotive", 2.5)]
+)
 def test_half_of_a_measured_table_predicts_the_other(name, worst_mean_pct):
     tests = cm.read_tests(outside(f"measured/{name}.csv"))
     errors = cm.fit(tests[::2], outputs=[FLOW, POWER]).errors(tests[1::2])

@@ -104,6 +104,13 @@ def test_of_nameless_powers_the_one_that_fits_the_flow_is_offered(folder):
     assert "=power" not in run("check", "lab.csv", "--refrigerant", "R134a", "--column", "Y [W]=ignore").stdout
 
 
+def test_a_clean_check_says_what_it_could_not_check(folder):
+    assert "Not checked: the refrigerant" in run("check", CASES / "two_fluids.csv").stdout
+    rows = [["Te [C]", "Tc [C]", "Power [W]"], *([*test[:2], test[3]] for test in TESTS)]
+    shown = run("check", written(folder, rows), "--refrigerant", "R134a", "--superheat", 10).stdout
+    assert "Nothing looks wrong. Not checked: the power, for want of a mass flow" in shown
+
+
 def test_a_fit_says_that_a_power_cannot_be_the_compressors():
     tests = cm.read_tests(CASES / "no_mass_flow.csv", "R134a").assign(power_W=lambda t: 5 * t[POWER])
     assert "size" in set(cm.check(tests)["kind"])
