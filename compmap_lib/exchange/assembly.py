@@ -110,6 +110,7 @@ def assemble(found: Listing, options: ReadOptions) -> VendorMap:
         raise InputError(found.problem)
     found = replace(found, by_pressure=found.by_pressure or bool(found.pressure_unit))
     curves, variables = _settled(found, options)
+    found.series = [curve.series for curve in curves]  # without those that are ignored or all zero
     powers = _term_order(found, options)
     if found.outline is not None:
         found.corners = [[variables.first.to_tidy(x), variables.second.to_tidy(y)] for x, y in found.outline]
@@ -162,7 +163,7 @@ def _term_order(found: Listing, options: ReadOptions) -> polynomials.Powers:
     is_cubic = sorted(map(tuple, own)) == sorted(polynomials.AHRI)
     if options.order == "energyplus" and not is_cubic:
         raise InputError(f"These {len(own)} coefficients have a term order of their own. Leave out {option('order')}.")
-    if wrong := [each for each in found.series if len(each.coefficients) != len(own) and each.coefficients.any()]:
+    if wrong := [each for each in found.series if len(each.coefficients) != len(own)]:
         raise InputError(
             f"{wrong[0].label} has {len(wrong[0].coefficients)} coefficients for {len(own)} terms. Complete it, or "
             'state the terms, as in terms="1, S, D, S^2, D^2, S*D".'

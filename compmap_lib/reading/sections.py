@@ -52,7 +52,12 @@ def _rows_without_numbers(grid: Grid, header: int) -> list[int]:
     probe = next((i for i, cell in enumerate(rows[first]) if looks_numeric(cell)), 0) if first < len(rows) else 0
     cells = [row[probe] if probe < len(row) else "" for row in rows[first:]]
     doubtful = [] if are_plain_numbers(cells) else [i for i, c in enumerate(cells, first) if not looks_numeric(c)]
-    return [i for i in (*range(first), *doubtful) if not _has_numbers(rows[i])]
+    return [i for i in (*range(first), *doubtful) if not _has_numbers(rows[i]) or _is_caption(rows[i])]
+
+
+def _is_caption(row: list[Cell]) -> bool:
+    """As 'Speed, 2400, rpm, Ambient, 35, C' is: it states a speed, and has more words than numbers."""
+    return 2 * sum(map(looks_numeric, row)) < sum(bool(text_of(cell)) for cell in row) and bool(titles.speed_in([row]))
 
 
 def _names(row: list[Cell]) -> list[str]:
@@ -67,30 +72,41 @@ def _is_header(row: list[Cell], best: list[Cell], options: ReadOptions) -> bool:
     return names[0] == next(filter(None, _names(best)), "") or layout.count_known(row, options) >= 2
 
 
-def _blocks(grid: Grid, header: int, options: ReadOptions) -> list[_Block]:
-    """A new one begins where the text between two runs of numbers holds a header, units or a speed."""
-    rows, blocks = grid.rows, list[_Block]()
+def _gaps(grid: Grid, header: int) -> list[list[int]]:
+    """The runs of rows that are not data, and have data below them."""
     gaps: list[list[int]] = []
     for index in _rows_without_numbers(grid, header):
         if gaps and gaps[-1][-1] == index - 1:
             gaps[-1].append(index)
         else:
             gaps.append([index])
-    for gap in (gap for gap in gaps if gap[-1] + 1 < len(rows)):
-        own = (
-            header
-            if header in gap
-            else next((i for i in gap[::-1] if _is_header(rows[i], rows[header], options)), None)
-        )
-        units = next((i for i in gap[::-1] if i != own and layout.is_units_row(rows[i], [])), None)
-        if own is None and blocks and (units is not None or titles.speed_in([rows[i] for i in gap])):
-            own, units = blocks[-1].header, blocks[-1].units if units is None else units
-        if own is not None:
-            if blocks:
-                blocks[-1] = blocks[-1]._replace(stop=gap[0])
-            repeats = blocks and rows[own] == rows[blocks[-1].header]
-            units = blocks[-1].units if repeats and units is None else units
-            blocks.append(_Block(gap[0] if blocks else 0, own, units, gap[-1] + 1, len(rows)))
+    return [gap for gap in gaps if gap[-1] + 1 < len(grid.rows)]
+
+
+def _blocks(grid: Grid, header: int, options: ReadOptions) -> list[_Block]:
+    """A new one begins where the text between two runs of numbers changes the header, the units or the speed."""
+    rows, blocks, speed = grid.rows, list[_Block](), None
+
+    def head(*places: int | None) -> list[list[Cell]]:
+        return [rows[i] for i in places if i is not None]
+
+    for gap in _gaps(grid, header):
+        headers = [header] if header in gap else [i for i in gap if _is_header(rows[i], rows[header], options)]
+        units = next((i for i in gap[::-1] if i not in headers[-1:] and layout.is_units_row(rows[i], [])), None)
+        earlier_speed, speed = speed, titles.speed_in([rows[i] for i in gap]) or speed
+        if not blocks:
+            blocks += [_Block(0, own, units, gap[-1] + 1, len(rows)) for own in headers[-1:]]
+            continue
+        last = blocks[-1]
+        own = headers[-1] if headers else last.header
+        if units is None and rows[own] == rows[last.header]:
+            units = last.units
+        if head(own, units) != head(last.header, last.units) or speed != earlier_speed:
+            # A row with a lone number stays with the table above, whose reader takes it or names it.
+            stays = [i for i in gap if any(map(looks_numeric, rows[i])) and not titles.speed_in([rows[i]])]
+            top = max((i + 1 for i in stays if i < min(headers, default=len(rows))), default=gap[0])
+            blocks[-1] = last._replace(stop=top)
+            blocks.append(_Block(gap[0], own, units, gap[-1] + 1, len(rows)))
     return blocks
 
 

@@ -229,13 +229,7 @@ def read_parts(path: str | Path, options: ReadOptions, kind: str, whole: bool = 
 
 
 def _require_one_table(grid: Grid, header: int, options: ReadOptions) -> None:
-    """Its header may be repeated, as on each page of a print-out."""
-    if len(tables := sections_of(grid, header, options)) == 1 and tables[0].grid is grid:
-        return
-    heads = [
-        [*rows.rows[at : layout.find_fields(rows, at, options, [])[1]], _speed_of(rows, at)] for rows, at in tables
-    ]
-    if any(head != [*grid.rows[header : header + len(head) - 1], heads[0][-1]] for head in heads):
+    if any(section.grid is not grid for section in sections_of(grid, header, options)):
         raise _Stacked(f"This long file holds several tables. Split it, or pick one with {option('cells')}.")
 
 

@@ -152,7 +152,7 @@ def by_speed(folder, arrangement):
         return [CASES / "title_2400rpm.csv", CASES / "title_3600rpm.csv"]
     if arrangement == "sheets":
         return [CASES / "sheet_per_frequency.xlsx"]
-    second = lines[3600] if arrangement == "blocks" else ["3600 rpm", *lines[3600][4:]]
+    second = lines[3600] if arrangement == "blocks" else ["Speed,3600,rpm,Room,35,C", *lines[3600][4:]]
     return [written(folder, [[line] for line in [*lines[2400], *second]])]
 
 
@@ -167,6 +167,18 @@ def test_each_block_is_read_by_its_own_header():
     points = cm.steady_points(cm.read_log(CASES / "stacked_log.csv", "R134a"))
     assert points[FLOW].tolist() == pytest.approx([0.05044, 0.05943, 0.03445], rel=0.003)
     assert points[POWER].tolist() == pytest.approx([2062, 2555, 1706], rel=0.003)
+
+
+def test_a_stray_value_above_the_next_block_is_not_dropped_in_silence(folder):
+    rows = [
+        ["Te [C]", "Tc [C]", "Power [W]"],
+        [0, 35, 1866],
+        [5, "", ""],
+        ["Te [F]", "Tc [F]", "Power [W]"],
+        [41, 122, 2555],
+    ]
+    with pytest.raises(cm.InputError, match="Row 3, column 'Tc .C.': the cell is empty"):
+        cm.read_tests(written(folder, rows), "R134a")
 
 
 def test_a_later_row_of_units_counts_and_a_summary_does_not(folder):
@@ -242,6 +254,21 @@ def test_a_library_has_a_row_for_each_compressor():
     units = {"temperature": "F", "mass_flow": "lb/h", "power": "W"}
     point = cm.read_map(CASES / "library_rows.csv", units=units, compressor="AX-30").at(t_evap_C=5, t_cond_C=45)
     assert [point[FLOW], point[POWER]] == pytest.approx([0.06789, 3113], rel=0.002)
+
+
+def test_a_library_of_one_output(folder):
+    power = json.loads((CASES / "named_lists.json").read_text())["power"]
+    rows = [["Model", *(f"W{i}" for i in range(10))], ["A", *power], ["B", *power]]
+    assert cm.list_compressors(written(folder, rows))["name"].tolist() == ["A", "B"]
+
+
+def test_json_names_a_bad_number_and_can_ignore_another_list(folder):
+    lists, units = json.loads((CASES / "named_lists.json").read_text()), {"temperature": "C", "power": "W"}
+    (folder / "map.json").write_text(json.dumps({"power": lists["power"], "years": [2019, 2020, 2021]}))
+    assert cm.read_map("map.json", units=units, columns={"years": "ignore"}).outputs == (POWER,)
+    (folder / "map.json").write_text(json.dumps({"power": [None, *lists["power"][1:]]}))
+    with pytest.raises(cm.InputError, match="A coefficient of power is missing"):
+        cm.read_map("map.json", units=units)
 
 
 def test_numbered_channels_are_no_library(folder):
