@@ -13,7 +13,8 @@ from compmap_lib.physics.fluids import Array
 from compmap_lib.physics.states import States
 
 # Each grid is (values, median, standard deviation of the logarithm) of a log-normal prior.
-# `python -m tests.benchmarks.priors` compares choices of the medians, the noise's spread, the drift and a bad test's odds.
+# `python -m tests.benchmarks.priors` compares choices of the medians, the noise's spread, the drift
+# and a bad test's odds.
 PROCESS: Parameters = {
     "length": ([0.6, 1.2, 2.4, 4.8], 1.0, 0.8),  # in ln pressure: 1 is about 30 K of dew point
     "amplitude": (np.geomspace(0.002, 0.4, 11).tolist(), 0.02, 0.8),

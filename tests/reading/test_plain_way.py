@@ -177,7 +177,7 @@ def test_a_stray_value_above_the_next_block_is_not_dropped_in_silence(folder):
         ["Te [F]", "Tc [F]", "Power [W]"],
         [41, 122, 2555],
     ]
-    with pytest.raises(cm.InputError, match="Row 3, column 'Tc .C.': the cell is empty"):
+    with pytest.raises(cm.InputError, match=r"Row 3, column 'Tc \[C\]': the cell is empty"):
         cm.read_tests(written(folder, rows), "R134a")
 
 
