@@ -168,6 +168,6 @@ def run_notebooks(notebooks, folder, answers=False, lessons=True, **parameters):
         env=os.environ | {"PYTHONUTF8": "1"},
         encoding="utf-8",
     )
-    assert (done.returncode, done.stderr) == (0, "")
+    assert (done.returncode, done.stderr) == (0, ""), done.stderr
     assert not re.search(r"\bnan\b|\binf\b", done.stdout)
     return done.stdout

@@ -157,7 +157,8 @@ class FittedMap(TestedPredictor, Map):
         for output in (output for output in self.outputs if output in OUTPUTS):
             value, low, high = self.curves[output].interval(edge.take(~edge.impossible()))
             widths.append(f"±{np.nanmax(50 * (high - low) / value):.0f} % in {label(output)}")
-        return f"{lead} Within its range, the 95 % interval reaches {' and '.join(widths)}."
+        where = "Close to what was tested" if self.envelope is None and not self.base else "Within its range"
+        return f"{lead} {where}, the 95 % interval reaches {' and '.join(widths)}."
 
     def _typical_states(self, points: Array) -> States:
         rated = restated(self.typical_rating, self.scope.rated)

@@ -1,4 +1,4 @@
-"""Divide measured tests into those to fit and those to judge by. Repeats of a fitted test are never judged."""
+"""Divide measured tests into those to fit and those to predict. Repeats of a fitted test are never predicted."""
 
 from typing import Any
 
@@ -7,8 +7,10 @@ import pandas as pd
 
 from compmap_lib.glossary.columns import PORT, SPEED, SUCTION, fixes
 from compmap_lib.glossary.errors import InputError
+from compmap_lib.glossary.wording import model_words
 from compmap_lib.models import find_model
 from compmap_lib.models.training import Training
+from compmap_lib.physics.envelope import is_narrow
 from compmap_lib.physics.rating import held_constant
 from compmap_lib.physics.states import States, speed_levels
 from compmap_lib.physics.table import as_table
@@ -67,7 +69,7 @@ def scattered(tests: pd.DataFrame, count: int, rounds: int, inside: bool = False
     groups, held = states.repeats(), held_constant(states)
     first = np.unique(groups, return_index=True)[1]
     if count >= len(first):
-        raise InputError(f"The tests have {len(first)} conditions, so none is left to judge {count} by. Add tests.")
+        raise InputError(f"The tests have {len(first)} conditions, so {count} leave none to predict. Add tests.")
     if inside:
         first = first[_by_distance(states.points[first], REGIONS["middle"])[: max(count + 1, len(first) // 2)]]
     varied = [states.read(ways[0]) for ways in (SUCTION, SPEED, PORT) if not fixes(held, ways)]
@@ -83,18 +85,21 @@ def central(tests: pd.DataFrame) -> int:
 
 
 def _by_distance(points: np.ndarray, place: tuple[float, float]) -> np.ndarray:
-    scaled = (points - points.min(axis=0)) / np.ptp(points, axis=0)
+    span = np.maximum(np.ptp(points, axis=0), 1e-9)  # tests on one line have no range across it
+    scaled = (points - points.min(axis=0)) / span
     return np.linalg.norm(scaled - place, axis=1).round(9).argsort(kind="stable")
 
 
 def region(tests: pd.DataFrame, name: str, share: float = 0.4, model: str = "ahri540") -> Split:
-    """The tests in one of REGIONS of the envelope, grown until the model can be fitted to them; and the rest."""
+    """The tests in one of REGIONS of the envelope, grown until they span an area and fit the model; and the rest."""
     chosen = find_model(model)
     training = Training.of(tests, SCORED)
     groups, order = training.states.repeats(), _by_distance(training.states.points, REGIONS[name])
     least = chosen.points_needed(len(speed_levels(training.states.speed))) + _SPARE_TESTS
     for count in range(max(least, int(share * len(tests))), len(tests) - 1):
         inner = np.isin(groups, groups[order[:count]])
+        if is_narrow(training.states.points[inner]):
+            continue
         try:
             training.take(inner).suited_to(chosen).fit(chosen, {})
         except InputError:
@@ -102,5 +107,6 @@ def region(tests: pd.DataFrame, name: str, share: float = 0.4, model: str = "ahr
         if not inner.all():
             return tests[inner], tests[~inner]
     raise InputError(
-        f"No {name} part of these tests can carry {model} and leave others to judge it. Add tests at new dew points."
+        f"The {name} part of these tests is too small for {model_words(model)}, if any are to be left to predict. "
+        "Add tests at new dew points."
     )

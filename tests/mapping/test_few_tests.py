@@ -65,7 +65,7 @@ def test_one_test_can_be_saved_budgeted_and_planned_from(tmp_path):
     fitted.save(tmp_path / "map.json")
     opened = cm.read_map(tmp_path / "map.json")
     pd.testing.assert_frame_equal(opened.predict(BOX), fitted.predict(BOX))
-    assert opened.assumption == fitted.assumption
+    assert opened.assumption == fitted.assumption and "Within its range" in fitted.assumption
     near, far = fitted.budget({"t_evap_C": [5, -15], "t_cond_C": [45, 30]})["U95_pct"]
     assert far > 3 * near
     following = cm.plan(BOX, 1, tested=DATA_SHEET)

@@ -8,7 +8,7 @@ import compmap_lib as cm
 from compmap_lib.physics import envelope
 from compmap_lib.physics.plane import DEW_POINT_PLANE
 from compmap_lib.sampling import replay
-from compmap_lib.sampling.splits import at_points, region
+from compmap_lib.sampling.splits import at_points, central, region
 from tests.helpers import DEW, FLOW, POWER, ahri_terms, grid, machine
 
 SHAPES = {
@@ -135,3 +135,15 @@ def test_the_kriging_surface_holds_between_noisy_scattered_tests(seed):
     )
     for output, values in surface(between[DEW].to_numpy()).items():
         assert values == pytest.approx(between[output], rel=0.02)
+
+
+def test_the_central_test_of_one_line_is_its_middle():
+    line = pd.DataFrame({"t_evap_C": [-20, -10, 0, 10, 20], "t_cond_C": 45, "refrigerant": "R134a"})
+    assert central(line) == 2 and central(line[:1]) == 0
+
+
+def test_a_region_spans_an_area_though_the_model_would_fit_one_line():
+    along = [(t_evap, 45) for t_evap in range(-6, 7, 2)]
+    places = pd.DataFrame([*along, (-20, 30), (15, 30), (15, 60), (-20, 60)], columns=DEW)
+    inner, rest = region(machine(places, "R134a", noise=0.002), "middle", model="hybrid")
+    assert inner["t_cond_C"].nunique() > 1 and len(rest)
