@@ -33,15 +33,15 @@ def command(folder, *arguments, status=0):
 
 
 def predicting(folder):
-    for count in (200_000, 2_000_000, 2_000_001):
+    for count in (200_000, 500_000, 2_000_000, 2_000_001):
         conditions(count).round(3).to_csv(folder / f"{count}.csv", index=False)
     for model, step in (("ahri540", 1), ("hybrid", 5), ("hybrid", 1)):
         (fitted := cm.fit(cm.load_example()[LEAN][::step], model)).save(folder / "map.json")
-        ours, many_gb = command(folder, "predict", "map.json", "2000000.csv")
-        writing = seconds(partial(pd.read_csv(folder / "out.csv").to_csv, folder / "again.csv", index=False), 1)
-        yield Figure(
-            f"2,000,000 rows, {model} of {len(fitted.tests)} tests / pandas writing them, s", ours, writing, 1.5
-        )
+        for rows in (500_000, 2_000_000):
+            ours, many_gb = command(folder, "predict", "map.json", f"{rows}.csv")
+            writing = seconds(partial(pd.read_csv(folder / "out.csv").to_csv, folder / "again.csv", index=False), 1)
+            name = f"{rows:,} rows, {model} of {len(fitted.tests)} tests / pandas writing them, s"
+            yield Figure(name, ours, writing, 1.5)
     _, few_gb = command(folder, "predict", "map.json", "200000.csv")
     yield Figure("its memory / that for 200,000 rows, GB", many_gb, few_gb, 1.5)
     yield Figure(
