@@ -98,15 +98,15 @@ def budget(
     correlated: bool,
     vouched: States | None = None,
 ) -> pd.DataFrame:
-    """vouched: further states that the map is meant for, which the acceptance rule counts with the tests."""
+    """vouched: states that cover a stated range. Inside it, every unflagged prediction is accepted."""
     if not isinstance(sensors, Sensors):
         raise InputError("sensors must be a Sensors, such as Sensors(power='0.5%').")
     for assumption in sensors.assumptions(states.refrigerant):
         warn(assumption)
     with np.errstate(all="ignore"):
         engine = Budget(fitted, curve, sensors, correlated, vouched)
-        references = [(curve.sample.states.unnamed, engine.tests), (vouched, pd.DataFrame())]
-        limit = max(np.nanmax(engine.at(each, table)["U95_pct"]) for each, table in references if each)
+        tested = curve.sample.states.unnamed
+        limit = np.nanmax(engine.at(tested, engine.tests)["U95_pct"]) if len(tested) else 0.0
         columns = fitted.gather(states, lambda rows, part: engine.at(part, conditions.iloc[rows]))
     checked = fitted.evaluate(states)
     flags = checked["flag"].array

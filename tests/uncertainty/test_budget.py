@@ -114,6 +114,17 @@ def test_the_acceptance_rule(zp21):
     assert fitted.budget(others)["accepted"].tolist() == [True, False, False]
 
 
+@pytest.mark.parametrize("model, count", [("hybrid", 1), ("hybrid", 6), ("ahri540", 14)])
+@pytest.mark.filterwarnings("ignore::compmap_lib.MapWarning")
+def test_a_wide_stated_envelope_does_not_loosen_the_rule_outside_it(zp21, model, count):
+    tests = spread(zp21.query("t_evap_C > -2 and t_cond_C > 35"), 14)[0][-count:]
+    fitted = cm.fit(tests, model, outputs=[POWER], envelope=grid((-25, 13), (25, 60), 2))
+    far_inside, just_outside = (-24, 26), (-10, 61)
+    budget = fitted.budget(pd.DataFrame([far_inside, just_outside], columns=["t_evap_C", "t_cond_C"]))
+    assert fitted.budget(tests)["U95_pct"].max() < budget["U95_pct"][1] < budget["U95_pct"][0]
+    assert budget["accepted"].tolist() == [True, False]
+
+
 def test_uncertainties_in_the_table_overrule_the_data_sheet(zp21):
     stated = zp21.assign(u_power_W=0.03 * zp21[POWER], U95_p_dis_kPa=1.96 * 20)
     ours = cm.fit(stated, "ahri540").budget(stated)
