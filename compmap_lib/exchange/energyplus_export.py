@@ -72,7 +72,11 @@ def _subcritical(ten: TenCoefficients) -> TenCoefficients:
     points = envelope.cover(corners)
     capacity = source.evaluate(states_at_rating(source, points, rated, DEW_POINT_PLANE))[CAPACITY].to_numpy()
     coefficients, error = cubic_through(points, capacity, least_worst=True)
-    warn(f"Below the critical pressure, the curve differs from the map by up to {error.max():.2f} % in capacity.")
+    warn(
+        f"Below the critical pressure, the curve differs from the map by up to {error.max():.2f} % in capacity. "
+        f"That holds up to {high:g} °C of condensing. Nearer the critical point, where EnergyPlus by default runs "
+        "with outdoor air of 20.5 to 21 °C, its capacity is too high by much more."
+    )
     return replace(below, source=ten.source, celsius=below.celsius | {CAPACITY: coefficients})
 
 

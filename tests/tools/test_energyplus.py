@@ -56,6 +56,16 @@ def test_energyplus_runs_a_transcritical_compressor(outdoor, tmp_path):
         assert at_full_load(results, "Heat Transfer") == pytest.approx(ours[CAPACITY], rel=tolerance)
 
 
+def test_the_export_warns_of_the_weather_in_which_energyplus_overstates_co2(tmp_path):
+    co2, superheat = cm.fit(simulated.co2_tests(0), name="ours"), energyplus.CASE_SUPERHEAT_K
+    with pytest.warns(cm.MapWarning, match="outdoor air of 20.5 to 21 °C"):
+        co2.export(path := tmp_path / "ours.idf", "energyplus", superheat_K=superheat)
+    results = energyplus.run(path, energyplus.transcritical(), 20.8, -8)
+    pascal = results["Transcritical System Gas Cooler Outlet Pressure"]
+    ours = co2.at(t_evap_C=-8, p_dis_kPa=pascal / 1000, superheat_K=superheat, subcooling_K=0)
+    assert 1.03 < at_full_load(results, "Heat Transfer") / ours[CAPACITY] < 1.2
+
+
 def test_a_run_fails_for_a_fluid_that_the_export_warns_of(tmp_path):
     with pytest.warns(cm.MapWarning, match="no FluidProperties tables for R290"):
         fitted("R290").export(path := tmp_path / "ours.idf", "energyplus", speed_rpm=4200)
