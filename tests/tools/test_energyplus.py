@@ -39,15 +39,21 @@ def test_any_kind_of_rating_holds_over_the_whole_range(rating, outdoor, t_evap, 
     assert at_full_load(results, "Heat Transfer") == pytest.approx(ours[CAPACITY], rel=tolerance)
 
 
-@pytest.mark.parametrize("outdoor", [5, 12, 17, 19, 20, 22, 26, 28, 32, 40])
-def test_energyplus_runs_a_transcritical_compressor(outdoor, tmp_path):
+def run_co2(outdoor, path, warning):
+    """EnergyPlus's results for an exported CO₂ map, and the map's own answer where EnergyPlus ran it."""
     co2, superheat = cm.fit(simulated.co2_tests(0), name="ours"), energyplus.CASE_SUPERHEAT_K
-    with pytest.warns(cm.MapWarning, match="own table of R744"):
-        co2.export(path := tmp_path / "ours.idf", "energyplus", superheat_K=superheat)
+    with pytest.warns(cm.MapWarning, match=warning):
+        co2.export(path, "energyplus", superheat_K=superheat)
     results = energyplus.run(path, energyplus.transcritical(), outdoor, -8)
     pascal, outlet = (results[f"Transcritical System Gas Cooler Outlet {name}"] for name in ("Pressure", "Temperature"))
     liquid = {"t_liquid_C": outlet} if outdoor > 27 else {"subcooling_K": 0}
     ours = co2.at(t_evap_C=-8, p_dis_kPa=pascal / 1000, superheat_K=superheat, **liquid)
+    return results, ours
+
+
+@pytest.mark.parametrize("outdoor", [5, 12, 17, 19, 20, 22, 26, 28, 32, 40])
+def test_energyplus_runs_a_transcritical_compressor(outdoor, tmp_path):
+    results, ours = run_co2(outdoor, tmp_path / "ours.idf", warning="own table of R744")
     assert at_full_load(results, "Electricity") == pytest.approx(ours[POWER], rel=0.01)
     if outdoor > 27:
         assert results["Performance Curve Output Value"] == pytest.approx(ours[CAPACITY], rel=0.01)
@@ -57,12 +63,7 @@ def test_energyplus_runs_a_transcritical_compressor(outdoor, tmp_path):
 
 
 def test_the_export_warns_of_the_weather_in_which_energyplus_overstates_co2(tmp_path):
-    co2, superheat = cm.fit(simulated.co2_tests(0), name="ours"), energyplus.CASE_SUPERHEAT_K
-    with pytest.warns(cm.MapWarning, match="outdoor air of 20.5 to 21 °C"):
-        co2.export(path := tmp_path / "ours.idf", "energyplus", superheat_K=superheat)
-    results = energyplus.run(path, energyplus.transcritical(), 20.8, -8)
-    pascal = results["Transcritical System Gas Cooler Outlet Pressure"]
-    ours = co2.at(t_evap_C=-8, p_dis_kPa=pascal / 1000, superheat_K=superheat, subcooling_K=0)
+    results, ours = run_co2(20.8, tmp_path / "ours.idf", warning="outdoor air of 20.5 to 21 °C")
     assert 1.03 < at_full_load(results, "Heat Transfer") / ours[CAPACITY] < 1.2
 
 
