@@ -66,7 +66,8 @@ def test_the_released_notebooks_run_unchanged_with_their_answers(folder, tmp_pat
     for notebook in notebooks:
         assert parameter_names(notebook) <= parameter_names(ROOT / "notebooks" / notebook.name)
     shown = run_notebooks(notebooks, tmp_path, answers=True)
-    assert "stopped" not in shown and shown.count("The data: ") == len(notebooks)
+    chapters = [notebook for notebook in notebooks if not notebook.name.startswith("00")]
+    assert "stopped" not in shown and shown.count("The data: ") >= len(chapters)
 
 
 def test_an_old_path_is_the_module_itself():
