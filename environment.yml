@@ -13,6 +13,7 @@ dependencies:
   - latex2mathml>=3.77
   - lazy-loader>=0.4
   - markdown-it-py>=3
+  - markupsafe>=2.1
   - matplotlib>=3.9
   - mdit-py-plugins>=0.4
   - nbformat>=5.10

@@ -7,6 +7,7 @@ from .mapping.checks import check as check
 from .mapping.drawing.fields import plot_envelope as plot_envelope
 from .mapping.drawing.logs import plot_log as plot_log
 from .mapping.fitting import fit as fit
+from .mapping.maps import Map as Map
 from .models import MODELS as MODELS
 from .reading.examples import EXAMPLES as EXAMPLES
 from .reading.examples import load_example as load_example

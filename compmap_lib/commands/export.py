@@ -27,15 +27,16 @@ def export(maps: tuple[Path, ...], to: str, output: Path | None, speed: str | No
     from compmap_lib.exchange.export import export as exported
     from compmap_lib.exchange.map_files import open_map
     from compmap_lib.glossary.units import parse_amount
+    from compmap_lib.mapping.documents import to_json
 
     options = read_options(given, rating_has_other_use=to != "json")
     opened = open_map(maps, options)
     options.require_all_used()
     if to == "json":
-        return write(opened.to_json(), output, *maps)
+        return write(to_json(opened.surface), output, *maps)
     if to in ("xlsx", "vclibpy") and output is None and sys.stdout.isatty():
         raise InputError("A workbook cannot be shown in a terminal. Name a file, as in -o map.xlsx.")
     rpm = None if speed is None else parse_amount(speed, "speed")
-    written = exported(opened, to, options.envelope, speed_rpm=rpm, **options.rating())
+    written = exported(opened.surface, to, options.envelope, speed_rpm=rpm, **options.rating())
     tell(messages.describe_errors(written.rated, written.errors))
     return write(written.content, output, *maps)

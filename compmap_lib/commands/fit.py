@@ -37,6 +37,7 @@ def fit(
     import compmap_lib as cm
     from compmap_lib.commands import messages
     from compmap_lib.exchange.map_files import holds_map
+    from compmap_lib.mapping.documents import to_json
 
     options = read_options(given)
     if catalogue := next((file for file in data if holds_map(file, options)), None):
@@ -50,5 +51,5 @@ def fit(
     kinds = cm.check(tests)["kind"].unique()
     if doubts := [kind for kind in kinds if kind not in ("missing", "not checked", "polynomial")]:
         tell(f"Note: the tests have findings ({listing(doubts)}). Run compmap check on them.")
-    write(fitted.to_json(), output, *data, base, given["envelope"])
+    write(to_json(fitted.surface), output, *data, base, given["envelope"])
     save_settings(given, options, *data, output)

@@ -2,13 +2,12 @@
 
 import pandas as pd
 
-from compmap_lib.glossary.columns import ALL_OUTPUTS, COLUMNS, LIQUID, SUCTION, T_DIS, fixes, label
+from compmap_lib.glossary.columns import ALL_OUTPUTS, COLUMNS, LIQUID, SUCTION, T_DIS, has_setting, label
 from compmap_lib.glossary.errors import InputError, listing
 from compmap_lib.glossary.options import quoted
 from compmap_lib.glossary.units import symbols
 from compmap_lib.glossary.wording import count
 from compmap_lib.mapping.checks import check, not_checked
-from compmap_lib.mapping.fitted_map import FittedMap
 from compmap_lib.mapping.maps import Map
 from compmap_lib.mapping.ten_coefficients import TenCoefficients
 from compmap_lib.physics.rating import Rating, describe
@@ -16,6 +15,7 @@ from compmap_lib.physics.scope import Scope
 from compmap_lib.physics.table import has
 from compmap_lib.reading.rows import Reading
 from compmap_lib.sampling.planning import outlook
+from compmap_lib.surfaces.fitted import is_fitted
 
 _SHOWN_OF_A_KIND = 6
 
@@ -57,7 +57,7 @@ def _range(scope: Scope) -> str:
     return f"evaporating {s0:.1f} to {s1:.1f} °C, {second}"
 
 
-def _against_base(fitted: FittedMap) -> list[str]:
+def _against_base(fitted: Map) -> list[str]:
     if fitted.base is None:
         return []
     lines = [f"  base: {fitted.base.name}, {fitted.base.scope.refrigerant}"]
@@ -74,21 +74,21 @@ def describe_map(opened: Map) -> str:
     scope = opened.scope
     lines = [f"{opened.name}: {opened.model} map of {listing(map(label, opened.outputs))}"]
     lines += [f"  refrigerant: {scope.refrigerant or 'not stated'}", f"  rated at: {describe(scope.rated)}"]
-    for ways, words in ((SUCTION, "suction"), (LIQUID, "liquid")):
-        column = next((column for column in ways if column in scope.ranges), None)
+    for setting, words in ((SUCTION, "suction"), (LIQUID, "liquid")):
+        column = next((column for column in setting if column in scope.ranges), None)
         if not column:
             lines.append(f"  {words}: not stated")
-        elif not fixes(scope.rated, ways):
+        elif not has_setting(scope.rated, setting):
             low, high = scope.ranges[column]
             lines.append(f"  {label(column)}: from {low:.1f} to {high:.1f} {symbols(COLUMNS[column].quantity)[0]}")
-    lines += [f"  range: {_range(each.scope)}" for each in (opened, opened.above) if each]
+    lines += [f"  range: {_range(each.scope)}" for each in (opened, opened.surface.above) if each]
     if scope.injection:
         verb = "is taken to be" if scope.injection.tied and not scope.injection.can_close else "must be given; usually"
         lines.append(f"  injection pressure: {verb} {scope.injection.describe()}")
-    if "speed_rpm" in opened.needs:
+    if "speed_rpm" in opened.surface.needs:
         low, high = scope.ranges["speed_rpm"]
         lines.append(f"  speed: {f'{low:.0f} to {high:.0f} rpm' if low else 'an input, with no stated range'}")
-    if isinstance(opened, FittedMap):
+    if is_fitted(opened.surface):
         lines += _against_base(opened)
         lines.append(f"  {opened.interval_scope}")
     return "\n".join(lines)

@@ -30,6 +30,8 @@ def predict(maps: tuple[Path, ...], conditions: Path, t_dis_limit: str | None, *
     from compmap_lib.glossary.progress import bar
     from compmap_lib.glossary.units import parse_amount
     from compmap_lib.reading.tables import noted, read_parts
+    from compmap_lib.surfaces.flags import warn_of_counts
+    from compmap_lib.surfaces.prediction import performance
 
     options = read_options(given)
     opened = open_map(maps, options)
@@ -44,7 +46,7 @@ def predict(maps: tuple[Path, ...], conditions: Path, t_dis_limit: str | None, *
         for reading in read_parts(conditions, options, "conditions"):
             table = noted(reading, conditions)
             options.require_all_used()
-            predicted = opened.evaluate_table(table, limit)
+            predicted = performance(opened.surface, table, limit)
             joined = _beside(table, predicted)
             if not set(joined) <= set(columns or joined):
                 late = listing(set(joined) - set(columns))
@@ -57,7 +59,7 @@ def predict(maps: tuple[Path, ...], conditions: Path, t_dis_limit: str | None, *
             flags.append(predicted["flag"].value_counts())
             progress.update(len(table))
         counts = sum(flags[1:], flags[0])
-        opened.warn_of_counts(counts)
+        warn_of_counts(opened.surface, counts)
         if flagged := counts.sum() - counts[""]:
             tell(f"Note: {flagged} of {counts.sum()} predictions are flagged. See the flag column.")
         result.seek(0)

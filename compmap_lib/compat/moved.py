@@ -7,6 +7,8 @@ from importlib.machinery import ModuleSpec
 from types import ModuleType
 from typing import Any
 
+from compmap_lib.compat import restoring
+
 # For each old path, the modules that hold its names today. A folder that is gone has none.
 MOVED: dict[str, list[str]] = {
     "bases": ["mapping.bases"],
@@ -23,11 +25,13 @@ MOVED: dict[str, list[str]] = {
     "drawing.view": ["mapping.drawing.view"],
     "envelope": ["physics.envelope", "compat.retired"],
     "errors": ["glossary.errors", "glossary.options"],
+    "exchange.energyplus_export": ["exchange.formats.energyplus"],
+    "exchange.simulators": ["compat.exports"],
     "files": [],
     "files.arrangements": ["reading.arrangements"],
     "files.atomic": ["exchange.atomic"],
     "files.cells": ["reading.cells"],
-    "files.energyplus_export": ["exchange.energyplus_export"],
+    "files.energyplus_export": ["exchange.formats.energyplus"],
     "files.examples": ["reading.examples"],
     "files.export": ["exchange.export"],
     "files.grid": ["reading.grid"],
@@ -40,7 +44,7 @@ MOVED: dict[str, list[str]] = {
     "files.saved": ["exchange.saved"],
     "files.settings": ["reading.settings"],
     "files.shipped": ["reading.shipped"],
-    "files.simulators": ["exchange.simulators"],
+    "files.simulators": ["compat.exports"],
     "files.size": ["reading.size"],
     "files.tables": ["reading.tables"],
     "files.titles": ["reading.titles"],
@@ -54,23 +58,30 @@ MOVED: dict[str, list[str]] = {
     "files.vendor.plausibility": ["exchange.plausibility"],
     "files.vendor.rating": ["reading.vendor.rating"],
     "files.writing": ["exchange.writing"],
-    "fitted_map": ["mapping.fitted_map"],
+    "fitted_map": ["compat.maps"],
     "fitting": ["mapping.fitting"],
     "fluid_names": ["physics.fluid_names"],
     "fluids": ["physics.fluids"],
     "header_words": ["glossary.header_words"],
     "headers": ["glossary.headers"],
     "injection": ["physics.injection"],
+    "mapping.fitted_map": ["compat.maps"],
+    "mapping.two_modes": ["compat.maps"],
+    "mapping.vendor_map": ["compat.maps", "surfaces.vendor"],
     "maps": ["mapping.maps"],
     "messages": ["commands.messages"],
+    "models.prediction": ["compat.maps", "surfaces.base", "surfaces.derived", "surfaces.flags"],
+    "models.process": ["models.gaussian_process", "compat.retired"],
+    "models.trended": ["models.hybrid_curve", "compat.retired"],
     "outliers": ["models.outliers"],
+    "physics.single_point": ["surfaces.single_point"],
     "polynomials": ["physics.polynomials"],
-    "prediction": ["models.prediction"],
+    "prediction": ["compat.maps", "surfaces.base", "surfaces.derived", "surfaces.flags"],
     "progress": ["glossary.progress"],
     "rating": ["physics.rating", "compat.retired"],
     "scope": ["physics.scope"],
     "scoring": ["sampling.scoring"],
-    "single_point": ["physics.single_point"],
+    "single_point": ["surfaces.single_point"],
     "states": ["physics.states"],
     "study.advice": ["compat.study.advice"],
     "study.chapter": ["compat.study.chapter"],
@@ -93,11 +104,14 @@ MOVED: dict[str, list[str]] = {
     "ten_coefficients": ["mapping.ten_coefficients", "compat.retired"],
     "training": ["models.training"],
     "translation": ["physics.translation"],
-    "two_modes": ["mapping.two_modes"],
+    "two_modes": ["compat.maps"],
+    "uncertainty.specimens": ["models.specimens"],
     "units": ["glossary.units"],
-    "vendor_map": ["mapping.vendor_map"],
+    "vendor_map": ["compat.maps", "surfaces.vendor"],
     "wording": ["glossary.wording", "compat.retired"],
 }
+# What new code uses in place of the modules of compat/.
+_SUCCESSORS = {"maps": "cm.Map", "exports": "Map.export", "study": "cm.Study, as the notebooks do"}
 
 
 class _Finder(MetaPathFinder, Loader):
@@ -109,6 +123,12 @@ class _Finder(MetaPathFinder, Loader):
 
     def exec_module(self, module: ModuleType) -> None:
         old = module.__name__.removeprefix("compmap_lib.")
+        if MOVED[old]:
+            first = MOVED[old][0]
+            is_kept = first.startswith("compat.")
+            restoring.deprecate(
+                module.__name__, _SUCCESSORS[first.split(".")[1]] if is_kept else f"compmap_lib.{first}"
+            )
         homes = [import_module(f"compmap_lib.{new}") for new in MOVED[old]]
         if len(homes) == 1:  # the module itself, so that a change made through one path shows through the other
             sys.modules[module.__name__] = homes[0]
@@ -116,6 +136,15 @@ class _Finder(MetaPathFinder, Loader):
         for home in homes:
             vars(module).update({name: value for name, value in vars(home).items() if not name.startswith("__")})
 
+        def retired(name: str) -> Any:
+            for home in homes:
+                if not name.startswith("__") and hasattr(home, name):
+                    return getattr(home, name)
+            raise AttributeError(f"module {module.__name__!r} has no attribute {name!r}")
+
+        vars(module)["__getattr__"] = retired
+
 
 def install() -> None:
     sys.meta_path.append(_Finder())
+    restoring.install()

@@ -1,12 +1,16 @@
-"""Functions that earlier releases offered, in terms of what has taken their place."""
+"""Functions and members that earlier releases offered, in terms of what has taken their place."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from compmap_lib.glossary.options import flag
-from compmap_lib.mapping.ten_coefficients import TenCoefficients, cubics_over, states_at_rating
-from compmap_lib.models.prediction import Predictor
+from compmap_lib.mapping.ten_coefficients import TenCoefficients, cubics_over
+from compmap_lib.models.hybrid_curve import HybridCurve
+from compmap_lib.models.trend import Trend
 from compmap_lib.physics import envelope
 from compmap_lib.physics.envelope import polygon_of
 from compmap_lib.physics.fluids import Array
@@ -16,6 +20,33 @@ from compmap_lib.physics.states import States
 from compmap_lib.reading.grid import Grid
 from compmap_lib.reading.layout import Field, some_numbers
 from compmap_lib.reading.proposal import Numbers, tried_guesses
+from compmap_lib.surfaces.base import Surface, states_at_rating
+
+Process = Trended = HybridCurve
+
+
+class StatesMembers(States):
+    @property
+    def shared(self) -> dict[Any, Any]:
+        return vars(self).setdefault("_shared", {})
+
+
+class FieldMembers(Field):
+    @property
+    def told(self) -> bool:
+        return self.named_by_user
+
+
+class TrendMembers(Trend):
+    def at(self, states: States) -> Callable[[Array], tuple[Array, Array]]:
+        return partial(self.log_value, self.terms(states))
+
+    def tangent(self, theta: Array, step: Array) -> Callable[[States], Array]:
+        def log_trend(states: States) -> Array:
+            value, jacobian = self.log_value(self.terms(states), theta)
+            return value + jacobian @ np.asarray(step)
+
+        return log_trend
 
 
 def as_conditions(points: Array, by_pressure: bool = False) -> pd.DataFrame:
@@ -42,16 +73,16 @@ def corners_of(envelope: pd.DataFrame, refrigerant: str | None = None, by_pressu
     return polygon_of(envelope, refrigerant, None if by_pressure is None else Plane.of(by_pressure))
 
 
-def rated_conditions(source: Predictor, points: Array, rated: Rating, by_pressure: bool) -> pd.DataFrame:
+def rated_conditions(source: Surface, points: Array, rated: Rating, by_pressure: bool) -> pd.DataFrame:
     return source.scope.rated_conditions(points, rated, Plane.of(by_pressure))
 
 
-def rated_states(source: Predictor, points: Array, rated: Rating, by_pressure: bool) -> States:
+def rated_states(source: Surface, points: Array, rated: Rating, by_pressure: bool) -> States:
     return states_at_rating(source, points, rated, Plane.of(by_pressure))
 
 
 def fitted_over(
-    source: Predictor, rated: Rating, corners: Array, by_pressure: bool, quiet: bool = False
+    source: Surface, rated: Rating, corners: Array, by_pressure: bool, quiet: bool = False
 ) -> TenCoefficients:
     return cubics_over(source, rated, corners, Plane.of(by_pressure), quiet)
 

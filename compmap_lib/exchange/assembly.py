@@ -13,15 +13,13 @@ from compmap_lib.glossary.columns import (
     POWER,
     SETTING_OF,
     SUCTION,
-    fixes,
+    has_setting,
     label,
 )
 from compmap_lib.glossary.errors import InputError, Unsettled, listing, warn
 from compmap_lib.glossary.headers import fitting, parse_header, tidy_name
 from compmap_lib.glossary.options import as_words, option
 from compmap_lib.glossary.units import Unit, find_unit, symbols, unit
-from compmap_lib.mapping.two_modes import GasCoolerMap, TwoModeMap
-from compmap_lib.mapping.vendor_map import VendorMap
 from compmap_lib.physics import envelope, polynomials
 from compmap_lib.physics.fluid_names import canonical_name
 from compmap_lib.physics.fluids import Array, require_fluid
@@ -29,6 +27,7 @@ from compmap_lib.physics.rating import Rating, describe
 from compmap_lib.physics.scope import Scope
 from compmap_lib.reading.options import ReadOptions
 from compmap_lib.reading.vendor.listing import Listing, Series
+from compmap_lib.surfaces.vendor import GasCoolerSurface, VendorSurface
 
 ORDERS = {"ahri540": polynomials.AHRI, "energyplus": polynomials.ENERGYPLUS}
 _USUAL_SPEEDS_RPM = (1800.0, 5400.0)
@@ -105,7 +104,7 @@ def _warn_if_overruled(own: str | None, used: str, quantity: str) -> None:
         warn(f"The file gives {quantity} in {own}, but it is read as {used}, as told.")
 
 
-def assemble(found: Listing, options: ReadOptions) -> VendorMap:
+def vendor_surface(found: Listing, options: ReadOptions) -> VendorSurface:
     if found.problem:
         raise InputError(found.problem)
     found = replace(found, by_pressure=found.by_pressure or bool(found.pressure_unit))
@@ -197,7 +196,7 @@ def _by_speed(
     return by_speed
 
 
-def _map(found: Listing, by_speed: dict[str, dict[float, Array]], options: ReadOptions) -> VendorMap:
+def _map(found: Listing, by_speed: dict[str, dict[float, Array]], options: ReadOptions) -> VendorSurface:
     speed_sets = {tuple(sorted(rows)) for rows in by_speed.values()}
     if len(speed_sets) != 1:
         raise InputError("The file gives no output, or not every output at every speed. Complete it.")
@@ -217,16 +216,16 @@ def _map(found: Listing, by_speed: dict[str, dict[float, Array]], options: ReadO
         corners = envelope.in_order(envelope.polygon_of(options.envelope, refrigerant, found.plane))
     scope = Scope(refrigerant, corners, rated, ranges, found.by_pressure, found.injection)
     if found.above:
-        return TwoModeMap(found.name, scope, polynomial, above=_gas_cooler(found.name, found.above, scope))
-    return VendorMap(found.name, scope, polynomial, speeds if len(speeds) > 1 else ())
+        return VendorSurface(found.name, scope, polynomial, above=_gas_cooler(found.name, found.above, scope))
+    return VendorSurface(found.name, scope, polynomial, speeds if len(speeds) > 1 else ())
 
 
-def _gas_cooler(name: str, found: Listing, below: Scope) -> GasCoolerMap:
+def _gas_cooler(name: str, found: Listing, below: Scope) -> GasCoolerSurface:
     rated = {column: value for column, value in below.rated.items() if column not in LIQUID}
     scope = Scope(below.refrigerant, _corners(found), rated, {c: (x, x) for c, x in rated.items()}, by_pressure=True)
     polynomial = {output: each.coefficients[None] for output, each in zip((POWER, CAPACITY), found.series, strict=True)}
     bounds = {output: each.bounds for output, each in zip(polynomial, found.series, strict=True)}
-    return GasCoolerMap(name, scope, polynomial, bounds=bounds, enthalpy_range=found.limits.get("enthalpy", ()))
+    return GasCoolerSurface(name, scope, polynomial, bounds=bounds, enthalpy_range=found.limits.get("enthalpy", ()))
 
 
 def _rating(found: Listing, options: ReadOptions) -> Rating:
@@ -238,7 +237,7 @@ def _rating(found: Listing, options: ReadOptions) -> Rating:
         warn("The file rates the map by both subcooling and liquid temperature. The liquid temperature is used.")
         del rated["subcooling_K"]
     for column, value in options.rating().items():
-        if not fixes(rated, SETTING_OF[column]):
+        if not has_setting(rated, SETTING_OF[column]):
             rated[column] = value
             options.took_rating(column)
         elif options.warn_unused and rated.get(column) != value:
@@ -294,7 +293,7 @@ def _for_dew_points(
     return converted, envelope.in_order(dew_points(corners)) if has_notch else envelope.hull(dew_points(own).round(6))
 
 
-def combine(maps: list[VendorMap]) -> VendorMap:
+def across_speeds(maps: list[VendorSurface]) -> VendorSurface:
     """One variable-speed map from one map a speed."""
     speeds = [each.scope.rated.get("speed_rpm", 0.0) for each in maps]
     if not all(speeds) or len(set(speeds)) < len(speeds):

@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Iterator
 from dataclasses import replace
 
-from compmap_lib.exchange.assembly import ORDERS, assemble, output_of
+from compmap_lib.exchange.assembly import ORDERS, output_of, vendor_surface
 from compmap_lib.exchange.plausibility import doubts_efficiency, examine
 from compmap_lib.glossary.columns import COLUMNS
 from compmap_lib.glossary.headers import parse_header
@@ -23,7 +23,7 @@ _UNITS_TO_TRY = {
 
 def advice(found: Listing, options: ReadOptions) -> str:
     with warnings.catch_warnings(action="ignore"):
-        maps = {change: assemble(found, trial) for change, trial in _changes(found, options)}
+        maps = {change: vendor_surface(found, trial) for change, trial in _changes(found, options)}
         fitting = [change for change, trial in maps.items() if not examine(trial)[0]]
     if len(fitting) == 1 and not doubts_efficiency(maps[fitting[0]]):
         return f"It would be plausible with {fitting[0]}, and with no other single change. Confirm that at its source."

@@ -7,7 +7,7 @@ from compmap_lib.exchange.writing import csv_text, frame_rows, workbook
 from compmap_lib.glossary.columns import COLUMNS, FLOW, INJECTION, POWER, states_suction
 from compmap_lib.glossary.units import display_unit
 from compmap_lib.physics.envelope import SHEET_COLUMN
-from compmap_lib.physics.states import STANDARD_SUPERHEAT_K
+from compmap_lib.physics.points import STANDARD_SUPERHEAT_K
 
 
 def lab_sheet(points: pd.DataFrame, refrigerant: str | None, system: str, as_workbook: bool) -> bytes:

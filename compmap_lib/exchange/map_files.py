@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from compmap_lib.exchange import hints
-from compmap_lib.exchange.assembly import assemble, combine
+from compmap_lib.exchange.assembly import across_speeds, vendor_surface
 from compmap_lib.exchange.plausibility import examine
 from compmap_lib.exchange.saved import from_json
 from compmap_lib.glossary.columns import DEW_POINTS
@@ -20,7 +20,6 @@ from compmap_lib.glossary.errors import InputError, Unsettled, about, listing, p
 from compmap_lib.glossary.options import for_caller, option
 from compmap_lib.glossary.units import squash
 from compmap_lib.mapping.maps import Map
-from compmap_lib.mapping.vendor_map import VendorMap
 from compmap_lib.physics.fluid_names import canonical_name
 from compmap_lib.physics.rating import OPTIONS, describe
 from compmap_lib.reading import layout
@@ -32,6 +31,7 @@ from compmap_lib.reading.titles import speed_in
 from compmap_lib.reading.vendor import blocks, catalogue, energyplus, libraries
 from compmap_lib.reading.vendor.listing import Listing
 from compmap_lib.reading.vendor.rating import read_rating
+from compmap_lib.surfaces.vendor import VendorSurface
 
 _MAX_ROWS = 100_000
 
@@ -105,11 +105,14 @@ def read_map(
 
 def open_map(paths: Sequence[str | Path], options: ReadOptions) -> Map:
     maps = [_open(path, options, stem=len(paths) == 1) for path in paths]
-    if len(maps) == 1:
-        return maps[0]
-    if not maps or not all(isinstance(each, VendorMap) for each in maps):
+    return maps[0] if len(maps) == 1 else _combined(maps)
+
+
+def _combined(maps: list[Map]) -> Map:
+    vendors = [each.surface for each in maps if isinstance(each.surface, VendorSurface)]
+    if not maps or len(vendors) < len(maps):
         raise InputError("Give one map, or several vendor files with one speed each.")
-    return combine(maps)  # type: ignore[arg-type]
+    return Map(across_speeds(vendors))
 
 
 def open_base(path: str | Path, options: ReadOptions) -> Map:
@@ -211,7 +214,7 @@ def _open(path: str | Path, options: ReadOptions, stem: bool) -> Map:
             return _saved(text, options)
         found = _listings(content, options, Path(path).stem if stem else "compressor")
         if options.compressor is None and len(found) > 1 and all(map(_is_named_by_speed, found)):
-            return combine([examined(replace(each, name=Path(path).stem), options) for each in found])
+            return _combined([examined(replace(each, name=Path(path).stem), options) for each in found])
         return examined(_choose(found, options.compressor), options)
     except InputError as error:
         raise about(Path(path).name, error, "" if is_saved else plain_way(for_map=True)) from None
@@ -291,9 +294,9 @@ def _choose(listings: list[Listing], wanted: str | None) -> Listing:
     return matches[0]
 
 
-def examined(found: Listing, options: ReadOptions) -> VendorMap:
+def examined(found: Listing, options: ReadOptions) -> Map:
     """The map, if it behaves like a compressor."""
-    vendor = assemble(found, options)
+    vendor = vendor_surface(found, options)
     faults, cautions = examine(vendor)
     if faults and options.check:
         raise InputError(
@@ -302,4 +305,4 @@ def examined(found: Listing, options: ReadOptions) -> VendorMap:
         )
     for each in faults + cautions:
         warn(f"In the map of {vendor.name}, {each}.")
-    return vendor
+    return Map(vendor)

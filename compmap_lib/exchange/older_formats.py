@@ -1,4 +1,4 @@
-"""What a fitted map of format 1 or 2 holds for.
+"""What a map of format 1 or 2 holds for.
 
 Those formats do not store it, so it is worked out from the tests by the rules of their releases. The rules must never
 change, even where they chose wrongly: a saved map predicts as it did.
@@ -10,16 +10,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from compmap_lib.glossary.columns import LIQUID, PORT, SETTING_OF, SETTINGS, SPEED, USEFUL, fixes
-from compmap_lib.mapping.fitted_map import FittedMap, HoldsFor
+from compmap_lib.glossary.columns import LIQUID, PORT, SETTING_OF, SETTINGS, SPEED, USEFUL, has_setting
 from compmap_lib.models.base import Curve, Model
 from compmap_lib.physics import envelope
 from compmap_lib.physics.fluids import Array, find_fluid
 from compmap_lib.physics.injection import Injection
 from compmap_lib.physics.rating import Rating, restated, stated_values
+from compmap_lib.physics.repeats import speed_levels
 from compmap_lib.physics.scope import Scope
-from compmap_lib.physics.states import States, speed_levels
+from compmap_lib.physics.states import States
 from compmap_lib.physics.table import specimen_names
+from compmap_lib.surfaces.fitted import FittedSurface, HoldsFor
 
 
 def _wander(column: str, values: Array) -> float:
@@ -31,8 +32,8 @@ def _wander(column: str, values: Array) -> float:
 def _ratings(tests: States) -> tuple[Rating, Rating]:
     """The median of each setting in its steadiest way, however narrowly that wins; and those that were held."""
     values = stated_values(tests)
-    choices = ([column for column in ways if column in values] for ways in SETTINGS)
-    steadiest = [min(ways, key=lambda column: _wander(column, values[column])) for ways in choices if ways]
+    choices = ([column for column in setting if column in values] for setting in SETTINGS)
+    steadiest = [min(setting, key=lambda column: _wander(column, values[column])) for setting in choices if setting]
     typical = {column: float(np.median(values[column])) for column in steadiest}
     return typical, {column: value for column, value in typical.items() if _wander(column, values[column]) <= 3.5}
 
@@ -48,7 +49,7 @@ def _injection(tests: States) -> Injection | None:
         line = np.array([np.mean(target - terms @ [0, 0.5, 0.5]), 0.5, 0.5])
     offsets = target - terms @ line
     tied = len(active) > 4 and np.linalg.norm(offsets) / np.sqrt(len(active) - 3) < 0.02
-    dryness = active.at({"injection_superheat_K": 5.0}, gaps_only=True).injection_dryness
+    dryness = active.with_settings({"injection_superheat_K": 5.0}, gaps_only=True).injection_dryness
     ranges = [(float(np.min(x)), float(np.max(x))) for x in (offsets, np.nan_to_num(dryness, nan=1.0))]
     return Injection(tuple(line.tolist()), ranges[0], ranges[1], bool(tied), len(active) < len(tests))
 
@@ -66,13 +67,13 @@ def _on_base(base: Scope, tests: States, rated: Rating) -> Scope:
         low, high = ranges.get(column, (np.inf, -np.inf))
         ranges[column] = (min(low, float(values.min())), max(high, float(values.max())))
     if len(tests) == 1:
-        rated = restated(rated, {c: float(tests.read(c)[0]) for c in base.rated if fixes(rated, SETTING_OF[c])})
+        rated = restated(rated, {c: float(tests.read(c)[0]) for c in base.rated if has_setting(rated, SETTING_OF[c])})
     injection = base.injection if len(tests) < 5 else _injection(tests)
     return Scope(tests.refrigerant, corners, rated, ranges, tests.by_pressure, injection)
 
 
 def held_for(
-    model: Model, tests: States, curves: dict[str, Curve], base: FittedMap | None, corners: Array | None
+    model: Model, tests: States, curves: dict[str, Curve], base: FittedSurface | None, corners: Array | None
 ) -> HoldsFor:
     typical, rated = _ratings(tests)
     if base:
@@ -88,6 +89,15 @@ def held_for(
     if scope.injection and not model.follows_injection:
         scope = replace(scope, injection=replace(scope.injection, tied=True, can_close=False))
     return scope, {column: value for column, value in typical.items() if column not in PORT}
+
+
+def with_stated_apart(scope: Scope, transcritical: bool, liquid_C: float | None) -> Scope:
+    """Format 1 states a vendor's mode and liquid temperature apart from its scope."""
+    scope = replace(scope, by_pressure=scope.by_pressure or transcritical)
+    if liquid_C is None or has_setting(scope.rated, LIQUID):
+        return scope
+    rated, covered = {"t_liquid_C": liquid_C}, {"t_liquid_C": (liquid_C, liquid_C)}
+    return replace(scope, rated=scope.rated | rated, ranges=scope.ranges | covered)
 
 
 def with_todays_specimens(parameters: dict[str, Any], tests: pd.DataFrame) -> dict[str, Any]:

@@ -4,27 +4,28 @@ import numpy as np
 
 from compmap_lib.glossary.columns import CAPACITY, COLUMNS, CURRENT, FLOW, OUTPUTS, POWER, T_DIS, label
 from compmap_lib.glossary.units import KELVIN
-from compmap_lib.mapping.vendor_map import VendorMap, running_states
 from compmap_lib.physics.fluids import Array, find_fluid
 from compmap_lib.physics.rating import describe
 from compmap_lib.physics.states import States
+from compmap_lib.surfaces.prediction import evaluate
+from compmap_lib.surfaces.vendor import VendorSurface, running_states
 
 _MOST_ECONOMISED = 1.6  # capacity over suction flow × enthalpy difference; a wrong unit makes it 2.2 or more
 _RARE_EFFICIENCY = (0.3, 0.82)
 
 
-def _efficiency(vendor: VendorMap, states: States) -> float:
+def _efficiency(vendor: VendorSurface, states: States) -> float:
     """The median isentropic efficiency, also where mass flow only follows from capacity; NaN if unknown."""
     if not {FLOW, POWER} <= set(vendor.outputs) or not find_fluid(states.refrigerant):
         return np.nan
     with np.errstate(all="ignore"):
-        values = vendor.evaluate(states)
+        values = evaluate(vendor, states)
         return _median(
             states.ideal_power(values[FLOW].to_numpy(), states.injection_flow(values)) / values[POWER].to_numpy()
         )
 
 
-def doubts_efficiency(vendor: VendorMap) -> str:
+def doubts_efficiency(vendor: VendorSurface) -> str:
     """A caution, or nothing."""
     eta, (low, high) = _efficiency(vendor, running_states(vendor)), _RARE_EFFICIENCY
     if not (eta < low or eta > high):
@@ -35,7 +36,7 @@ def doubts_efficiency(vendor: VendorMap) -> str:
     )
 
 
-def examine(vendor: VendorMap) -> tuple[list[str], list[str]]:
+def examine(vendor: VendorSurface) -> tuple[list[str], list[str]]:
     """Faults, which make the map unusable as it was read, and cautions."""
     states = running_states(vendor)
     if not len(states):
@@ -71,7 +72,7 @@ def _upper_quartile(values: Array) -> float:
     return float(np.quantile(values[np.isfinite(values)], 0.75)) if np.isfinite(values).any() else np.nan
 
 
-def _trends(vendor: VendorMap, states: States, values: dict[str, Array]) -> list[str]:
+def _trends(vendor: VendorSurface, states: States, values: dict[str, Array]) -> list[str]:
     def growth(name: str, output: str) -> Array:
         """Relative, for each kelvin or bar."""
         step = 10 if name == "p_dis" else 0.1
@@ -104,7 +105,7 @@ def _trends(vendor: VendorMap, states: States, values: dict[str, Array]) -> list
     return sorted(faults)
 
 
-def _efficiencies(vendor: VendorMap, states: States, values: dict[str, Array]) -> list[str]:
+def _efficiencies(vendor: VendorSurface, states: States, values: dict[str, Array]) -> list[str]:
     faults = []
     if {CAPACITY, POWER} <= values.keys() and not states.by_pressure:
         carnot = (states.t_evap + KELVIN) / states.lift
@@ -115,7 +116,7 @@ def _efficiencies(vendor: VendorMap, states: States, values: dict[str, Array]) -
         eta = _median(states.ideal_power(*flows) / values.get(POWER, np.nan))
         if eta < 0.27 or eta > 0.92:
             faults.append(f"its isentropic efficiency is {eta:.0%}")
-        cooling = states.at({"subcooling_K": 5.0}, gaps_only=True).cooling(*flows)
+        cooling = states.with_settings({"subcooling_K": 5.0}, gaps_only=True).cooling(*flows)
         ratio = _median(values.get(CAPACITY, np.nan) / cooling)
         if ratio < 0.78 or ratio > _MOST_ECONOMISED:
             faults.append(f"its capacity is {ratio:.2f} times mass flow × enthalpy difference")

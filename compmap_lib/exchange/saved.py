@@ -4,34 +4,26 @@ import json
 import re
 import warnings
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from compmap_lib.exchange.older_formats import held_for, with_todays_specimens
+from compmap_lib.exchange.older_formats import held_for, with_stated_apart, with_todays_specimens
 from compmap_lib.glossary.columns import INJECTION, LATER_COLUMNS
 from compmap_lib.glossary.errors import InputError, MapWarning, plain_way, warn
-from compmap_lib.mapping.fitting import FittedMap, training_on
-from compmap_lib.mapping.maps import FORMAT_VERSION, Map
-from compmap_lib.mapping.two_modes import GasCoolerMap, TwoModeMap
-from compmap_lib.mapping.vendor_map import VendorMap
+from compmap_lib.mapping.documents import FORMAT_VERSION
+from compmap_lib.mapping.fitting import training_on
+from compmap_lib.mapping.maps import Map
 from compmap_lib.models import find_model
 from compmap_lib.models.training import Training
 from compmap_lib.physics.injection import Injection
 from compmap_lib.physics.polynomials import AHRI
 from compmap_lib.physics.scope import Scope
+from compmap_lib.surfaces.fitted import FittedSurface
+from compmap_lib.surfaces.vendor import GasCoolerSurface, VendorSurface
 
 _ENERGYPLUS_OBJECT = re.compile("Curve:|Refrigeration:|Version$")
-
-
-def to_json(source: Map) -> str:
-    return source.to_json()
-
-
-def save_map(source: Map, path: str | Path) -> None:
-    source.save(path)
 
 
 def from_json(text: str) -> Map:
@@ -60,14 +52,14 @@ def _from_document(document: dict[str, Any]) -> Map:
         document = document | {"unused_columns": unused, "base": None, "envelope": None}
     opened = _vendor(document) if document["model"] == "vendor" else _fitted(document)
     opened.earlier_rules = _has_earlier_rules(document)
-    return opened
+    return Map(opened)
 
 
 def _has_earlier_rules(document: dict[str, Any]) -> bool:
     return document["format_version"] < 3 or bool(document["earlier_rules"])
 
 
-def _fitted(document: dict[str, Any]) -> FittedMap:
+def _fitted(document: dict[str, Any]) -> FittedSurface:
     model, parameters, options = find_model(document["model"]), document["parameters"], document["options"]
     index = [tuple(label) if isinstance(label, list) else label for label in document["index"]]
     tests, unused = pd.DataFrame(document["tests"], index=pd.Index(index)), document["unused_columns"]
@@ -86,7 +78,7 @@ def _fitted(document: dict[str, Any]) -> FittedMap:
     else:
         curves = model.curves(training.samples(parameters), options, parameters)
         holds_for = _scope(document["scope"]), {c: float(x) for c, x in document["typical_rating"].items()}
-    fitted = FittedMap(document["name"], model, tests, training, curves, options, base, envelope, holds_for)
+    fitted = FittedSurface(document["name"], model, tests, training, curves, options, base, envelope, holds_for)
     fitted.unused_columns, fitted.earlier_rules = unused, training.states.earlier_rules
     if {"p_inj_kPa", INJECTION} & set(unused):
         warn(
@@ -117,7 +109,7 @@ def _scope(stated: dict[str, Any]) -> Scope:
     return Scope(stated["refrigerant"], corners, rated, ranges, stated.get("by_pressure", False), injection)
 
 
-def _vendor(document: dict[str, Any]) -> VendorMap:
+def _vendor(document: dict[str, Any]) -> VendorSurface:
     scope, speeds = _scope(document["scope"]), tuple(document["speeds"])
     powers = tuple((int(i), int(j)) for i, j in document.get("powers", AHRI))
     shape = (max(1, len(speeds)), len(powers))
@@ -125,15 +117,18 @@ def _vendor(document: dict[str, Any]) -> VendorMap:
     if not all(np.isfinite(rows).all() for rows in polynomial.values()):
         raise ValueError("a coefficient is not a number")
     if document["format_version"] == 1:
-        return VendorMap(document["name"], scope, polynomial, speeds, document["transcritical"], document["liquid_C"])
+        scope = with_stated_apart(scope, document["transcritical"], document["liquid_C"])
+        return VendorSurface(document["name"], scope, polynomial, speeds)
     bounds = {output: (float(low), float(high)) for output, (low, high) in document["bounds"].items()}
     if "enthalpy_range" in document:
-        return GasCoolerMap(
+        return GasCoolerSurface(
             document["name"], scope, polynomial, bounds=bounds, enthalpy_range=tuple(document["enthalpy_range"])
         )
     if "above" in document:
         above = _vendor(document["above"])
-        assert isinstance(above, GasCoolerMap)
-        return TwoModeMap(document["name"], scope, polynomial, bounds=bounds, above=above)
+        assert isinstance(above, GasCoolerSurface)
+        return VendorSurface(document["name"], scope, polynomial, bounds=bounds, above=above)
     degree = int(document.get("degree_in_speed", 3))
-    return VendorMap(document["name"], scope, polynomial, speeds, bounds=bounds, powers=powers, degree_in_speed=degree)
+    return VendorSurface(
+        document["name"], scope, polynomial, speeds, bounds=bounds, powers=powers, degree_in_speed=degree
+    )

@@ -56,12 +56,12 @@ ON_THE_GLIDE = {
     "t_cond_C": {"t_cond_mid_C": 0.5, "t_cond_bubble_C": 1.0},
 }
 
-# An operating point is two pressures and these settings, each stated in one of its ways. A rating fixes some of them.
+# An operating point is two pressures and these settings, each a tuple of the columns that can state it.
 SUCTION, LIQUID = ("superheat_K", "t_suc_C"), ("subcooling_K", "t_liquid_C")
 USEFUL, SPEED, AMBIENT = ("useful_superheat_K", "useful_superheat_pct"), ("speed_rpm",), ("t_amb_C",)
 PORT, INJECTED = ("p_inj_kPa",), ("injection_superheat_K", "t_inj_C", "injection_quality")
 SETTINGS: tuple[tuple[str, ...], ...] = (SUCTION, SPEED, AMBIENT, LIQUID, USEFUL, PORT, INJECTED)
-SETTING_OF = {column: ways for ways in SETTINGS for column in ways}
+SETTING_OF = {column: setting for setting in SETTINGS for column in setting}
 
 # The first release passed these columns through. So a file in which they are unreadable still opens, with a
 # warning, and a map saved in format 1 does not use them.
@@ -71,19 +71,19 @@ LATER_COLUMNS = tuple(COLUMNS)[tuple(COLUMNS).index("t_liquid_C") :]
 UNCERTAINTY_PREFIXES = {"u_": 1.0, "U95_": 1.96}
 
 
-def ways_to_state(column: str) -> tuple[str, ...]:
+def equivalent_columns(column: str) -> tuple[str, ...]:
     """All the columns that say what this one says, itself included."""
     sides = [(dew, pressure, *ON_THE_GLIDE[dew]) for dew, pressure in PRESSURE_OF.items()]
-    return next((ways for ways in (*sides, *SETTINGS) if column in ways), (column,))
+    return next((setting for setting in (*sides, *SETTINGS) if column in setting), (column,))
 
 
-def fixes(columns: Iterable[str], ways: tuple[str, ...]) -> bool:
-    """Whether these columns state a setting in any of its ways."""
-    return not set(ways).isdisjoint(columns)
+def has_setting(columns: Iterable[str], setting: tuple[str, ...]) -> bool:
+    """Whether these columns include one that states the setting."""
+    return not set(setting).isdisjoint(columns)
 
 
 def states_suction(columns: Iterable[str]) -> bool:
-    return fixes(columns, SUCTION)
+    return has_setting(columns, SUCTION)
 
 
 def label(column: str) -> str:

@@ -8,42 +8,40 @@ import pandas as pd
 
 from compmap_lib.glossary.columns import (
     ALL_OUTPUTS,
-    CAPACITY,
     FLOW,
-    INJECTION,
     LIQUID,
     PORT,
     POWER,
     SETTING_OF,
     USEFUL,
-    fixes,
+    has_setting,
 )
 from compmap_lib.glossary.errors import InputError, warn
 from compmap_lib.glossary.options import option
-from compmap_lib.mapping.ten_coefficients import range_of, speeds_of, states_at_rating
-from compmap_lib.models.prediction import Predictor
 from compmap_lib.physics import envelope
 from compmap_lib.physics.fluids import Array, find_fluid, require_fluid
 from compmap_lib.physics.injection import Injection
 from compmap_lib.physics.rating import Rating, describe, held_constant, stated_values
 from compmap_lib.physics.scope import Scope
 from compmap_lib.physics.states import States
-from compmap_lib.physics.table import complete, has, refrigerant_of
+from compmap_lib.physics.table import complete, has
+from compmap_lib.surfaces.base import Surface, range_of, speeds_of, states_at_rating
+from compmap_lib.surfaces.prediction import evaluate
 
 _LEAST_LIFT_K = 12
 _GAS_COOLER_C = 35.0
 _RUNNING_EFFICIENCY = (0.15, 0.95)
 
 
-def tabulate(source: Predictor, steps: int, speeds: list[float] | None = None) -> pd.DataFrame:
+def tabulate(source: Surface, steps: int, speeds: list[float] | None = None) -> pd.DataFrame:
     """A vendor's map on a grid, without the corners of its range at which no compressor runs."""
     scope, parts = source.scope, []
     points = envelope.lattice(range_of(source), steps)
-    needs_outlet = scope.by_pressure and source.follows_liquid and not fixes(scope.rated, LIQUID)
+    needs_outlet = scope.by_pressure and source.follows_liquid and not has_setting(scope.rated, LIQUID)
     own = scope.rated | {"t_liquid_C": _GAS_COOLER_C} if needs_outlet else scope.rated
     for rated in [own | {"speed_rpm": speed} for speed in speeds or []] or [own]:
         states = states_at_rating(source, points, rated)
-        predicted = source.evaluate(states)
+        predicted = evaluate(source, states)
         runs = (predicted["flag"] == "") & (states.lift >= _LEAST_LIFT_K)
         if FLOW in predicted and POWER in predicted and find_fluid(scope.refrigerant):
             efficiency = predicted[FLOW] * states.with_superheat().work / predicted[POWER]
@@ -58,7 +56,7 @@ def tabulate(source: Predictor, steps: int, speeds: list[float] | None = None) -
     return complete(table, scope.refrigerant)
 
 
-def running_range(source: Predictor, table: pd.DataFrame) -> Array | None:
+def running_range(source: Surface, table: pd.DataFrame) -> Array | None:
     """The part of a vendor's notched range that its tabulated values cover. Their hull alone would fill the notch."""
     corners = source.scope.corners
     if corners is None or envelope.is_convex(corners) or source.above:
@@ -66,24 +64,18 @@ def running_range(source: Predictor, table: pd.DataFrame) -> Array | None:
     return envelope.common([corners, envelope.hull(States.of(table).in_plane(source.scope.plane).points)])
 
 
-def values_as_tests(source: Predictor) -> pd.DataFrame:
+def values_as_tests(source: Surface) -> pd.DataFrame:
     """Enough of a vendor's values to fit another model to."""
     if source.follows_speed:
         return tabulate(source, 5, np.linspace(*speeds_of(source), 3).tolist())
     return pd.concat([tabulate(part, 8) for part in (source, source.above) if part], ignore_index=True)
 
 
-def with_flow(table: pd.DataFrame) -> pd.DataFrame:
-    """A mass flow from the capacity, where there is none and the rating tells it."""
-    if has(table, FLOW) or has(table, INJECTION) or not has(table, CAPACITY) or not find_fluid(refrigerant_of(table)):
-        return table
-    states = States.of(table)
-    return table if states.injected.any() else table.assign(**{FLOW: table[CAPACITY] / states.cooling_effect})
-
-
 def unstated(rated: Rating, tests: pd.DataFrame) -> Rating:
     """The part of a rating that the tests state in no way."""
-    return {column: value for column, value in rated.items() if not any(has(tests, way) for way in SETTING_OF[column])}
+    return {
+        column: value for column, value in rated.items() if not any(has(tests, each) for each in SETTING_OF[column])
+    }
 
 
 def with_settings_of(base: Scope, tests: pd.DataFrame) -> pd.DataFrame:
@@ -114,10 +106,10 @@ def carried(base: Scope, refrigerant: str | None) -> Scope:
     return replace(base, refrigerant=refrigerant, corners=corners, injection=injection, ranges=ranges)
 
 
-def joint_scope(base: Scope, tests: States, like: Collection[str] = ()) -> Scope:
+def joint_scope(base: Scope, tests: States, preferred: Collection[str] = ()) -> Scope:
     """The base's envelope and ranges, widened by the tests', at the tests' own rating.
 
-    Where the tests fit two ways of stating a setting, that of `like` holds, or else the base's.
+    Where the tests fit two ways of stating a setting, that of `preferred` holds, or else the base's.
     """
     base = carried(base, tests.refrigerant)
     if not len(tests):
@@ -129,5 +121,5 @@ def joint_scope(base: Scope, tests: States, like: Collection[str] = ()) -> Scope
     for column, values in stated_values(tests).items():
         low, high = ranges.get(column, (np.inf, -np.inf))
         ranges[column] = (min(low, float(values.min())), max(high, float(values.max())))
-    rated, injection = held_constant(tests, [*like, *base.rated]), Injection.of(tests, base.injection)
+    rated, injection = held_constant(tests, [*preferred, *base.rated]), Injection.of(tests, base.injection)
     return Scope(tests.refrigerant, corners, rated, ranges, tests.by_pressure, injection)

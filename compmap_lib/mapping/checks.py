@@ -26,6 +26,7 @@ from compmap_lib.glossary.options import for_caller
 from compmap_lib.glossary.units import ATMOSPHERE_KPA, PSI_KPA
 from compmap_lib.models import DEFAULT_MODEL, find_model
 from compmap_lib.models.outliers import is_polynomial_output, outliers, shift_between_repeats
+from compmap_lib.models.specimens import Specimens
 from compmap_lib.models.training import Training
 from compmap_lib.physics.fluid_names import canonical_name
 from compmap_lib.physics.fluids import WET_MARGIN_K, Array, find_fluid, why_no_fluid
@@ -42,7 +43,6 @@ from compmap_lib.physics.table import (
     supercritical,
 )
 from compmap_lib.physics.translation import unused_conditions
-from compmap_lib.uncertainty.specimens import Specimens
 
 Finding = tuple[int | None, str, str, str]  # position of the row, column, kind, what is wrong
 PLAUSIBLE_EFFICIENCY = (0.2, 0.9)
@@ -174,7 +174,7 @@ def doubts_size(tests: pd.DataFrame) -> str:
     states = States.of(tests).with_superheat()
     if not find_fluid(states.refrigerant):
         return ""
-    cooling = states.at({"subcooling_K": 0.0}, gaps_only=True).cooling_effect
+    cooling = states.with_settings({"subcooling_K": 0.0}, gaps_only=True).cooling_effect
     flow = numbers(tests, FLOW) if has(tests, FLOW) else numbers(tests, CAPACITY) / cooling
     efficiency = pd.Series(flow * states.work / power)[running].median()
     if efficiency < PLAUSIBLE_EFFICIENCY[0] or efficiency > 1:
@@ -228,7 +228,7 @@ def _conditions(tests: pd.DataFrame, states: States) -> Iterator[Finding]:
     wet = states.superheat < 0.5 * WET_MARGIN_K
     yield from _where(wet, "t_suc_C", "wet suction", "With {:.1f} K of superheat, liquid may enter.", states.superheat)
     problem = "The fluid has no such dew point. Check the unit."
-    dry = states.standard.at({"speed_rpm": 1.0}).without_injection()
+    dry = states.standard.with_settings({"speed_rpm": 1.0}).without_injection()
     yield from _where(dry.impossible() & ~swapped, "t_cond_C", "impossible", problem)
     stated = numbers(tests, "superheat_K")
     problem = "It is {:.1f} K, but the suction temperature gives {:.1f} K, which is used."
@@ -288,7 +288,7 @@ def _injection(tests: pd.DataFrame, states: States) -> Iterator[Finding]:
 
 
 def _capacity(capacity: Array, flow: Array, injection: Array, states: States) -> Iterator[Finding]:
-    none, some = (states.at({"subcooling_K": x}).cooling(flow, injection) for x in (0.0, 10.0))
+    none, some = (states.with_settings({"subcooling_K": x}).cooling(flow, injection) for x in (0.0, 10.0))
     implied = 10 * (capacity - none) / (some - none)
     possible = (implied > -2) & (implied < 30)
     hint = [

@@ -22,9 +22,9 @@ from compmap_lib.glossary.errors import InputError, listing, warn
 from compmap_lib.glossary.options import flag, for_caller, option
 from compmap_lib.glossary.units import parse_amount
 from compmap_lib.glossary.wording import model_subject, model_words
-from compmap_lib.mapping import bases
+from compmap_lib.mapping import bases, diagnostics
+from compmap_lib.mapping.building import as_hybrid, fitted_to
 from compmap_lib.mapping.checks import doubts_size, doubts_speed, is_log
-from compmap_lib.mapping.fitted_map import FittedMap, as_hybrid, fitted_to
 from compmap_lib.mapping.maps import Map
 from compmap_lib.models import DEFAULT_MODEL, find_model
 from compmap_lib.models.outliers import is_polynomial_output
@@ -34,8 +34,11 @@ from compmap_lib.physics.fluids import find_fluid, require_fluid, why_no_fluid
 from compmap_lib.physics.injection import FOR_OWN_LINE
 from compmap_lib.physics.plane import Plane
 from compmap_lib.physics.rating import OPTION_OF, STATED, Rating, describe, restated, undecided
-from compmap_lib.physics.states import States, speed_levels
+from compmap_lib.physics.repeats import speed_levels
+from compmap_lib.physics.states import States
 from compmap_lib.physics.table import as_table, complete, has, refrigerant_of
+from compmap_lib.surfaces.derived import with_flow
+from compmap_lib.surfaces.fitted import FittedSurface
 
 
 def fit(
@@ -48,7 +51,7 @@ def fit(
     envelope: Any = None,
     rating: Mapping[str, float] | None = None,
     **options: Any,
-) -> FittedMap:
+) -> Map:
     """Fit a map to calorimeter tests.
 
     Parameters
@@ -82,8 +85,8 @@ def fit(
 
     Returns
     -------
-    FittedMap
-        Its main methods are `predict`, `at`, `budget`, `verify`, `plot`, `save` and `export`.
+    Map
+        See `help(cm.Map)`.
 
     Examples
     --------
@@ -103,7 +106,7 @@ def fit(
             f"{for_caller('cm.steady_points', 'compmap steady')}."
         )
     if base is not None:
-        tests, start = on_base(tests, base)
+        tests, start = start_from(tests, base)
     chosen = find_model(model or default_model(tests))
     if model is None and chosen.name != DEFAULT_MODEL:
         reason = why_no_fluid(refrigerant_of(tests))
@@ -114,7 +117,7 @@ def fit(
     fitted = fitted_to(tests, training, chosen, options, name, start, corners, stated)
     for caveat in [*_assumed_rating(fitted, stated), *_caveats(fitted)]:
         warn(caveat)
-    return fitted
+    return Map(fitted, base)
 
 
 def _stated_rating(tests: pd.DataFrame, rating: Mapping[str, float] | None) -> Rating:
@@ -125,10 +128,10 @@ def _stated_rating(tests: pd.DataFrame, rating: Mapping[str, float] | None) -> R
     return restated({}, {column: parse_amount(x, COLUMNS[column].quantity) for column, x in rating.items()})
 
 
-def _assumed_rating(fitted: FittedMap, stated: Rating) -> list[str]:
-    like = [*stated, *(fitted.base.scope.rated if fitted.base else ())]
+def _assumed_rating(fitted: FittedSurface, stated: Rating) -> list[str]:
+    preferred = [*stated, *(fitted.base.scope.rated if fitted.base else ())]
     caveats = []
-    for column, other in undecided(fitted.training.states, like).items():
+    for column, other in undecided(fitted.training.states, preferred).items():
         remedy = ""
         if other in OPTION_OF:
             value = round(float(np.median(fitted.training.states.read(other))), 1)
@@ -147,7 +150,7 @@ def default_model(tests: pd.DataFrame) -> str:
     return "ahri540" if len(speed_levels(States.of(tests).speed)) < 2 else "shao"
 
 
-def on_base(tests: pd.DataFrame, base: Map) -> tuple[pd.DataFrame, FittedMap]:
+def start_from(tests: pd.DataFrame, base: Map) -> tuple[pd.DataFrame, FittedSurface]:
     """The tests with what they may leave to the base, and the base in the form that a fit builds on."""
     if not isinstance(base, Map):
         raise InputError(f"base is a map, from fit or read_map, and not a {type(base).__name__}.")
@@ -155,17 +158,17 @@ def on_base(tests: pd.DataFrame, base: Map) -> tuple[pd.DataFrame, FittedMap]:
     require_fluid(refrigerant, "A fit on a base")
     tests = bases.with_settings_of(base.scope, complete(tests, refrigerant))
     if FLOW in base.outputs and CAPACITY not in base.outputs:
-        tests = bases.with_flow(tests)
+        tests = with_flow(tests)
     speeds = speed_levels(States.of(tests).speed)
     if "speed_rpm" in base.scope.ranges or not len(speeds):
-        return tests, as_hybrid(base, refrigerant)
+        return tests, as_hybrid(base.surface, refrigerant)
     if len(speeds) > 1:
         raise InputError("The tests have several speeds, and the base states none. Keep one speed, or fit without it.")
     warn(f"The base states no speed, so it is taken to hold at the tests' {speeds[0]:.0f} rpm.")
-    return tests, as_hybrid(base, refrigerant, float(speeds[0]))
+    return tests, as_hybrid(base.surface, refrigerant, float(speeds[0]))
 
 
-def training_on(training: Training, base: FittedMap | None) -> Training:
+def training_on(training: Training, base: FittedSurface | None) -> Training:
     if base is None:
         return training
     if len(training) and training.states.injected.any() != bool(base.scope.injection):
@@ -174,7 +177,7 @@ def training_on(training: Training, base: FittedMap | None) -> Training:
     return replace(training, states=states, base=base.curves)
 
 
-def _caveats(fitted: FittedMap) -> list[str]:
+def _caveats(fitted: FittedSurface) -> list[str]:
     scope, model, caveats = fitted.scope, fitted.model, []
     if fitted.assumption:
         caveats.append(fitted.assumption)
@@ -203,13 +206,13 @@ def _caveats(fitted: FittedMap) -> list[str]:
         caveats.append(
             "The table is a polynomial's output, not measurements. Its intervals say nothing of real uncertainty."
         )
-    for row, output, measured, expected in fitted.discounted.itertuples():
+    for row, output, measured, expected in diagnostics.discounted(fitted).itertuples():
         miss = f"{measured - expected:+.1f} K" if output == T_DIS else f"{measured / expected - 1:+.1%}"
         caveats.append(f"The test in row {row} is discounted for {label(output)}: it is {miss} off the others' trend.")
     for output in (FLOW, POWER):
         if fitted.base and output in fitted.base.outputs and not has(fitted.tests, output):
             caveats.append(f"The tests measure no {label(output)}, so the base's is left out of the map.")
-    if fitted.base and len(misfits := fitted.against_base().query("not fits")):
+    if fitted.base and len(misfits := diagnostics.against_base(fitted).query("not fits")):
         caveats.append(
             f"The base does not fit these tests in {listing(map(label, misfits.index))}, and is outweighed there. Is "
             "it another machine, or in a wrong unit? See against_base()."

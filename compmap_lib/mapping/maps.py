@@ -1,79 +1,281 @@
-"""A map as users hold it: it predicts, shows itself, and can be saved and exported."""
+"""The map that users hold. Each method hands its surface to the module that does the work."""
 
-import json
 import warnings
+from collections.abc import Sequence
+from copy import copy
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from compmap_lib import __version__
 from compmap_lib.exchange.atomic import write_atomically
 from compmap_lib.exchange.export import export
+from compmap_lib.glossary.columns import (
+    POWER,
+)
+from compmap_lib.glossary.declared import Declared
 from compmap_lib.glossary.errors import InputError, MapWarning
+from compmap_lib.glossary.pickling import WithoutCaches
+from compmap_lib.glossary.wording import count, model_words
+from compmap_lib.mapping import building, diagnostics, documents, verification
 from compmap_lib.mapping.drawing.tables import summary
 from compmap_lib.mapping.drawing.view import View
 from compmap_lib.mapping.ten_coefficients import approximate
-from compmap_lib.models.prediction import FLAGS, MAX_CONDITIONS, ON_EDGE, OTHER_SUBCOOLING_K, Predictor
+from compmap_lib.models.base import Curve
+from compmap_lib.physics import envelope as polygon
+from compmap_lib.physics.scope import Scope
+from compmap_lib.surfaces import flags, prediction
+from compmap_lib.surfaces.base import Surface, states_at_rating
+from compmap_lib.surfaces.fitted import FittedSurface, is_fitted
+from compmap_lib.surfaces.single_point import SinglePoint
+from compmap_lib.uncertainty.budget import budget_of
+from compmap_lib.uncertainty.sensors import Sensors
 
 if TYPE_CHECKING:
     from ipywidgets import Widget
     from matplotlib.figure import Figure
 
-__all__ = ["FLAGS", "FORMAT_VERSION", "MAX_CONDITIONS", "ON_EDGE", "OTHER_SUBCOOLING_K", "Map"]
 
-FORMAT_VERSION = 3
-
-
-def _plain(value: Any) -> Any:
-    """What json cannot write by itself."""
-    return value.tolist() if isinstance(value, np.ndarray | np.generic) else str(value)
+class _NoTests(InputError, AttributeError):
+    """An AttributeError too, so that `hasattr(vendor, "tests")` is False."""
 
 
-class Map(Predictor):
-    def _stored(self) -> dict[str, Any]:
-        """All that `exchange.saved` needs to make the map again."""
-        raise InputError(f"A {type(self).__name__} cannot be saved. Export its coefficients instead.")
+class Map(Declared, WithoutCaches):
+    """A compressor's performance map: mass flow, power and more, at any operating condition.
 
-    def for_refrigerant(self, refrigerant: Any) -> "Map":
-        """Estimate the same machine with another refrigerant, without a new test.
+    `cm.fit` makes one from tests, `cm.read_map` from a file, and `cm.from_coefficients` from a vendor's numbers. Every
+    map knows what it holds for (`refrigerant`, `rating` and the range within `corners`), and flags a condition that
+    departs from it. It derives the outputs that follow from its own, such as capacity from mass flow, and COP.
+
+    To predict
+        `predict` for a table of conditions, `at` for one point in a solver, `performance` for efficiencies as well.
+    To look at it
+        `plot`, `explore`, and `grid` for conditions that cover its range.
+    To hold it against measurements
+        `verify` and `errors`.
+    To ask how sure it is
+        `budget`, `assumption` and `interval_scope`.
+    To examine the fit
+        `tests`, `discounted`, `influence`, `leverage`, `p_values`, `curve`, `parameters`, `base` and `against_base`.
+    To hand it on
+        `save`, `export`, `coefficients` and `for_refrigerant`.
+
+    A vendor's map has no tests behind it. So it has no intervals, no budget, and no fit to examine.
+
+    Examples
+    --------
+    >>> import compmap_lib as cm
+    >>> fitted = cm.fit(cm.load_example())
+    >>> isinstance(fitted, cm.Map), fitted.refrigerant
+    (True, 'R410A')
+    >>> round(fitted.at(t_evap_C=5, t_cond_C=45)["cop"], 1)
+    3.8
+    """
+
+    __all__ = (
+        *("name", "model", "outputs", "refrigerant", "rating", "corners"),
+        *("predict", "at", "performance", "plot", "explore", "grid", "verify", "errors"),
+        *("budget", "assumption", "interval_scope"),
+        *("tests", "discounted", "influence", "leverage", "p_values", "curve", "parameters", "base", "against_base"),
+        *("save", "export", "coefficients", "for_refrigerant"),
+    )
+
+    def __init__(self, surface: Surface, base: "Map | None" = None) -> None:
+        """base: the map of the surface's base, where the caller holds one."""
+        self.surface = surface
+        if base and is_fitted(surface) and surface.base is base.surface:
+            vars(self)["base"] = base
+
+    def __repr__(self) -> str:
+        return repr(self.surface)
+
+    def _repr_html_(self) -> str:
+        about = "a vendor's map, which has no intervals"
+        if is_fitted(self.surface):
+            on_base = " on a base map" if self.base else ""
+            about = f"{model_words(self.model)}, fitted to {count(len(self.tests), 'test')}{on_base}"
+        with warnings.catch_warnings(action="ignore", category=MapWarning):
+            return summary(View.of(self.surface), f"{about}, with {self.refrigerant or 'no named refrigerant'}")
+
+    @property
+    def fitted(self) -> FittedSurface:
+        """The surface, for what only a fitted one can do."""
+        if not is_fitted(self.surface):
+            raise _NoTests(
+                "A vendor's map has no test data, so it has no uncertainty. Use verify on a few measurements."
+            )
+        return self.surface
+
+    @property
+    def scope(self) -> Scope:
+        return self.surface.scope
+
+    @scope.setter
+    def scope(self, scope: Scope) -> None:
+        self._change("scope", scope)
+
+    def _change(self, name: str, value: Any) -> None:
+        """On a copy of the surface, which other maps may have as their base."""
+        self.surface = copy(self.surface)
+        setattr(self.surface, name, value)
+        vars(self).pop("_single_point", None)
+
+    @property
+    def name(self) -> str:
+        """The compressor's name, for plots and exports. It can be changed."""
+        return self.surface.name
+
+    @name.setter
+    def name(self, name: str) -> None:
+        self._change("name", name)
+
+    @property
+    def model(self) -> str:
+        """A key of `cm.MODELS`, or "vendor"."""
+        return self.surface.model
+
+    @property
+    def outputs(self) -> tuple[str, ...]:
+        """The columns that it has curves or coefficients for. `predict` adds those that follow from them."""
+        return self.surface.outputs
+
+    @property
+    def refrigerant(self) -> str | None:
+        """The fluid that it holds for, if that is known."""
+        return self.scope.refrigerant
+
+    @property
+    def rating(self) -> dict[str, float]:
+        """The settings that it takes where conditions are silent, as {"superheat_K": 11.1}."""
+        return dict(self.scope.rated)
+
+    @property
+    def corners(self) -> pd.DataFrame | None:
+        """The corners of its range, in order, as `t_evap_C` and `t_cond_C` (or `p_dis_kPa`); None if it states none."""
+        return None if self.scope.corners is None else self.scope.conditions(self.scope.corners)
+
+    @property
+    def assumption(self) -> str:
+        """What it assumes for want of tests, in words. Empty if its tests show its shape."""
+        return self.surface.assumption
+
+    @property
+    def interval_scope(self) -> str:
+        """A sentence that says which units of the compressor its intervals hold for."""
+        return self.fitted.interval_scope
+
+    @property
+    def tests(self) -> pd.DataFrame:
+        """The tests that it was fitted to."""
+        return self.fitted.tests
+
+    @property
+    def discounted(self) -> pd.DataFrame:
+        """The tests that the fit set aside as gross errors: `output`, `measured`, and `expected` from the others."""
+        return diagnostics.discounted(self.fitted)
+
+    @property
+    def parameters(self) -> dict[str, dict[str, Any]]:
+        """The fitted parameters of each output, as they are saved."""
+        return self.fitted.parameters
+
+    @cached_property
+    def base(self) -> "Map | None":
+        """The map that its fit started from, if any."""
+        return Map(self.fitted.base) if self.fitted.base else None
+
+    def predict(self, conditions: Any, t_dis_limit_C: float | None = None) -> pd.DataFrame:
+        """Predict each output, with its 95 % interval for a new measurement on the same stand.
 
         Parameters
         ----------
-        refrigerant : str or dict
+        conditions : DataFrame or dict
+            `t_evap_C` and `t_cond_C` (dew points), or `p_suc_kPa` and `p_dis_kPa`. Settings such as `superheat_K`,
+            `subcooling_K` and `speed_rpm` may be left out where the map has one value of its own.
+        t_dis_limit_C : float, optional
+            Flag "too hot" where the discharge temperature, or the top of its interval, exceeds this.
 
         Returns
         -------
-        Map
-            From a fitted map, one whose intervals allow for the change. From a vendor's map, one without intervals.
+        DataFrame
+            With the index of the conditions. Each output, as `power_W`, has its bounds `power_W_low` and
+            `power_W_high`; a vendor's map has none. `cop` is capacity over power. `extrapolation` is the distance to
+            the envelope, as a share of its range. `flag` is empty for a sound prediction, and otherwise says what is
+            wrong with it.
 
         Examples
         --------
         >>> import compmap_lib as cm
-        >>> r410a = cm.fit(cm.load_example("zp21_r410a_sh20f"), outputs=["mass_flow_kg_s", "power_W"])
-        >>> r32 = r410a.for_refrigerant("R32")
-        >>> flows = [each.at(t_evap_C=5, t_cond_C=45)["mass_flow_kg_s"] for each in (r410a, r32)]
-        >>> round(flows[1] / flows[0], 1)
-        0.7
+        >>> fitted = cm.fit(cm.load_example(), model="ahri540")
+        >>> fitted.predict({"t_evap_C": [5, -20], "t_cond_C": [45, 35]})[["power_W", "flag"]].round()
+           power_W                  flag
+        0   1687.0
+        1   1429.0  outside the envelope
         """
-        raise InputError(f"A {type(self).__name__} cannot be carried to another refrigerant.")
+        return prediction.predict(self.surface, conditions, t_dis_limit_C)
 
-    @property
-    def transcritical(self) -> bool:
-        return self.scope.by_pressure
+    def at(self, outputs: Sequence[str] | None = None, **condition: float) -> dict[str, Any]:
+        """Predict one condition quickly, for a solver.
 
-    @property
-    def liquid_C(self) -> float | None:
-        return self.scope.rated.get("t_liquid_C")
+        Warnings come only the first time that a set of names is given; after that, read the flag.
 
-    @property
-    def _about(self) -> str:
-        return "a vendor's map, which has no intervals"
+        Parameters
+        ----------
+        outputs : list of str, optional
+            The outputs that are wanted, such as ["mass_flow_kg_s", "power_W"]. Fewer are quicker. By default, all.
+        **condition : float
+            Tidy columns, as for `predict`: `t_evap_C` or `p_suc_kPa`, `t_cond_C` or `p_dis_kPa`, and any of
+            `superheat_K`, `t_suc_C`, `subcooling_K`, `t_liquid_C`, `speed_rpm` and the injection's.
 
-    def _repr_html_(self) -> str:
-        with warnings.catch_warnings(action="ignore", category=MapWarning):
-            return summary(View.of(self), f"{self._about}, with {self.scope.refrigerant or 'no named refrigerant'}")
+        Returns
+        -------
+        dict
+            The columns of `predict` without the intervals: floats, and the `flag`.
+
+        Examples
+        --------
+        >>> import compmap_lib as cm
+        >>> point = cm.fit(cm.load_example(), model="ahri540").at(t_evap_C=5, t_cond_C=45)
+        >>> round(point["power_W"]), point["flag"]
+        (1687, '')
+        """
+        return self._single_point(outputs, condition)
+
+    @cached_property
+    def _single_point(self) -> SinglePoint:
+        return SinglePoint(self.surface)
+
+    def performance(
+        self, conditions: Any, displacement_cm3: float | None = None, t_dis_limit_C: float | None = None
+    ) -> pd.DataFrame:
+        """Predict, and add the efficiencies.
+
+        Parameters
+        ----------
+        conditions : DataFrame or dict
+            As for `predict`.
+        displacement_cm3 : float, optional
+            The volume swept in one revolution. The conditions or the map must then have a speed.
+        t_dis_limit_C : float, optional
+            As for `predict`.
+
+        Returns
+        -------
+        DataFrame
+            The columns of `predict`, `eta_isentropic`, and with a displacement `eta_volumetric`.
+
+        Examples
+        --------
+        >>> import compmap_lib as cm
+        >>> fitted = cm.fit(cm.load_example(), model="ahri540")
+        >>> fitted.performance({"t_evap_C": 5, "t_cond_C": 45})["eta_isentropic"].round(2).tolist()
+        [0.68]
+        """
+        result = prediction.performance(self.surface, conditions, t_dis_limit_C, displacement_cm3)
+        flags.warn_of(self.surface, result["flag"])
+        return result
 
     def plot(
         self,
@@ -107,7 +309,7 @@ class Map(Predictor):
 
         suction = {"superheat_K": superheat_K, "t_suc_C": t_suc_C}
         liquid = {"subcooling_K": subcooling_K, "t_liquid_C": t_liquid_C}
-        return plot_map(View.of(self, units, speed_rpm=speed_rpm, **suction, **liquid))
+        return plot_map(View.of(self.surface, units, speed_rpm=speed_rpm, **suction, **liquid))
 
     def explore(self, units: str = "si") -> "Widget":
         """Move through the map with sliders, in Jupyter.
@@ -129,62 +331,226 @@ class Map(Predictor):
         """
         from compmap_lib.mapping.drawing.sliders import explore
 
-        return explore(View.of(self, units))
+        return explore(View.of(self.surface, units))
 
-    def coefficients(self, form: str = "F") -> pd.DataFrame:
-        """Give the ten coefficients at the map's rating.
-
-        They are exact for the cubic, and a least-squares approximation for other models.
+    def grid(self, steps: int = 21) -> pd.DataFrame:
+        """Give conditions that cover the map's range, to predict at.
 
         Parameters
         ----------
-        form : {"F", "C"}
-            "F" is AHRI 540's, for dew points in °F. "C" is EN 12900's, for °C.
+        steps : int
+            The points along each axis. With 1, it is one round point in the middle.
 
         Returns
         -------
         DataFrame
-            One row for each term, in the standards' order, and one column for each output, headed with its unit.
+            The place on the envelope, and the map's rating. A setting that the tests varied has a typical value.
 
         Examples
         --------
         >>> import compmap_lib as cm
-        >>> cm.fit(cm.load_example(), model="ahri540").coefficients("C")["power [W]"].head(3).round(1).to_dict()
-        {'1': 509.4, 'S': -8.2, 'D': 23.2}
+        >>> cm.fit(cm.load_example(), model="ahri540").grid(1)[["t_evap_C", "t_cond_C"]]
+           t_evap_C  t_cond_C
+        0       2.0      39.0
         """
-        return approximate(self).table(form)
+        if not isinstance(steps, int | np.integer) or not 1 <= steps <= 1000:
+            raise InputError(f"steps is a whole number from 1 to 1,000, not {steps!r}.")
+        view = View.of(self.surface)
+        points = view.middle if steps == 1 else polygon.cover(view.corners, steps)
+        points = points[~states_at_rating(self.surface, points, view.rated).impossible()]
+        return self.scope.rated_conditions(points, view.rated)
 
-    def document(self) -> dict[str, Any]:
-        """Give all that a saved map holds.
+    def verify(self, tests: Any) -> pd.DataFrame:
+        """Hold the map against measurements.
+
+        Parameters
+        ----------
+        tests : DataFrame
+            A tidy test table.
 
         Returns
         -------
-        dict
-            `format_version`, `name` and `model`; then the tests and the fitted parameters, or a vendor's coefficients.
+        DataFrame
+            For each measured output, the prediction and its error in % of the measurement, as `power_W` and
+            `power_W_error_pct`. The discharge temperature's error is `t_dis_miss_K`. `flag` is that of `predict`.
 
         Examples
         --------
         >>> import compmap_lib as cm
-        >>> cm.fit(cm.load_example(), model="ahri540").document()["model"]
-        'ahri540'
+        >>> fitted = cm.fit(cm.load_example("zp21_r410a_sh20f"), model="ahri540")
+        >>> errors = fitted.verify(cm.load_example("zp21_r410a_sh20f_repeat"))
+        >>> print(errors["power_W_error_pct"].mean().round(1))
+        1.2
         """
-        head = {"format_version": FORMAT_VERSION, "written_by": f"compmap {__version__}"}
-        return head | {"name": self.name, "model": self.model, "earlier_rules": self.earlier_rules} | self._stored()
+        return verification.verify(self.surface, tests)
 
-    def to_json(self) -> str:
-        """Give the text that `save` writes.
+    def errors(self, tests: Any) -> pd.DataFrame:
+        """Hold the map against measurements, as a long table that seaborn and `plot_envelope` can draw.
+
+        Parameters
+        ----------
+        tests : DataFrame
+            A tidy test table.
 
         Returns
         -------
-        str
+        DataFrame
+            One row for each test and output (mass flow, power, current and the capacities, as far as the map was
+            fitted to them), with the tests' index: the place on the envelope; `output`; `measured`, `predicted`, and
+            the 95 % bounds `low` and `high`, in the output's unit; `error_pct`, of the measurement; `covered`, whether
+            that lies inside the bounds; and `extrapolation` and `flag`, as from `predict`. A vendor's map has no
+            bounds, and covers nothing.
 
         Examples
         --------
         >>> import compmap_lib as cm
-        >>> "format_version" in cm.fit(cm.load_example(), model="ahri540").to_json()
+        >>> tests = cm.load_example("zp21_r410a_sh20f")
+        >>> errors = cm.fit(tests[::2], model="ahri540", outputs=["power_W"]).errors(tests[1::2])
+        >>> print(len(errors), errors["error_pct"].abs().mean().round(1), errors["covered"].mean().round(1))
+        33 0.2 1.0
+        """
+        return verification.errors(self.surface, tests)
+
+    def budget(
+        self, conditions: Any, output: str = POWER, sensors: Sensors | None = None, correlated: bool = True
+    ) -> pd.DataFrame:
+        """Split the uncertainty of the true value into its sources (Cheung, Sarfraz and Bach 2018).
+
+        With several specimens, it speaks of a further one.
+
+        Parameters
+        ----------
+        conditions : DataFrame or dict
+            As for `predict`.
+        output : str
+        sensors : Sensors, optional
+            By default, the accuracies of ASHRAE 23.
+        correlated : bool
+            Whether one set of sensors measured all the tests. False is the form of Cheung and Bach (2015).
+
+        Returns
+        -------
+        DataFrame
+            In the output's unit: `value`; the standard uncertainties `u_input` (sensors at the point of use), `u_train`
+            (sensors during the tests), `u_model`, `u_output` (the meter), `u_numerical` and `u_specimen`; their root
+            sum of squares `u_total`; and the 95 % bound `U95`, also as `U95_pct`. `u_input_first_order`,
+            `var_input_higher_order`, `u_train_uncorrelated` and `var_train_cross` are parts of the first two.
+            `accepted` is the paper's rule for trusting a prediction. `extrapolation` and `flag` are as for `predict`.
+
+        Examples
+        --------
+        >>> import compmap_lib as cm
+        >>> cubic = cm.fit(cm.load_example(), model="ahri540")
+        >>> budget = cubic.budget({"t_evap_C": 5, "t_cond_C": 45}, "power_W", cm.Sensors(power="0.5%"))
+        >>> budget[["value", "u_input", "u_train", "u_model", "u_output", "U95"]].round()
+            value  u_input  u_train  u_model  u_output   U95
+        0  1687.0     11.0     14.0      4.0       8.0  40.0
+        """
+        return budget_of(self.fitted, conditions, output, sensors or Sensors(), correlated)
+
+    def influence(self, conditions: Any, output: str = POWER) -> pd.DataFrame:
+        """Say which tests drive a prediction.
+
+        Parameters
+        ----------
+        conditions : DataFrame or dict
+            As for `predict`.
+        output : str
+
+        Returns
+        -------
+        DataFrame
+            How far each prediction (a row) moves for a unit change in each test's measurement (a column).
+
+        Examples
+        --------
+        >>> import compmap_lib as cm
+        >>> weights = cm.fit(cm.load_example(), model="ahri540").influence({"t_evap_C": 5, "t_cond_C": 45})
+        >>> print(weights.shape, weights.loc[0].sum().round(6))
+        (1, 66) 1.0
+        """
+        return diagnostics.influence(self.fitted, conditions, output)
+
+    def leverage(self, conditions: Any, output: str = POWER) -> pd.Series:
+        """Give x (XᵀX)⁻¹ xᵀ: the variance of the fitted surface, in units of one test's variance.
+
+        Parameters
+        ----------
+        conditions : DataFrame or dict
+            As for `predict`.
+        output : str
+
+        Returns
+        -------
+        Series
+            At the fitted tests it adds up to the number of coefficients. The hybrid model has none.
+
+        Examples
+        --------
+        >>> import compmap_lib as cm
+        >>> cubic = cm.fit(cm.load_example(), model="ahri540")
+        >>> print(cubic.leverage(cubic.tests).sum().round(6))
+        10.0
+        """
+        return diagnostics.leverage(self.fitted, conditions, output)
+
+    def p_values(self) -> pd.DataFrame:
+        """Test the significance of a polynomial's terms, in variables that are centred on the tests.
+
+        Returns
+        -------
+        DataFrame
+            One row for each term and one column for each output. A term with a large value is not needed.
+
+        Examples
+        --------
+        >>> import compmap_lib as cm
+        >>> p_values = cm.fit(cm.load_example(), model="ahri540").p_values()
+        >>> print(p_values.loc["D", "power_W"] < 0.001)
         True
         """
-        return json.dumps(self.document(), indent=1, default=_plain, allow_nan=False) + "\n"
+        return diagnostics.p_values(self.fitted)
+
+    def curve(self, output: str) -> Curve:
+        """Get the fitted curve of one output.
+
+        Parameters
+        ----------
+        output : str
+            A tidy column, such as "power_W".
+
+        Returns
+        -------
+        Curve
+            With its `parameters` and its `dof`. A polynomial's `regression` is statsmodels' result.
+
+        Examples
+        --------
+        >>> import compmap_lib as cm
+        >>> print(round(cm.fit(cm.load_example(), model="ahri540").curve("power_W").regression.rsquared, 3))
+        1.0
+        """
+        return self.fitted.curve(output)
+
+    def against_base(self) -> pd.DataFrame:
+        """Say how the tests stand to the base that the map was fitted on.
+
+        Returns
+        -------
+        DataFrame
+            For each output: the number of `tests`; their `mean_offset` and `worst_offset` from the base, in % (for the
+            discharge temperature in K); and whether the base `fits` them.
+
+        Examples
+        --------
+        >>> import compmap_lib as cm
+        >>> first = cm.fit(cm.load_example("zp21_r410a_sh20f"), outputs=["mass_flow_kg_s"])
+        >>> three_tests = cm.load_example("zp21_r410a_sh20f_repeat")[::25]
+        >>> second = cm.fit(three_tests, outputs=["mass_flow_kg_s"], base=first)
+        >>> second.against_base()[["tests", "fits"]].to_dict("list")
+        {'tests': [3], 'fits': [True]}
+        """
+        return diagnostics.against_base(self.fitted)
 
     def save(self, path: str | Path) -> None:
         """Save the map as JSON. `read_map` opens it, and it predicts the same in every later release.
@@ -205,7 +571,7 @@ class Map(Predictor):
         >>> cm.read_map("map.json").name
         'ZP21'
         """
-        write_atomically(path, self.to_json())
+        write_atomically(path, documents.to_json(self.surface))
 
     def export(
         self,
@@ -247,6 +613,52 @@ class Map(Predictor):
             "subcooling_K": subcooling_K,
             "t_liquid_C": t_liquid_C,
         }
-        written = export(self, to, envelope, speed_rpm=speed_rpm, **stated)
+        written = export(self.surface, to, envelope, speed_rpm=speed_rpm, **stated)
         write_atomically(path, written.content)
         return written.errors
+
+    def coefficients(self, form: str = "F") -> pd.DataFrame:
+        """Give the ten coefficients at the map's rating.
+
+        They are exact for the cubic, and a least-squares approximation for other models.
+
+        Parameters
+        ----------
+        form : {"F", "C"}
+            "F" is AHRI 540's, for dew points in °F. "C" is EN 12900's, for °C.
+
+        Returns
+        -------
+        DataFrame
+            One row for each term, in the standards' order, and one column for each output, headed with its unit.
+
+        Examples
+        --------
+        >>> import compmap_lib as cm
+        >>> cm.fit(cm.load_example(), model="ahri540").coefficients("C")["power [W]"].head(3).round(1).to_dict()
+        {'1': 509.4, 'S': -8.2, 'D': 23.2}
+        """
+        return approximate(self.surface).table(form)
+
+    def for_refrigerant(self, refrigerant: Any) -> "Map":
+        """Estimate the same machine with another refrigerant, without a new test.
+
+        Parameters
+        ----------
+        refrigerant : str or dict
+
+        Returns
+        -------
+        Map
+            From a fitted map, one whose intervals allow for the change. From a vendor's map, one without intervals.
+
+        Examples
+        --------
+        >>> import compmap_lib as cm
+        >>> r410a = cm.fit(cm.load_example("zp21_r410a_sh20f"), outputs=["mass_flow_kg_s", "power_W"])
+        >>> r32 = r410a.for_refrigerant("R32")
+        >>> flows = [each.at(t_evap_C=5, t_cond_C=45)["mass_flow_kg_s"] for each in (r410a, r32)]
+        >>> round(flows[1] / flows[0], 1)
+        0.7
+        """
+        return Map(building.for_refrigerant(self.surface, refrigerant), self)

@@ -19,28 +19,27 @@ from compmap_lib.glossary.columns import (
     POWER,
     SETTING_OF,
     T_DIS,
-    fixes,
+    has_setting,
     label,
 )
 from compmap_lib.glossary.errors import InputError, listing, warn
 from compmap_lib.glossary.options import option
 from compmap_lib.glossary.units import KELVIN, PSI_KPA, Unit, unit
 from compmap_lib.glossary.wording import model_subject
-from compmap_lib.models.prediction import Predictor
 from compmap_lib.physics import envelope, polynomials
 from compmap_lib.physics.fluids import Array, find_fluid
 from compmap_lib.physics.injection import USUAL_SUPERHEAT_K
 from compmap_lib.physics.plane import InPlane, Plane
 from compmap_lib.physics.rating import Rating, restated
-from compmap_lib.physics.states import USUAL_GAS_COOLER_C, States
+from compmap_lib.physics.states import USUAL_GAS_COOLER_C
+from compmap_lib.surfaces.base import Surface, range_of, states_at_rating
+from compmap_lib.surfaces.prediction import evaluate
 
 FORMS = {
     "F": {FLOW: "lb/h", POWER: "W", CURRENT: "A", CAPACITY: "Btu/h", HEATING: "Btu/h", INJECTION: "lb/h", T_DIS: "F"},
     "C": {FLOW: "kg/s", POWER: "W", CURRENT: "A", CAPACITY: "W", HEATING: "W", INJECTION: "kg/s", T_DIS: "C"},
 }
-_USUAL_SPEEDS_RPM = (1800.0, 5400.0)
 POOR_FIT_PCT = 3.0
-USUAL_ENVELOPE = np.array([[-10.0, 30], [10, 30], [10, 55], [-10, 55]])  # for a vendor's cubic that states no range
 
 
 def form_unit(form: str, output: str) -> Unit:
@@ -49,7 +48,7 @@ def form_unit(form: str, output: str) -> Unit:
 
 @dataclass(frozen=True)
 class TenCoefficients(InPlane):
-    source: Predictor
+    source: Surface
     rated: Rating
     celsius: dict[str, Array]  # AHRI's term order, dew points in °C, outputs in the tidy table's units
     errors: pd.DataFrame  # against the source, over its envelope
@@ -66,7 +65,7 @@ class TenCoefficients(InPlane):
         """What goes with the coefficients in place of the intervals that they lose."""
         return self.source.assumption and f"{self.source.assumption} These coefficients have no interval."
 
-    def at(self, stated: Rating) -> "TenCoefficients":
+    def at_rating(self, stated: Rating) -> "TenCoefficients":
         """The same map, fitted again at another rating."""
         again = cubics_over(self.source, restated(self.rated, stated), self.corners, self.plane)
         return replace(again, has_limits=self.has_limits)
@@ -90,24 +89,8 @@ class TenCoefficients(InPlane):
         return pd.DataFrame(columns, index=pd.Index(polynomials.term_names(polynomials.AHRI), name="term"))
 
 
-def range_of(source: Predictor) -> Array:
-    """The map's corners, or usual ones if it states none."""
-    scope = source.scope
-    if scope.corners is not None:
-        return scope.corners
-    if scope.by_pressure or scope.refrigerant == "R744":
-        return scope.plane.usual_corners("R744")
-    return USUAL_ENVELOPE
-
-
-def speeds_of(source: Predictor) -> tuple[float, float]:
-    """The range of a variable-speed map, or a usual one if it states none."""
-    low, high = source.scope.ranges["speed_rpm"]
-    return (low, high) if low else _USUAL_SPEEDS_RPM
-
-
 def rating(
-    source: Predictor,
+    source: Surface,
     superheat_K: float | None = None,
     speed_rpm: float | None = None,
     subcooling_K: float | None = None,
@@ -121,22 +104,22 @@ def rating(
     if "t_amb_C" in source.needs:
         rated.setdefault("t_amb_C", float(np.mean(source.scope.ranges["t_amb_C"])))
     for column in source.needs:
-        if not fixes(rated, SETTING_OF[column]):
+        if not has_setting(rated, SETTING_OF[column]):
             low, high = source.scope.ranges[column]
             raise InputError(
                 f"Ten coefficients hold at one {label(column)}. Choose one from {low:g} to {high:g} with "
                 f"{option(column)}."
             )
-    if CAPACITY not in source.outputs and find_fluid(source.scope.refrigerant) and not fixes(rated, LIQUID):
+    if CAPACITY not in source.outputs and find_fluid(source.scope.refrigerant) and not has_setting(rated, LIQUID):
         # As EN 12900 and the catalogues rate; every export states it.
         rated |= {"t_liquid_C": USUAL_GAS_COOLER_C} if source.scope.by_pressure else {"subcooling_K": 0.0}
-    if source.scope.injection and not fixes(rated, INJECTED):
+    if source.scope.injection and not has_setting(rated, INJECTED):
         rated["injection_superheat_K"] = USUAL_SUPERHEAT_K
     return rated
 
 
 def approximate(
-    source: Predictor,
+    source: Surface,
     superheat_K: float | None = None,
     speed_rpm: float | None = None,
     subcooling_K: float | None = None,
@@ -150,11 +133,6 @@ def approximate(
         corners = envelope.in_order(envelope.polygon_of(outline, scope.refrigerant, scope.plane))
     ten = cubics_over(source, rated, corners, scope.plane)
     return replace(ten, has_limits=outline is not None or scope.corners is not None)
-
-
-def states_at_rating(source: Predictor, points: Array, rated: Rating, plane: Plane | None = None) -> States:
-    """As a rating and not as conditions: where its liquid would lie above the bubble point, it is saturated."""
-    return source.states(source.scope.rated_conditions(points, rated, plane)).at(rated)
 
 
 def cubic_through(
@@ -180,7 +158,7 @@ def error_table(errors: dict[str, Array]) -> pd.DataFrame:
     return pd.DataFrame({o: {"mean_error_pct": e.mean(), "worst_error_pct": e.max()} for o, e in errors.items()}).T
 
 
-def _vet(source: Predictor, flags: pd.Series) -> None:
+def _vet(source: Surface, flags: pd.Series) -> None:
     """Refuse a rating that the map cannot give, and warn of one that it was not tested at."""
     follows = {"superheat_K": source.follows_superheat, "speed_rpm": source.follows_speed, "subcooling_K": False}
     for column, followed in follows.items():
@@ -194,14 +172,14 @@ def _vet(source: Predictor, flags: pd.Series) -> None:
         warn(f"The coefficients are for a {setting} at which the map was not tested.")
 
 
-def cubics_over(source: Predictor, rated: Rating, corners: Array, plane: Plane, quiet: bool = False) -> TenCoefficients:
+def cubics_over(source: Surface, rated: Rating, corners: Array, plane: Plane, quiet: bool = False) -> TenCoefficients:
     """quiet: without the warning that the corners reach beyond the map's own."""
     points = envelope.cover(corners)
     states = states_at_rating(source, points, rated, plane)
     points, states = points[~states.impossible()], states.take(~states.impossible())
     if len(states) < 30:
         raise InputError("The map has hardly any possible state at this rating. Check the superheat and the speed.")
-    predicted = source.evaluate(states)
+    predicted = evaluate(source, states)
     _vet(source, predicted["flag"])
     if not quiet and (outside := predicted["flag"].str.contains("outside").mean()):
         warn(f"{outside:.0%} of that envelope lies beyond the map's own, so the coefficients extrapolate there.")
@@ -235,4 +213,4 @@ def performance_table(ten: TenCoefficients) -> pd.DataFrame:
         if len(points) >= 12:
             break
     states = states_at_rating(ten.source, points, ten.rated, ten.plane)
-    return ten.plane.conditions(points).join(ten.source.evaluate(states))
+    return ten.plane.conditions(points).join(evaluate(ten.source, states))

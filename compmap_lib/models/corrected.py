@@ -66,7 +66,7 @@ class Corrected(PolynomialCurve):
         if output == CAPACITY:
             liquid = {"subcooling_K": float(np.median(np.nan_to_num(self.sample.states.subcooling)))}
             liquid = {"t_liquid_C": USUAL_GAS_COOLER_C} if states.by_pressure else liquid
-            actual, nominal = (each.at(liquid).cooling_effect for each in (states, rated))
+            actual, nominal = (each.with_settings(liquid).cooling_effect for each in (states, rated))
             return flow * actual / nominal
         return flow
 

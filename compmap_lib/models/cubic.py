@@ -8,10 +8,12 @@ from compmap_lib.glossary.columns import HEATING, INJECTION, OUTPUTS
 from compmap_lib.glossary.errors import InputError
 from compmap_lib.models.base import Model, Parameters, Sample
 from compmap_lib.models.linear import PolynomialCurve
+from compmap_lib.models.memo import Memo
 from compmap_lib.physics import polynomials
 from compmap_lib.physics.fluids import Array
 from compmap_lib.physics.states import States
 
+_SHARED = Memo()
 _ORDERS = {"t_evap": (1, 0, 0), "t_cond": (0, 1, 0), "p_dis": (0, 1, 0), "speed": (0, 0, 1)}
 
 
@@ -56,12 +58,13 @@ class Cubic(PolynomialCurve):
         """Equal for outputs that were measured in the same tests, and so share their terms and leverage."""
         return repr([self.parameters[name] for name in ("centre", "scale", "powers")]), self.root.tobytes()
 
+    def _terms_and_inflation(self, states: States) -> tuple[Array, Array]:
+        terms = self.terms(states).T
+        spread = self.root.T @ terms
+        return terms, np.sqrt(1 + np.einsum("ij,ij->j", spread, spread))
+
     def moments(self, states: States) -> tuple[Array, Array]:
-        if self._design not in states.shared:
-            terms = self.terms(states).T
-            spread = self.root.T @ terms
-            states.shared[self._design] = terms, np.sqrt(1 + np.einsum("ij,ij->j", spread, spread))
-        terms, inflation = states.shared[self._design]
+        terms, inflation = _SHARED.get(states, self._design, self._terms_and_inflation)
         return self.coefficients @ terms, self.sigma * inflation
 
     def terms_slope(self, states: States, name: str) -> Array:

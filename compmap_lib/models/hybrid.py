@@ -5,8 +5,7 @@
 θ has Gaussian priors and is integrated out about its most probable value. With a base map, `Related` takes its place.
 """
 
-from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Self
 
 import numpy as np
@@ -17,10 +16,10 @@ from scipy.spatial.distance import cdist
 from compmap_lib.glossary.columns import FLOW, HEATING, INJECTION, OUTPUTS, T_DIS, label
 from compmap_lib.glossary.errors import InputError
 from compmap_lib.models.base import Model, Parameters, Sample
-from compmap_lib.models.process import matern
+from compmap_lib.models.gaussian_process import matern
+from compmap_lib.models.hybrid_curve import PROCESS, HybridCurve, specimens_of
 from compmap_lib.models.related import Related
 from compmap_lib.models.trend import Trend
-from compmap_lib.models.trended import PROCESS, Trended, specimens_of
 from compmap_lib.physics import envelope
 from compmap_lib.physics.fluids import Array
 from compmap_lib.physics.states import States
@@ -28,7 +27,7 @@ from compmap_lib.physics.states import States
 _HAIR, _EXACT = 0.001, 1e-12
 
 
-class Hybrid(Trended):
+class Hybrid(HybridCurve):
     @classmethod
     def solve(cls, sample: Sample) -> Parameters:
         if sample.output == INJECTION and FLOW not in sample.earlier:
@@ -48,7 +47,7 @@ class Hybrid(Trended):
         covariance = amplitude**2 * matern(cdist(self._tested, self._tested) / length) + specimens @ specimens.T
         factor = np.linalg.cholesky(covariance + np.diag(noise**2 / self._weights))
         whitening = solve_triangular(factor, np.eye(len(target)), lower=True)
-        trend, identity = self._trend.at(states), np.eye(self._trend.size)
+        trend, identity = partial(self._trend.log_value, self._trend.terms(states)), np.eye(self._trend.size)
         result = least_squares(
             lambda theta: np.concatenate([whitening @ (trend(theta)[0] - target), theta]),
             np.zeros(len(identity)),
@@ -62,17 +61,9 @@ class Hybrid(Trended):
         return result.x
 
     def _linearised(self, states: States) -> tuple[Array, Array]:
-        value, jacobian = self._trend.at(states)(self._theta)
-        return value - jacobian @ self._theta, np.concatenate([jacobian, self._specimen_features(states)], axis=1)
-
-    @cached_property
-    def _tangent(self) -> Callable[[States], Array]:
-        return self._trend.tangent(self._theta, self._feature_means[: self._trend.size] - self._theta)
-
-    def _trend_mean(self, states: States) -> Array:
-        if not self.specimens:
-            return self._tangent(states)
-        return self._tangent(states) + self._specimen_features(states) @ self._feature_means[self._trend.size :]
+        value, jacobian = self._trend.log_value(self._trend.terms(states), self._theta)
+        features = np.hstack([jacobian, self._specimen_features(states)]) if self.specimens else jacobian
+        return value - jacobian @ self._theta, features
 
     @cached_property
     def _outline(self) -> Array:

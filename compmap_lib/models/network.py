@@ -14,7 +14,8 @@ from compmap_lib.glossary.columns import FLOW, POWER, T_DIS
 from compmap_lib.glossary.errors import InputError
 from compmap_lib.models.base import LeastSquaresCurve, Model, Parameters, Sample
 from compmap_lib.physics.fluids import Array
-from compmap_lib.physics.states import States, speed_levels
+from compmap_lib.physics.repeats import speed_levels
+from compmap_lib.physics.states import States
 
 DECAYS = (1e-3, 1e-4, 1e-5, 1e-6, 1e-7)
 CLEAR_EVIDENCE = 2.0  # in natural logarithms

@@ -15,7 +15,8 @@ from compmap_lib.models.trend import port_ratio
 from compmap_lib.physics import polynomials
 from compmap_lib.physics.fluids import Array
 from compmap_lib.physics.injection import USUAL_SUPERHEAT_K
-from compmap_lib.physics.states import SLIP, States, speed_levels
+from compmap_lib.physics.repeats import SLIP, speed_levels
+from compmap_lib.physics.states import States
 from compmap_lib.physics.table import has, numbers
 
 SMALLEST_OUTLIER = 0.02  # twice what ASHRAE 23 allows an instrument; less is not worth a retest
@@ -62,7 +63,7 @@ def _judge(terms: Array, target: Array, suspects: np.ndarray) -> tuple[float, Ar
 
 def _against_hybrid(states: States, output: str, measured: Array) -> Array:
     """Few tests cannot check a cubic, but can check the hybrid model. Finds the one worst point."""
-    states = states.at({"injection_superheat_K": USUAL_SUPERHEAT_K}, gaps_only=True)
+    states = states.with_settings({"injection_superheat_K": USUAL_SUPERHEAT_K}, gaps_only=True)
     training = Training(states, {output: measured}, np.ones(len(states)), pd.RangeIndex(len(states)))
     model = MODELS[DEFAULT_MODEL]
     deviations, scores = np.zeros((2, len(states)))

@@ -9,7 +9,7 @@ With another fluid, the volumetric efficiency is the base's at the same pressure
 costs by heating the suction gas. One fluid's tests cannot tell that heating from leakage, so its slope is a prior.
 """
 
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Self
 
 import numpy as np
@@ -17,9 +17,9 @@ import numpy as np
 from compmap_lib.glossary.columns import CAPACITY, FLOW, HEATING, INJECTION
 from compmap_lib.glossary.errors import InputError
 from compmap_lib.models.base import Parameters, Sample
-from compmap_lib.models.process import Structure, log_normal
+from compmap_lib.models.gaussian_process import Structure, log_normal
+from compmap_lib.models.hybrid_curve import PROCESS, HybridCurve, specimens_of
 from compmap_lib.models.trend import liquid_reference
-from compmap_lib.models.trended import PROCESS, Trended, specimens_of
 from compmap_lib.physics.fluids import Array
 from compmap_lib.physics.states import States
 
@@ -41,11 +41,11 @@ FITTING_KINDS = ("alike", "akin")
 _MOST_BASE_FEATURES = 16
 
 
-class Related(Trended):
+class Related(HybridCurve):
     @classmethod
     def solve(cls, sample: Sample) -> Parameters:
         base = sample.base
-        assert isinstance(base, Trended)
+        assert isinstance(base, HybridCurve)
         if sample.output == INJECTION and FLOW not in sample.earlier:
             raise InputError("It is fitted as a share of the suction flow, which the tests lack.")
         trend = base.parameters["trend"]
@@ -67,8 +67,8 @@ class Related(Trended):
         return cls(sample, parameters)
 
     @property
-    def base(self) -> Trended:
-        assert isinstance(self.sample.base, Trended)
+    def base(self) -> HybridCurve:
+        assert isinstance(self.sample.base, HybridCurve)
         return self.sample.base
 
     @cached_property
@@ -80,16 +80,17 @@ class Related(Trended):
         return directions[:, kept] / np.sqrt(variances[kept])
 
     def _base_features(self, states: States) -> Array:
-        if (self, "base") not in states.shared:
-            covariance = self.base.log_covariance(states.unnamed, self.sample.states.unnamed)
-            states.shared[self, "base"] = covariance @ self._anchoring
-        return states.shared[self, "base"]
+        def features(at: States) -> Array:
+            return self.base.log_covariance(at.unnamed, self.sample.states.unnamed) @ self._anchoring
+
+        return self._memo.get(states, "base", features)
 
     def from_base(self, states: States) -> Array:
         """The base's logarithm, with this curve's own liquid state and energy balance."""
         if "heating_slope" in self.parameters:
             return self._from_other_fluid(states.unnamed)
-        own, theirs = (curve._trend.at(states.unnamed)(self._theta)[0] for curve in (self, self.base))
+        trends = self._trend, self.base._trend
+        own, theirs = (trend.log_value(trend.terms(states.unnamed), self._theta)[0] for trend in trends)
         return self.base.log_mean(states.unnamed) + own - theirs
 
     def _from_other_fluid(self, states: States) -> Array:
@@ -99,7 +100,7 @@ class Related(Trended):
         return np.log(self._trend.ideal(states)) + efficiency + self.parameters["heating_slope"] * hotter
 
     def _linearised(self, states: States) -> tuple[Array, Array]:
-        trend, offset = self._trend.at(states), self.from_base(states)
+        trend, offset = partial(self._trend.log_value, self._trend.terms(states)), self.from_base(states)
         jacobian = np.delete(trend(self._theta)[1], self._trend.scale_position, axis=1)
         shape = offset - trend(np.zeros(self._trend.size))[0]
         learned = [self._base_features(states), self._specimen_features(states)]
@@ -108,7 +109,7 @@ class Related(Trended):
     @cached_property
     def _structures(self) -> list[Structure]:
         process, deviations = self.parameters["process"], self._trend.size - 1
-        learned = np.ones(self._at_tests[1].shape[1] - deviations - 2)
+        learned = np.ones(self._linear_form(self.sample.states)[1].shape[1] - deviations - 2)
         return [
             Structure(length, log_prior + np.log(probability), np.r_[offset, [deviation] * deviations, shape, learned])
             for probability, offset, deviation, shape in process["kinds"].values()
@@ -121,8 +122,6 @@ class Related(Trended):
         kinds = self.parameters["process"]["kinds"]
         shares = np.reshape(self.parameters["grid_weights"], (len(kinds), -1)).sum(axis=1)
         return dict(zip(kinds, shares.tolist(), strict=True))
-
-    kinship = similarity  # its earlier name
 
     def _unseen_variance(self, states: States) -> Array:
         of_base = self.base.log_variance(states.unnamed) - self.base.noise_variance

@@ -9,7 +9,8 @@ from compmap_lib.models.linear import LinearCurve
 from compmap_lib.models.nonlinear import Equation, NonlinearCurve, Range
 from compmap_lib.physics import polynomials
 from compmap_lib.physics.fluids import Array
-from compmap_lib.physics.states import States, speed_levels
+from compmap_lib.physics.repeats import speed_levels
+from compmap_lib.physics.states import States
 
 
 def _knots(sample: Sample) -> list[float]:

@@ -16,7 +16,9 @@ from compmap_lib.models.base import Curve, Model, Sample
 from compmap_lib.physics import envelope
 from compmap_lib.physics.fluids import WET_MARGIN_K, Array, find_fluid, require_fluid
 from compmap_lib.physics.injection import USUAL_SUPERHEAT_K, Injection
-from compmap_lib.physics.states import STANDARD_SUPERHEAT_K, States, speed_levels
+from compmap_lib.physics.points import STANDARD_SUPERHEAT_K
+from compmap_lib.physics.repeats import speed_levels
+from compmap_lib.physics.states import States
 from compmap_lib.physics.table import has, numbers
 
 MAX_TESTS = 100_000
@@ -60,9 +62,9 @@ class Training:
         return cls(states, measured, _weights(tests, weights), tests.index)
 
     @classmethod
-    def without_tests(cls, like: "Training", refrigerant: str | None, base: dict[str, Curve]) -> "Training":
+    def without_tests(cls, of_base: "Training", refrigerant: str | None, base: dict[str, Curve]) -> "Training":
         """No test yet: only a base, and the fluid that it is to run with."""
-        states = replace(like.states.take(slice(0)), refrigerant=refrigerant, earlier_rules=False)
+        states = replace(of_base.states.take(slice(0)), refrigerant=refrigerant, earlier_rules=False)
         return cls(states, dict.fromkeys(base, np.empty(0)), np.empty(0), pd.RangeIndex(0), base)
 
     def __len__(self) -> int:
@@ -208,7 +210,7 @@ def _with_injection(states: States, flow: Array) -> States:
     states = states.at_port(p_inj)
     if (states.injected & states.lacks(INJECTED)).any():
         warn(f"The injected state is not stated, so {USUAL_SUPERHEAT_K:g} K of superheat is assumed. Add t_inj_C.")
-    return states.at({"injection_superheat_K": USUAL_SUPERHEAT_K}, gaps_only=True)
+    return states.with_settings({"injection_superheat_K": USUAL_SUPERHEAT_K}, gaps_only=True)
 
 
 def _fewer(model: Model) -> str:

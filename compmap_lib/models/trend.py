@@ -6,16 +6,16 @@ are dimensionless, so one set of priors (mean, standard deviation) serves any si
 Terms are taken at the standard superheat; superheat then acts through the density ratio, as Dabiri and Rice found.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from compmap_lib.glossary.columns import CAPACITY, CURRENT, FLOW, HEATING, INJECTION, POWER, T_DIS
 from compmap_lib.models.base import Parameters, Sample
 from compmap_lib.models.links import DischargeLink, Link, link_for
+from compmap_lib.models.memo import Memo
 from compmap_lib.physics.fluids import Array
 from compmap_lib.physics.states import ROOM_C, USUAL_GAS_COOLER_C, States
 
@@ -87,6 +87,7 @@ WITH_INJECTION = {
 }
 # Further exponents, where the energy balance lacks the flow or the power.
 _WITHOUT_BALANCE = {"suction": (0.0, 0.2), "discharge": (0.0, 0.2), "speed": (0.0, 0.15), "ratio_squared": (0.15, 0.15)}
+_SHARED = Memo()  # outputs that were measured in the same tests have the same terms
 
 
 def port_ratio(states: States) -> Array:
@@ -123,6 +124,14 @@ def liquid_reference(sample: Sample) -> float | None:
     return float(np.median(np.nan_to_num(states.subcooling)))
 
 
+class Terms(NamedTuple):
+    """All that the trend needs to know of some operating points, with one row for each."""
+
+    offset: Array  # ln of the ideal output, in the tests' scale
+    shares: Array
+    logarithms: Array
+
+
 @dataclass(frozen=True)
 class Trend:
     output: str
@@ -151,7 +160,9 @@ class Trend:
             priors["exponents"] = priors["exponents"] | ({} if link.builds_on else _WITHOUT_BALANCE)
         trend = cls(sample.output, priors | {"reference": reference, "has_speed": bool(states.speed[0] > 0)}, link)
         target = link.to_log(sample.states, sample.measured)
-        reference["log_scale"] = float(np.mean(target - trend.at(sample.states)(np.zeros(trend.size))[0]))
+        reference["log_scale"] = float(
+            np.mean(target - trend.log_value(trend.terms(sample.states), np.zeros(trend.size))[0])
+        )
         return trend.description
 
     @property
@@ -212,9 +223,7 @@ class Trend:
         }
 
     def _physics(self, states: States) -> tuple[Array, dict[str, Array]]:
-        if self._typical_state not in states.shared:  # outputs that were measured in the same tests share them
-            states.shared[self._typical_state] = self._common_terms(states)
-        terms = dict(states.shared[self._typical_state])
+        terms = dict(_SHARED.get(states, self._typical_state, self._common_terms))
         reference, standard, n = self.description["reference"], states.standard, terms["n"]
         if self.has_port:
             terms |= _port_terms(states, n, standard.density / reference["work"])
@@ -227,7 +236,7 @@ class Trend:
         ideal = n * terms["density"] if self.output in (FLOW, CAPACITY, HEATING) else n
         if self.output in (CAPACITY, HEATING):
             held = {} if reference["subcooling"] is None else {"subcooling_K": reference["subcooling"]}
-            liquid = states.at(held).at({"t_liquid_C": USUAL_GAS_COOLER_C}, gaps_only=True)
+            liquid = states.with_settings(held).with_settings({"t_liquid_C": USUAL_GAS_COOLER_C}, gaps_only=True)
             compression = states.work / _USUAL_EFFICIENCY if self.output == HEATING else 0
             ideal = ideal * (liquid.cooling_effect + compression)
         return ideal, terms
@@ -236,37 +245,18 @@ class Trend:
         """An ideal compressor's output, in any scale."""
         return self._physics(states)[0]
 
-    def tangent(self, theta: Array, step: Array) -> Callable[[States], Array]:
-        """ln trend at θ, plus its Jacobian times a step in θ, without building that Jacobian."""
-        mean, deviation = self._priors
-        names, count = [*self.description["shares"], *self.description["exponents"]], len(self.description["shares"])
-        is_share, at_theta, change = np.arange(self.size) < count, mean + deviation * theta, deviation * step
-        weights = np.array([at_theta * is_share, change * is_share, (at_theta + change) * ~is_share])
-        offset = self.description["reference"]["log_scale"]
+    def terms(self, states: States) -> Terms:
+        ideal, by_name = self._physics(states)
+        shares, logarithms = (
+            np.array([by_name[name] for name in self.description[group]]).T for group in ("shares", "exponents")
+        )
+        return Terms(np.log(ideal) + self.description["reference"]["log_scale"], shares, logarithms)
 
-        def log_trend(states: States) -> Array:
-            ideal, terms = self._physics(states)
-            shares, their_change, exponents = weights @ np.array([terms[name] for name in names])
-            total = 1 + shares
-            root = np.hypot(total, _KNEE)
-            return np.log(ideal * (total + root) / 2) + their_change / root + exponents + offset
-
-        return log_trend
-
-    def at(self, states: States) -> Callable[[Array], tuple[Array, Array]]:
+    def log_value(self, terms: Terms, theta: Array) -> tuple[Array, Array]:
         """ln trend and its Jacobian by θ, the parameters in prior standard deviations from their means."""
-        ideal, terms = self._physics(states)
-        shares, exponents = self.description["shares"], self.description["exponents"]
         mean, deviation = self._priors
-        additive, logarithms = (np.array([terms[name] for name in group]).T for group in (shares, exponents))
-        offset = np.log(ideal) + self.description["reference"]["log_scale"]
-
-        def log_trend(theta: Array) -> tuple[Array, Array]:
-            parameters = mean + deviation * theta
-            share, exponent = parameters[: len(shares)], parameters[len(shares) :]
-            total = 1 + additive @ share
-            root = np.hypot(total, _KNEE)
-            value = offset + np.log((total + root) / 2) + logarithms @ exponent
-            return value, np.concatenate([additive / root[:, None], logarithms], axis=1) * deviation
-
-        return log_trend
+        parameters, count = mean + deviation * theta, terms.shares.shape[1]
+        total = 1 + terms.shares @ parameters[:count]
+        root = np.hypot(total, _KNEE)
+        value = terms.offset + np.log((total + root) / 2) + terms.logarithms @ parameters[count:]
+        return value, np.concatenate([terms.shares / root[:, None], terms.logarithms], axis=1) * deviation

@@ -26,5 +26,5 @@ def explains_capacity(states: States, flow: Array, injection_flow: Array, capaci
 
     if not states.lacks(LIQUID).all():
         return not gap(states) > _AT_A_STATED_LIQUID
-    gaps = np.array([gap(states.at(liquid)) for liquid in _USUAL_LIQUIDS])
+    gaps = np.array([gap(states.with_settings(liquid)) for liquid in _USUAL_LIQUIDS])
     return bool(np.isnan(gaps).all() or np.nanmin(gaps) <= _AT_SOME_LIQUID)

@@ -9,15 +9,17 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from compmap_lib.glossary.columns import LIQUID, SETTING_OF, SUCTION, USEFUL, fixes
+from compmap_lib.glossary.columns import LIQUID, SETTING_OF, SUCTION, USEFUL, has_setting
 from compmap_lib.glossary.errors import InputError, warn
 from compmap_lib.physics import envelope
 from compmap_lib.physics.fluids import Array
 from compmap_lib.physics.injection import Injection
 from compmap_lib.physics.plane import InPlane, Plane
+from compmap_lib.physics.points import STANDARD_SUPERHEAT_K
 from compmap_lib.physics.rating import SET_POINT_K as SET_POINT_K
 from compmap_lib.physics.rating import Rating, held_constant, stated_values
-from compmap_lib.physics.states import SLIP, States, speed_levels
+from compmap_lib.physics.repeats import SLIP, speed_levels
+from compmap_lib.physics.states import States
 
 OTHER_SUPERHEAT_K = 1.5
 
@@ -32,12 +34,12 @@ class Scope(InPlane):
     injection: Injection | None = None
 
     @classmethod
-    def of(cls, tests: States, by_output: list[States], like: Collection[str] = ()) -> "Scope":
-        """The envelope is the part in which every output was measured. like: as for `held_constant`."""
+    def of(cls, tests: States, by_output: list[States], preferred: Collection[str] = ()) -> "Scope":
+        """The envelope is the part in which every output was measured. preferred: as for `held_constant`."""
         ranges = {column: (float(x.min()), float(x.max())) for column, x in stated_values(tests).items()}
         corners = envelope.shared_hull([envelope.around(each.points) for each in by_output])
         return cls(
-            tests.refrigerant, corners, held_constant(tests, like), ranges, tests.by_pressure, Injection.of(tests)
+            tests.refrigerant, corners, held_constant(tests, preferred), ranges, tests.by_pressure, Injection.of(tests)
         )
 
     def conditions(self, points: Array) -> pd.DataFrame:
@@ -53,13 +55,13 @@ class Scope(InPlane):
 
     def at_rating(self, states: States) -> States:
         """The same pressures at the map's own suction state, NaN where it has none."""
-        return states.at({c: self.rated[c] for c in SUCTION if c in self.rated} or {"t_suc_C": np.nan})
+        return states.with_settings({c: self.rated[c] for c in SUCTION if c in self.rated} or {"t_suc_C": np.nan})
 
     def fill(self, given: States, needs: tuple[str, ...]) -> States:
         """Conditions with their gaps filled from the rating. `needs` are the columns that may not stay empty."""
         states = given.in_plane(self.plane)
         states = self.injection.fill(states) if self.injection else states.without_injection()
-        states = states.at(self.rated, gaps_only=True)
+        states = states.with_settings(self.rated, gaps_only=True)
         for column in needs:
             if states.lacks(SETTING_OF[column]).any():
                 raise InputError(
@@ -84,6 +86,15 @@ class Scope(InPlane):
     def _polygon(self) -> shapely.Polygon:
         return shapely.Polygon(self.corners)
 
+    @cached_property
+    def most_work_per_lift(self) -> float:
+        """A cheap bound on isentropic work, J/(kg K), which spares most predictions the exact efficiency."""
+        if self.corners is None:
+            return np.inf
+        hottest = self.ranges.get("superheat_K", (0, STANDARD_SUPERHEAT_K))[1]
+        corners = States.of(self.conditions(self.corners), self.refrigerant).at_superheat(hottest)
+        return float(np.nan_to_num(1.05 * np.max(corners.work / np.abs(corners.lift)), nan=np.inf))
+
     def beyond(self, states: States, column: str, margin: float) -> np.ndarray:
         if column not in self.ranges:
             return np.zeros(len(states), dtype=bool)
@@ -91,16 +102,16 @@ class Scope(InPlane):
         values = states.read(column)
         return (values < low - margin) | (values > high + margin)
 
-    def as_rated(self, states: States, ways: tuple[str, ...], margin: float) -> np.ndarray:
+    def as_rated(self, states: States, setting: tuple[str, ...], margin: float) -> np.ndarray:
         """Where a setting is the rated one; or, if the map has no record of it, where it is not stated either."""
-        if column := next((column for column in ways if column in self.rated), None):
+        if column := next((column for column in setting if column in self.rated), None):
             return ~self.beyond(states, column, margin) & ~np.isnan(states.read(column))
-        return states.lacks(ways)
+        return states.lacks(setting)
 
     def other_liquid(self, states: States, margin: float) -> np.ndarray:
         """Where the liquid, or the useful superheat, is neither the rated one nor within what was covered."""
         covered = self.as_rated(states, LIQUID, margin)
-        if not fixes(self.rated, LIQUID):
+        if not has_setting(self.rated, LIQUID):
             for column in (column for column in LIQUID if column in self.ranges):
                 covered |= ~self.beyond(states, column, margin) & ~np.isnan(states.read(column))
         return ~(covered & self.as_rated(states, USEFUL, margin))

@@ -14,7 +14,7 @@ from compmap_lib.glossary.columns import (
     LIQUID,
     NUMERIC,
     SUCTION,
-    ways_to_state,
+    equivalent_columns,
 )
 from compmap_lib.glossary.errors import InputError, listing, warn
 from compmap_lib.glossary.headers import Header, parse_header, split_uncertainty
@@ -100,7 +100,7 @@ def translate(table: pd.DataFrame, insist: bool = False) -> pd.DataFrame:
             else:
                 table = table.assign(**{header.column: values})
     for name, column in unclear:
-        if insist and column in (*SUCTION, *LIQUID) and table.columns.intersection(ways_to_state(column)).empty:
+        if insist and column in (*SUCTION, *LIQUID) and table.columns.intersection(equivalent_columns(column)).empty:
             raise InputError(
                 f"{name!r} is the {COLUMNS[column].label}, but it is not numbers in a stated unit. Call it {column}, "
                 f"or add its unit, as in '{name} [F]'."

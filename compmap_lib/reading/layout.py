@@ -10,8 +10,8 @@ from compmap_lib.glossary.columns import (
     LATER_COLUMNS,
     NUMERIC,
     PRESSURE_OF,
-    fixes,
-    ways_to_state,
+    equivalent_columns,
+    has_setting,
 )
 from compmap_lib.glossary.errors import InputError, listing
 from compmap_lib.glossary.header_words import GAUGE
@@ -32,7 +32,7 @@ from compmap_lib.reading.cells import (
 from compmap_lib.reading.grid import HEADER_ROOM, Grid, cell_range
 from compmap_lib.reading.options import ReadOptions
 
-CONDITIONS = {column for dew_point in PRESSURE_OF for column in ways_to_state(dew_point)}
+CONDITIONS = {column for dew_point in PRESSURE_OF for column in equivalent_columns(dew_point)}
 _FIRST_ROWS = 20
 _WITH_UNIT = re.compile(r"([-+−]?[\d.,\xa0 ]*\d(?:[eE][-+]?\d+)?)\s*([^\d\s.,].{0,10})")
 _SUMMARY = re.compile(
@@ -49,13 +49,13 @@ class Field:
     prefix: str = ""  # of an uncertainty
     possible: tuple[str, ...] = ()
     stated_unit: str = ""  # the file's own, which the user may have overruled
-    told: bool = False  # whether the user gave its meaning
+    named_by_user: bool = False
     unsure: bool = False
     clock: str = ""  # for a log's time, the name under which it passes through
 
     @property
     def dispensable(self) -> bool:
-        return (self.unsure or self.column in LATER_COLUMNS) and not self.told
+        return (self.unsure or self.column in LATER_COLUMNS) and not self.named_by_user
 
     @property
     def quantity(self) -> str:
@@ -87,9 +87,11 @@ def _field(position: int, text: str, unit_cell: str, options: ReadOptions) -> Fi
     if squash(meaning or "") == TIME or (meaning is None and squash(header.name) == TIME):
         unit = options.lookup("units", text, header.name, TIME, f"{position + 1}")
         if unit or meaning or unit_cell:
-            return Field(position, text, None, told=True, clock=f"{TIME} [{unit or stated}]".removesuffix(" []"))
+            return Field(
+                position, text, None, named_by_user=True, clock=f"{TIME} [{unit or stated}]".removesuffix(" []")
+            )
     if not column and not possible:
-        return Field(position, text, None, stated, stated_unit=stated, told=meaning is not None)
+        return Field(position, text, None, stated, stated_unit=stated, named_by_user=meaning is not None)
     names = [prefix + name for name in (header.name, *([COLUMNS[column].short, column] if column else []))]
     both = (
         {find_unit(each, COLUMNS[column].quantity) for each in (header.unit, unit_cell)} if column in NUMERIC else set()
@@ -143,7 +145,7 @@ def has_conditions(grid: Grid, options: ReadOptions) -> bool:
 def names_tests(grid: Grid, options: ReadOptions) -> bool:
     """Whether one row names both pressures and an output. A catalogue's captions name only some of these."""
     named = _named(grid, options)
-    return all(fixes(named, ways) for ways in (*map(ways_to_state, PRESSURE_OF), ALL_OUTPUTS))
+    return all(has_setting(named, setting) for setting in (*map(equivalent_columns, PRESSURE_OF), ALL_OUTPUTS))
 
 
 def likeliest_header(grid: Grid) -> int | None:
@@ -238,7 +240,7 @@ def _without_namesakes(fields: list[Field], notes: list[str]) -> list[Field]:
         first = seen.setdefault(f"{field.prefix}{field.column}", field)
         if first is not field and field.dispensable:
             notes.append(f"Column {field.header!r} is not used, since {first.header!r} gives the same quantity.")
-            fields[field.position] = replace(field, column=None, told=True)
+            fields[field.position] = replace(field, column=None, named_by_user=True)
         elif first is not field:
             raise InputError(
                 f"Columns {first.header!r} and {field.header!r} both give the {COLUMNS[field.column or ''].label}. "

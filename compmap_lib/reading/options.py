@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from compmap_lib.glossary.columns import BY_SHORT_NAME, COLUMNS, SETTING_OF, fixes
+from compmap_lib.glossary.columns import BY_SHORT_NAME, COLUMNS, SETTING_OF, has_setting
 from compmap_lib.glossary.errors import InputError, listing
 from compmap_lib.glossary.options import BY_COLUMN, option
 from compmap_lib.glossary.units import UNITS, parse_amount, squash
@@ -73,7 +73,9 @@ class ReadOptions:
                 saved = {key: entry for key, entry in value.items() if not any(_same_name(key, str(k)) for k in own)}
                 self._used |= {(name, key) for key in saved}  # not every file of a lab has all its columns
                 setattr(self, name, own | saved)
-            elif getattr(self, name) is None and not (name in OPTIONS and fixes(stated, SETTING_OF[OPTIONS[name]])):
+            elif getattr(self, name) is None and not (
+                name in OPTIONS and has_setting(stated, SETTING_OF[OPTIONS[name]])
+            ):
                 setattr(self, name, value)
 
     def rating(self) -> Rating:

@@ -18,9 +18,9 @@ from compmap_lib.glossary.columns import (
     POWER,
     PRESSURE_OF,
     SUCTION,
-    fixes,
+    equivalent_columns,
+    has_setting,
     label,
-    ways_to_state,
 )
 from compmap_lib.glossary.errors import Unsettled, listing
 from compmap_lib.glossary.header_words import OF_THE_STAND, RATIO
@@ -28,7 +28,8 @@ from compmap_lib.glossary.headers import AMBIGUOUS, fitting, parse_header, split
 from compmap_lib.glossary.options import as_words
 from compmap_lib.glossary.units import find_unit, squash, symbols
 from compmap_lib.physics.fluids import Array, find_fluid
-from compmap_lib.physics.states import PLAUSIBLE_SPEED_RPM, SLIP
+from compmap_lib.physics.repeats import SLIP
+from compmap_lib.physics.states import PLAUSIBLE_SPEED_RPM
 from compmap_lib.reading import trial
 from compmap_lib.reading.layout import Field
 
@@ -81,13 +82,13 @@ def _likeness(field: Field, column: str) -> float:
 
 def missing(fields: list[Field], kind: str) -> list[tuple[str, ...]]:
     """The needs that no column meets, each as the columns that would."""
-    needs = [] if kind == "log" else [ways_to_state(column) for column in PRESSURE_OF]
+    needs = [] if kind == "log" else [equivalent_columns(column) for column in PRESSURE_OF]
     present = {field.column for field in fields if not field.prefix}
-    return [ways for ways in needs if present.isdisjoint(ways)]
+    return [setting for setting in needs if present.isdisjoint(setting)]
 
 
 def _unused(fields: list[Field], numbers: Numbers) -> list[Field]:
-    return [field for field in fields if field.position in numbers and not field.column and not field.told]
+    return [field for field in fields if field.position in numbers and not field.column and not field.named_by_user]
 
 
 def _conditions_by_name(fields: list[Field], numbers: Numbers) -> dict[int, str]:
@@ -102,7 +103,9 @@ def _conditions_by_name(fields: list[Field], numbers: Numbers) -> dict[int, str]
         return sorted(alike, key=lambda field: float(np.nanmedian(numbers[field.position])))
 
     def lacks(column: str) -> bool:
-        return taken.isdisjoint(ways_to_state(column)) and set(found.values()).isdisjoint(ways_to_state(column))
+        return taken.isdisjoint(equivalent_columns(column)) and set(found.values()).isdisjoint(
+            equivalent_columns(column)
+        )
 
     def take(column: str, choices: list[Field]) -> None:
         if choices and lacks(column):
@@ -149,7 +152,7 @@ def tried_guesses(
     conditions = _conditions_by_name(fields, numbers)
     known = {f.column: f for f in fields if f.column and not f.prefix} | {c: fields[i] for i, c in conditions.items()}
     known = {column: field for column, field in known.items() if field.position in numbers}
-    if not all(fixes(known, ways_to_state(column)) for column in PRESSURE_OF):  # so nothing can be tried
+    if not all(has_setting(known, equivalent_columns(column)) for column in PRESSURE_OF):  # so nothing can be tried
         return {}, {}
     free = [field for field in _unused(fields, numbers) if field.position not in conditions and not _is_foreign(field)]
     tried = {f.position: trial.Column(f.position, numbers[f.position], f.unit_text) for f in [*known.values(), *free]}
@@ -216,8 +219,8 @@ def propose(
     ]
     options: dict[str, Any] = {} if has_refrigerant or kind == "conditions" else {"refrigerant": "FLUID"}
     unknown = {
-        f"NAME{number}": COLUMNS[ways[0]].short
-        for number, ways in enumerate(missing(settled, "tests" if _has_no_channel(settled) else kind), 1)
+        f"NAME{number}": COLUMNS[setting[0]].short
+        for number, setting in enumerate(missing(settled, "tests" if _has_no_channel(settled) else kind), 1)
     }
     options |= {
         "columns": columns | unknown,

@@ -18,9 +18,9 @@ from compmap_lib.glossary.columns import (
     PRESSURE_OF,
     SETTING_OF,
     SUCTION,
-    fixes,
+    equivalent_columns,
+    has_setting,
     label,
-    ways_to_state,
 )
 from compmap_lib.glossary.errors import InputError, Unsettled, listing
 from compmap_lib.glossary.headers import parse_header
@@ -151,14 +151,14 @@ def _require_settled_psi(found: _Found, fields: list[layout.Field]) -> None:
 
 def _suggestion(found: _Found, table: pd.DataFrame) -> Unsettled | None:
     """For a table that lacks the superheat, the flow or the power, where some column may hold it."""
-    absent = [column for column in (SUCTION[0], FLOW, POWER) if not fixes(table, ways_to_state(column))]
+    absent = [column for column in (SUCTION[0], FLOW, POWER) if not has_setting(table, equivalent_columns(column))]
     if found.kind == "conditions" or found.grid.skipped or not absent:
         return None
     question = found.question(f"No column is known to give the {' or the '.join(map(label, absent))}.")
-    wanted = [way for column in absent for way in ways_to_state(column)]
+    wanted = [column for column in absent for column in equivalent_columns(column)]
     unreadable = any(field.column in wanted for field in found.fields)
     guessed = from_words(question.words).get("columns", {}).values()
-    return question if unreadable or any(COLUMNS[way].short in guessed for way in wanted) else None
+    return question if unreadable or any(COLUMNS[column].short in guessed for column in wanted) else None
 
 
 def _in_tidy_order(table: pd.DataFrame) -> pd.DataFrame:
@@ -237,7 +237,9 @@ def _usable(field: layout.Field, cells: list[Cell], mark: str | None, kind: str,
 
 def _notes_on_units_row(fields: list[layout.Field]) -> list[str]:
     """Name the unused columns that only the units row shows to be conditions. The table's header names the others."""
-    unused = [field for field in fields if not (field.column or field.told or looks_like_condition(field.header))]
+    unused = [
+        field for field in fields if not (field.column or field.named_by_user or looks_like_condition(field.header))
+    ]
     names = [repr(field.header) for field in unused if looks_like_condition(f"x [{field.stated_unit}]")]
     return [f"Not used: {listing(names)}. If one is a condition, say which with {option('columns')}."] if names else []
 
@@ -287,7 +289,7 @@ def _passed_through(cells: list[Cell], mark: str | None) -> Any:
 def _free_name(field: layout.Field, taken: dict[str, Any]) -> str:
     """A column that is passed through must not pass for a tidy one, or overwrite a namesake."""
     clash = field.header in COLUMNS or field.header in taken or field.header.partition("_")[2] in COLUMNS
-    if field.told:  # to ignore it, which must last when the table is used
+    if field.named_by_user:  # to ignore it, which must last when the table is used
         clash |= bool(parse_header(field.header).column) or looks_like_condition(field.header)
     return f"{field.header} (column {field.position + 1})".strip() if clash or not field.header else field.header
 
@@ -311,13 +313,13 @@ def _gauge_or_absolute(
             f"Column {field.header!r} is not used, since psi may be gauge or absolute. Say which with "
             f"{option('units')}."
         )
-        table.rename(columns={field.column: _free_name(replace(field, told=True), {})}, inplace=True)
+        table.rename(columns={field.column: _free_name(replace(field, named_by_user=True), {})}, inplace=True)
         return replace(field, column=None)
     return field
 
 
-def _lacking(table: pd.DataFrame, ways: tuple[str, ...]) -> np.ndarray:
-    return np.logical_and.reduce([np.isnan(numbers(table, column)) for column in ways])
+def _lacking(table: pd.DataFrame, setting: tuple[str, ...]) -> np.ndarray:
+    return np.logical_and.reduce([np.isnan(numbers(table, column)) for column in setting])
 
 
 def _agrees(table: pd.DataFrame, column: str, value: float) -> bool:
@@ -334,8 +336,8 @@ def _fill_stated(table: pd.DataFrame, options: ReadOptions, notes: list[str]) ->
 
 def _require_conditions(table: pd.DataFrame, fields: list[layout.Field], file_rows: list[int]) -> None:
     for column in PRESSURE_OF:
-        empty = _lacking(table, ways_to_state(column))
-        header = next((field.header for field in fields if field.column in ways_to_state(column)), column)
+        empty = _lacking(table, equivalent_columns(column))
+        header = next((field.header for field in fields if field.column in equivalent_columns(column)), column)
         if empty.any():
             raise InputError(
                 f"Row {listing(np.array(file_rows)[empty])}, column {header!r}: the cell is empty. Fill it, or "

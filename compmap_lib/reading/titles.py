@@ -3,7 +3,7 @@
 import re
 from contextlib import suppress
 
-from compmap_lib.glossary.columns import DEW_POINTS, LIQUID, SUCTION, fixes
+from compmap_lib.glossary.columns import DEW_POINTS, LIQUID, SUCTION, has_setting
 from compmap_lib.glossary.errors import InputError
 from compmap_lib.glossary.header_words import GAUGE
 from compmap_lib.glossary.options import option
@@ -67,9 +67,9 @@ def notes_on_titles(
     fluid, notes = find_fluid(refrigerant), []
     for line in map(_line, rows):
         remedies = [
-            f"give it with {' or '.join(option(OPTION_OF[way]) for way in ways)}"
-            for words, ways in _SETTINGS.items()
-            if re.search(words, line) and re.search(r"\d", line) and not fixes(known, ways)
+            f"give it with {' or '.join(option(OPTION_OF[each]) for each in setting)}"
+            for words, setting in _SETTINGS.items()
+            if re.search(words, line) and re.search(r"\d", line) and not has_setting(known, setting)
         ]
         if "speed_rpm" not in known and re.search(r"(?i)(?:speed|drehzahl|转速)\D{0,12}\d", line):
             remedies.append("write it as one speed with its unit, such as 'Speed: 3000 rpm'")

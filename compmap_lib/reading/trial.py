@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from compmap_lib.glossary.columns import CAPACITY, COLUMNS, FLOW, POWER, PRESSURE_OF, SUCTION, T_DIS, ways_to_state
+from compmap_lib.glossary.columns import CAPACITY, COLUMNS, FLOW, POWER, PRESSURE_OF, SUCTION, T_DIS, equivalent_columns
 from compmap_lib.glossary.errors import InputError
 from compmap_lib.glossary.units import find_unit, unit
 from compmap_lib.physics.fluids import Array, find_fluid
@@ -23,7 +23,7 @@ _UNITS_TO_TRY = {
     "power": ("W", "kW"),
 }
 _STAND_IN_FLUIDS = ("R134a", "R410A", "R290", "R744")
-_TRIED = (*(way for dew_point in PRESSURE_OF for way in ways_to_state(dew_point)), *SUCTION, T_DIS)
+_TRIED = (*(column for dew_point in PRESSURE_OF for column in equivalent_columns(dew_point)), *SUCTION, T_DIS)
 # What most compressors do. A guess must be likely, and not merely possible.
 _USUAL_EFFICIENCY, _ANY_EFFICIENCY, _TYPICAL_EFFICIENCY = (0.4, 0.85), (0.25, 0.95), 0.65
 _USUAL_POWER_W, _USUAL_SUPERHEAT_K, _USUAL_LIFT_K = (20, 400_000), (-2, 70), (8, 110)
@@ -93,7 +93,7 @@ def _running(table: pd.DataFrame, refrigerant: str) -> tuple[np.ndarray, States]
 
 def _misfit(states: States, flow: Array, power: Array, t_dis: Array, capacity: Array) -> float | None:
     """None for outputs that no usual compressor has. Each may be unknown throughout."""
-    cooling = states.at({"subcooling_K": 5.0}, gaps_only=True).cooling_effect
+    cooling = states.with_settings({"subcooling_K": 5.0}, gaps_only=True).cooling_effect
     is_measured = not np.isnan(flow).all()
     flow = flow if is_measured else capacity / cooling
     efficiency = flow * states.work / power

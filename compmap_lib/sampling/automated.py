@@ -3,7 +3,8 @@
 import pandas as pd
 
 from compmap_lib.glossary.errors import InputError
-from compmap_lib.mapping.fitting import FittedMap, fit
+from compmap_lib.mapping.fitting import fit
+from compmap_lib.mapping.maps import Map
 from compmap_lib.physics.table import complete
 from compmap_lib.sampling import splits
 from compmap_lib.sampling.scoring import hold_out
@@ -13,7 +14,7 @@ FIRST_TESTS, FIRST_NEURONS, MOST_NEURONS = 5, 6, 16
 
 def automated_mapping(
     tests: pd.DataFrame, target_pct: float = 1.0, most_tests: int = 20, seed: int = 0
-) -> tuple[FittedMap, pd.DataFrame]:
+) -> tuple[Map, pd.DataFrame]:
     """The last network, and a row for each step; `met` says whether the worst error reached the target.
 
     Each step keeps the better of the network and one with two more neurons, then adds the worst-predicted test.

@@ -12,11 +12,9 @@ from compmap_lib.glossary.columns import FLOW, INJECTION, POWER, T_DIS
 from compmap_lib.glossary.errors import InputError, warn
 from compmap_lib.glossary.options import option
 from compmap_lib.glossary.wording import model_subject
-from compmap_lib.mapping.bases import with_flow
-from compmap_lib.mapping.fitted_map import as_hybrid
-from compmap_lib.mapping.fitting import FittedMap, fit, on_base, training_on
+from compmap_lib.mapping.building import as_hybrid, carried
+from compmap_lib.mapping.fitting import fit, start_from, training_on
 from compmap_lib.mapping.maps import Map
-from compmap_lib.mapping.ten_coefficients import range_of
 from compmap_lib.models import DEFAULT_MODEL, find_model
 from compmap_lib.models.base import LeastSquaresCurve, Model
 from compmap_lib.models.training import FEW_TESTS, Training
@@ -24,12 +22,16 @@ from compmap_lib.physics import discharge_limit
 from compmap_lib.physics import envelope as polygon
 from compmap_lib.physics.fluids import Array, require_fluid
 from compmap_lib.physics.rating import held_constant
-from compmap_lib.physics.states import States, speed_levels
+from compmap_lib.physics.repeats import speed_levels
+from compmap_lib.physics.states import States
 from compmap_lib.physics.table import as_table, complete, numbers, refrigerant_of
 from compmap_lib.sampling import space_filling, variance
 from compmap_lib.sampling.scoring import SCORED
 from compmap_lib.sampling.space import STAND_IN_FLUID as STAND_IN_FLUID
 from compmap_lib.sampling.space import Space
+from compmap_lib.surfaces.base import range_of
+from compmap_lib.surfaces.derived import with_flow
+from compmap_lib.surfaces.fitted import FittedSurface
 
 METHODS = ("variance", "pdoe", "lhs", "hull")
 MAX_POINTS = 200
@@ -108,12 +110,12 @@ def plan(
     name = refrigerant_of(envelope, refrigerant)
     tested = None if tested is None else complete(tested, name)
     name = name if tested is None else refrigerant_of(tested)
-    start, like = None, tested
+    start, known = None, tested
     if base is not None:
         name = name or base.scope.refrigerant
-        tested, start = (None, as_hybrid(base, name)) if tested is None else on_base(tested, base)
-        like = start.evidence if tested is None else tested
-    space = Space.of(envelope, name, like, _levels(superheats, speeds, like), injection)
+        tested, start = (None, as_hybrid(base.surface, name)) if tested is None else start_from(tested, base)
+        known = start.evidence if tested is None else tested
+    space = Space.of(envelope, name, known, _levels(superheats, speeds, known), injection)
     if States.of(space.table(space.corners), name).impossible().any():
         raise InputError("A corner of the envelope has no lift, or a dew point that the refrigerant lacks. Move it.")
     required = _required(include, space)
@@ -139,13 +141,13 @@ def plan(
 
 
 def _below_limit(
-    space: Space, tested: pd.DataFrame | None, base: FittedMap | None, required: pd.DataFrame, limit_C: float
+    space: Space, tested: pd.DataFrame | None, base: FittedSurface | None, required: pd.DataFrame, limit_C: float
 ) -> Space:
     """The envelope in which the top of the discharge temperature's interval stays below the limit, at every level."""
     measured = tested is not None and np.isfinite(numbers(tested, T_DIS)).sum() >= FEW_TESTS
-    fitted = base and base.for_refrigerant(space.refrigerant)
+    fitted = base and carried(base, space.refrigerant)
     if measured:
-        fitted = fit(tested, outputs=[FLOW, POWER, INJECTION, T_DIS], base=base)
+        fitted = fit(tested, outputs=[FLOW, POWER, INJECTION, T_DIS], base=Map(base) if base else None).fitted
     if fitted and T_DIS not in fitted.outputs:
         fitted = None
     if not fitted:
@@ -218,7 +220,12 @@ def _spread(method: str, corners: Array, count: int, required: Array, seed: int,
 
 
 def _least_variance(
-    model: Model, space: Space, count: int, required: pd.DataFrame, tested: pd.DataFrame | None, base: FittedMap | None
+    model: Model,
+    space: Space,
+    count: int,
+    required: pd.DataFrame,
+    tested: pd.DataFrame | None,
+    base: FittedSurface | None,
 ) -> pd.DataFrame:
     candidates, levels = space.candidates(2 * count), space.levels
     if len(candidates) > 3000:
@@ -287,14 +294,14 @@ def outlook(
     [True, True]
     """
     fitted = fit(with_flow(complete(tested)), model, outputs=SCORED, base=base, envelope=envelope)
-    widths = interval_widths(fitted, planned, envelope)
+    widths = interval_widths(fitted.fitted, planned, envelope)
     table = widths.groupby("output", sort=False)[["now_pct", "after_pct"]].max()
     if target_pct is not None:
         table = table.assign(met_now=table["now_pct"] <= target_pct, met_after=table["after_pct"] <= target_pct)
     return table
 
 
-def interval_widths(fitted: FittedMap, planned: Any = None, envelope: Any = None) -> pd.DataFrame:
+def interval_widths(fitted: FittedSurface, planned: Any = None, envelope: Any = None) -> pd.DataFrame:
     """`outlook`'s figures for flow and power at each condition of a grid, at every tested superheat and speed."""
     planned = None if planned is None else as_table(planned)
     everything = fitted.tests if planned is None else pd.concat([fitted.tests, complete(planned)], ignore_index=True)
@@ -317,7 +324,7 @@ def interval_widths(fitted: FittedMap, planned: Any = None, envelope: Any = None
     return pd.concat(parts, ignore_index=True)
 
 
-def _with_planned(fitted: FittedMap, planned: States) -> dict[str, Any]:
+def _with_planned(fitted: FittedSurface, planned: States) -> dict[str, Any]:
     """The curves as if the planned tests had come out as predicted."""
     old, model = fitted.training, find_model(fitted.model)
     measured = {output: np.r_[old.measured[output], curve.value(planned)] for output, curve in fitted.curves.items()}

@@ -13,11 +13,11 @@ from compmap_lib.glossary.errors import InputError, MapWarning
 from compmap_lib.glossary.progress import bar
 from compmap_lib.models import DEFAULT_MODEL, MODELS, find_model
 from compmap_lib.models.base import Curve, Model
+from compmap_lib.models.specimens import for_further_specimen, further_bound
 from compmap_lib.models.training import Training
 from compmap_lib.physics.fluids import Array
 from compmap_lib.physics.scope import Scope
 from compmap_lib.physics.table import complete, has
-from compmap_lib.uncertainty.specimens import for_further_specimen, further_bound
 
 SCORED = (FLOW, POWER)
 LEAVE_ONE_OUT_UP_TO, FOLDS = 20, 10

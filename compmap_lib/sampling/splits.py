@@ -5,14 +5,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from compmap_lib.glossary.columns import PORT, SPEED, SUCTION, fixes
+from compmap_lib.glossary.columns import PORT, SPEED, SUCTION, has_setting
 from compmap_lib.glossary.errors import InputError
 from compmap_lib.glossary.wording import model_words
 from compmap_lib.models import find_model
 from compmap_lib.models.training import Training
 from compmap_lib.physics.envelope import is_narrow
 from compmap_lib.physics.rating import held_constant
-from compmap_lib.physics.states import States, speed_levels
+from compmap_lib.physics.repeats import speed_levels
+from compmap_lib.physics.states import States
 from compmap_lib.physics.table import as_table
 from compmap_lib.sampling.scoring import SCORED
 from compmap_lib.sampling.space_filling import farthest_points, hull_and_centre, nearest_rows
@@ -34,8 +35,8 @@ def nearest_tests(states: States, points: np.ndarray) -> tuple[np.ndarray, np.nd
     return rows, np.flatnonzero(~np.isin(groups, groups[rows]))
 
 
-def _points(table: pd.DataFrame, like: States) -> np.ndarray:
-    return States.of(table, like.refrigerant).in_plane(like.plane).points
+def _points(table: pd.DataFrame, tests: States) -> np.ndarray:
+    return States.of(table, tests.refrigerant).in_plane(tests.plane).points
 
 
 def at_points(tests: pd.DataFrame, points: Any) -> Split:
@@ -72,7 +73,7 @@ def scattered(tests: pd.DataFrame, count: int, rounds: int, inside: bool = False
         raise InputError(f"The tests have {len(first)} conditions, so {count} leave none to predict. Add tests.")
     if inside:
         first = first[_by_distance(states.points[first], REGIONS["middle"])[: max(count + 1, len(first) // 2)]]
-    varied = [states.read(ways[0]) for ways in (SUCTION, SPEED, PORT) if not fixes(held, ways)]
+    varied = [states.read(setting[0]) for setting in (SUCTION, SPEED, PORT) if not has_setting(held, setting)]
     places = np.nan_to_num(np.column_stack([states.points, *varied]))[first]
     starts = farthest_points(places, min(rounds, len(first)), [int(places[:, 0].argmin())])
     chosen = [first[farthest_points(places, count, [start])] for start in starts]

@@ -43,7 +43,7 @@ def show_picture(view: View) -> None:
 
 def show_rating_point(page: Page, view: View, point: pd.DataFrame) -> None:
     """Every output at one condition."""
-    row = view.at(view.source.states(point).points)
+    row = view.table_at(view.source.states(point).points)
     caption = f"At {page.where(row.iloc[0])}, with {view.describe_rating()}"
     if flag := row["flag"][0]:
         caption += f" ({flag})"

@@ -9,9 +9,10 @@ import pandas as pd
 
 from compmap_lib.glossary.wording import converted, heading, typeset
 from compmap_lib.mapping.drawing.view import View, quantities
-from compmap_lib.mapping.ten_coefficients import states_at_rating
-from compmap_lib.models.prediction import ON_EDGE, TestedPredictor
 from compmap_lib.physics.fluids import Array, find_fluid
+from compmap_lib.surfaces.base import states_at_rating
+from compmap_lib.surfaces.fitted import is_fitted
+from compmap_lib.surfaces.flags import ON_EDGE
 
 FILE = "lookup.json"
 _TOLERANCE = 0.0004  # at the centre of a cell, so that the promised 0.1 % holds in all of it
@@ -90,7 +91,7 @@ def table_for(view: View) -> dict[str, Any]:
         return np.transpose([converted(x, c, units) for c, x in source.scope.conditions(points).items()]).tolist()
 
     start = view.rated | source.scope.conditions(view.middle).iloc[0].to_dict()
-    tested = source.states(source.tests).points[:600] if isinstance(source, TestedPredictor) else np.empty((0, 2))
+    tested = source.states(source.tests).points[:600] if is_fitted(source) else np.empty((0, 2))
     return {
         "axes": [_described(column, nodes, start[column], units) for column, nodes in axes.items()],
         "outputs": outputs,

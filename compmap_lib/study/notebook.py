@@ -10,13 +10,12 @@ import numpy as np
 import pandas as pd
 
 from compmap_lib.glossary import wording
-from compmap_lib.glossary.columns import FLOW, INJECTED, LIQUID, POWER, SPEED, SUCTION, fixes, label
+from compmap_lib.glossary.columns import FLOW, INJECTED, LIQUID, POWER, SPEED, SUCTION, has_setting, label
 from compmap_lib.glossary.errors import InputError, MapWarning
 from compmap_lib.glossary.options import option
 from compmap_lib.glossary.wording import count, model_words, percent
-from compmap_lib.mapping.fitting import FittedMap, fit
+from compmap_lib.mapping.fitting import fit
 from compmap_lib.mapping.maps import Map
-from compmap_lib.mapping.ten_coefficients import range_of
 from compmap_lib.models import DEFAULT_MODEL
 from compmap_lib.models.outliers import is_polynomial_output
 from compmap_lib.physics import envelope
@@ -24,12 +23,15 @@ from compmap_lib.physics.fluids import Array, find_fluid
 from compmap_lib.physics.injection import USUAL_SUPERHEAT_K, Injection
 from compmap_lib.physics.plane import DEW_POINT_PLANE, Plane
 from compmap_lib.physics.rating import held_constant, restated, typical
+from compmap_lib.physics.repeats import speed_levels
 from compmap_lib.physics.scope import Scope
-from compmap_lib.physics.states import States, speed_levels
+from compmap_lib.physics.states import States
 from compmap_lib.physics.table import has, refrigerant_of
 from compmap_lib.sampling.planning import interval_widths
 from compmap_lib.study import figures, subject
 from compmap_lib.study.page import Page
+from compmap_lib.surfaces.base import range_of
+from compmap_lib.surfaces.fitted import is_fitted
 from compmap_lib.uncertainty.sensors import OAK_RIDGE, Sensors
 
 MOST_IN_SERIES = 600  # the chapters refit hundreds of times
@@ -136,7 +138,7 @@ class Study(Page):
     def is_one_series(self) -> bool:
         """Whether the dew points are all that the tests vary."""
         states = States.of(self.tests)
-        one_superheat = np.isnan(states.t_suc).all() or fixes(held_constant(states), SUCTION)
+        one_superheat = np.isnan(states.t_suc).all() or has_setting(held_constant(states), SUCTION)
         injection = Injection.of(states)
         return one_superheat and len(speed_levels(states.speed)) < 2 and (not injection or injection.tied)
 
@@ -234,8 +236,8 @@ class Study(Page):
 
     def typical_settings(self, source: Map) -> dict[str, float]:
         """The set points of whatever the tests varied and the map follows, as a picture or an export needs them."""
-        followed = [SPEED, LIQUID, *[SUCTION] * source.follows_superheat]
-        free = [column for ways in followed if not fixes(source.scope.rated, ways) for column in ways]
+        followed = [SPEED, LIQUID, *[SUCTION] * source.surface.follows_superheat]
+        free = [column for setting in followed if not has_setting(source.scope.rated, setting) for column in setting]
         return {column: round(value, 1) for column, value in self.set_points.items() if column in free}
 
     def conditions(self, points: Array) -> pd.DataFrame:
@@ -245,7 +247,7 @@ class Study(Page):
     def at_set_points(self, points: Array) -> pd.DataFrame:
         states, rated = States.of(self.tests), self.set_points
         scope = Scope(self.refrigerant, None, rated, {}, self.by_pressure, Injection.of(states))
-        if scope.injection and not fixes(rated | typical(states), INJECTED):
+        if scope.injection and not has_setting(rated | typical(states), INJECTED):
             rated = rated | {"injection_superheat_K": USUAL_SUPERHEAT_K}
         return scope.rated_conditions(points, rated)
 
@@ -255,7 +257,7 @@ class Study(Page):
             return envelope.polygon_of(self.envelope, self.refrigerant, self.plane)
         if self.base:
             with self.or_stop():
-                return range_of(fit(tests, outputs=self.outputs, base=self.base))
+                return range_of(fit(tests, outputs=self.outputs, base=self.base).surface)
         return envelope.polygon_of(tests, plane=self.plane)
 
     def outline(self, tests: pd.DataFrame) -> pd.DataFrame:
@@ -308,8 +310,8 @@ class Study(Page):
     def advise_tests(self, following: pd.DataFrame, fitted: Map) -> None:
         """The verdict on what to test next, with what those tests should do for the map."""
         places = self.places(following)
-        if self.measured and isinstance(fitted, FittedMap):
-            widths = interval_widths(fitted, following)
+        if self.measured and is_fitted(fitted.surface):
+            widths = interval_widths(fitted.surface, following)
             now, after = widths["now_pct"].max(), widths["after_pct"].max()
             widest = f"the widest 95 % interval of {model_words(fitted.model)}"
             gain = f"They should narrow {widest} from ±{percent(now)} to ±{percent(after)}."

@@ -13,17 +13,19 @@ from compmap_lib.glossary.errors import InputError
 from compmap_lib.glossary.options import option
 from compmap_lib.glossary.units import parse_amount
 from compmap_lib.mapping.bases import tabulate
-from compmap_lib.mapping.fitting import FittedMap, on_base, training_on
+from compmap_lib.mapping.fitting import start_from, training_on
 from compmap_lib.mapping.maps import Map
-from compmap_lib.mapping.ten_coefficients import speeds_of
 from compmap_lib.models.training import Training
 from compmap_lib.physics import envelope
 from compmap_lib.physics.rating import held_constant
-from compmap_lib.physics.states import SLIP, States, speed_levels
+from compmap_lib.physics.repeats import SLIP, speed_levels
+from compmap_lib.physics.states import States
 from compmap_lib.physics.table import complete, refrigerant_of
 from compmap_lib.reading.examples import COMPRESSORS, EXAMPLES, load_example
 from compmap_lib.reading.options import ReadOptions
 from compmap_lib.reading.tables import read_noted
+from compmap_lib.surfaces.base import speeds_of
+from compmap_lib.surfaces.fitted import is_fitted
 from compmap_lib.uncertainty import sensors
 from compmap_lib.uncertainty.sensors import Sensors
 
@@ -94,9 +96,9 @@ def read_subject(data: str, refrigerant: Any, options: dict[str, Any]) -> Subjec
         reading.require_all_used()
     # What no chapter could work with is refused once, here.
     if subject.base:
-        tests, start = on_base(subject.tests, subject.base)
+        tests, start = start_from(subject.tests, subject.base)
         training_on(Training.of(tests), start)
-        subject = replace(subject, tests=tests, base=start)
+        subject = replace(subject, tests=tests, base=Map(start))
     elif not subject.vendor:
         states = Training.of(subject.tests).states
         if envelope.is_narrow(states.points) and subject.envelope is None:
@@ -111,12 +113,12 @@ def _from_map(path: str, reading: ReadOptions) -> Subject:
     opened = open_map([path], reading)
     reading.require_all_used()
     machine = "" if opened.name in (Path(path).stem, "compressor") else opened.name
-    if not isinstance(opened, FittedMap):
-        speeds = [sum(speeds_of(opened)) / 2] if opened.follows_speed else None
-        return Subject(opened.name, tabulate(opened, 9, speeds), opened, machine=machine)
+    if not is_fitted(opened.surface):
+        speeds = [sum(speeds_of(opened.surface)) / 2] if opened.surface.follows_speed else None
+        return Subject(opened.name, tabulate(opened.surface, 9, speeds), opened, machine=machine)
     if not len(opened.tests):
         raise InputError("This map was carried to its refrigerant without a test, so there is nothing to study yet.")
-    outline = None if opened.envelope is None else opened.scope.conditions(opened.envelope)
+    outline = None if opened.surface.envelope is None else opened.scope.conditions(opened.surface.envelope)
     return Subject(opened.name, opened.tests, None, opened.base, outline, machine)
 
 

@@ -1,5 +1,7 @@
 """The analytic uncertainty budget of Cheung, Sarfraz and Bach (2018), and of Cheung and Wang for nonlinear models."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from scipy.linalg import block_diag
@@ -7,11 +9,18 @@ from scipy.linalg import block_diag
 from compmap_lib.glossary.columns import BY_SHORT_NAME, CAPACITY, HEATING, T_DIS
 from compmap_lib.glossary.errors import InputError, warn
 from compmap_lib.models.base import Curve
-from compmap_lib.models.prediction import TestedPredictor
+from compmap_lib.models.specimens import Specimens
+from compmap_lib.physics.envelope import cover
 from compmap_lib.physics.fluids import Array
 from compmap_lib.physics.states import States
+from compmap_lib.physics.table import as_table
+from compmap_lib.surfaces.base import range_of
+from compmap_lib.surfaces.derived import own_capacity
+from compmap_lib.surfaces.fitted import FittedSurface
+from compmap_lib.surfaces.flags import warn_of
+from compmap_lib.surfaces.prediction import evaluate
+from compmap_lib.uncertainty.capacity import CapacityFromFlow
 from compmap_lib.uncertainty.sensors import Sensors
-from compmap_lib.uncertainty.specimens import Specimens
 
 COMPONENTS = ["u_input", "u_train", "u_model", "u_output", "u_numerical", "u_specimen"]
 
@@ -25,10 +34,10 @@ class Budget:
     """What a budget needs from the tests, collapsed so that no array is predictions × tests."""
 
     def __init__(
-        self, fitted: TestedPredictor, curve: Curve, sensors: Sensors, correlated: bool, like: States | None = None
+        self, fitted: FittedSurface, curve: Curve, sensors: Sensors, correlated: bool, meant_for: States | None = None
     ) -> None:
         self.curve, self.sensors, self.correlated = curve, sensors, correlated
-        self.tests, self.inputs = fitted.tests.iloc[curve.sample.rows], (like or curve.sample.states).inputs
+        self.tests, self.inputs = fitted.tests.iloc[curve.sample.rows], (meant_for or curve.sample.states).inputs
         # One block a sensor: how the fit moves when one test's reading is off by its standard uncertainty.
         blocks = [self._input_block(fitted.tests, name) for name in self.inputs]
         self.meters, by_meter = [], []
@@ -54,7 +63,7 @@ class Budget:
         column, readings = BY_SHORT_NAME[name], getattr(states, name)
         return np.nan_to_num(self.sensors.standard(column, readings, states.refrigerant, table))
 
-    def at(self, states: States, table: pd.DataFrame) -> dict[str, Array]:
+    def components(self, states: States, table: pd.DataFrame) -> dict[str, Array]:
         curve, u = self.curve, {name: self._uncertainty(name, states, table) for name in self.inputs}
         value, u_model = curve.moments(states)
         first = np.sum([np.where(u[name] > 0, curve.slope(states, name) * u[name], 0) ** 2 for name in u], axis=0)
@@ -89,8 +98,21 @@ class Budget:
         }  # fmt: skip
 
 
+def budget_of(fitted: FittedSurface, conditions: Any, output: str, sensors: Sensors, correlated: bool) -> pd.DataFrame:
+    conditions = as_table(conditions, insist=True)
+    states = fitted.states(conditions).unnamed
+    derived = output == CAPACITY and not (CAPACITY in fitted.curves and own_capacity(fitted, states).all())
+    curve = CapacityFromFlow.of(fitted, states) if derived else fitted.curve(output)
+    meant_for = None
+    if fitted.base or fitted.envelope is not None:
+        meant_for = fitted.typical_states(cover(range_of(fitted), 9))
+    result = budget(fitted, curve, conditions, states, sensors, correlated, meant_for)
+    warn_of(fitted, result["flag"])
+    return result
+
+
 def budget(
-    fitted: TestedPredictor,
+    fitted: FittedSurface,
     curve: Curve,
     conditions: pd.DataFrame,
     states: States,
@@ -106,9 +128,9 @@ def budget(
     with np.errstate(all="ignore"):
         engine = Budget(fitted, curve, sensors, correlated, vouched)
         tested = curve.sample.states.unnamed
-        limit = np.nanmax(engine.at(tested, engine.tests)["U95_pct"]) if len(tested) else 0.0
-        columns = fitted.gather(states, lambda rows, part: engine.at(part, conditions.iloc[rows]))
-    checked = fitted.evaluate(states)
+        limit = np.nanmax(engine.components(tested, engine.tests)["U95_pct"]) if len(tested) else 0.0
+        columns = fitted.gather(states, lambda rows, part: engine.components(part, conditions.iloc[rows]))
+    checked = evaluate(fitted, states)
     flags = checked["flag"].array
     # The acceptance rule sees only what the model sees, so it cannot vouch for an input that the model ignores.
     blind = ["physically impossible", *fitted.blind_to]

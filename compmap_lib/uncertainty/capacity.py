@@ -9,21 +9,21 @@ import numpy as np
 from compmap_lib.glossary.columns import FLOW, INJECTION, LIQUID, SUCTION
 from compmap_lib.glossary.errors import InputError
 from compmap_lib.models.base import Curve, Parameters, Sample
-from compmap_lib.models.prediction import TestedPredictor
 from compmap_lib.physics.fluids import Array, require_fluid
 from compmap_lib.physics.states import States
+from compmap_lib.surfaces.fitted import FittedSurface
 
 
 class CapacityFromFlow(Curve):
     """Each stream's flow × its cooling effect. The flow meters are its output sensors; a subcooling counts as exact."""
 
-    def __init__(self, fitted: TestedPredictor, subcooling: float) -> None:
+    def __init__(self, fitted: FittedSurface, subcooling: float) -> None:
         self.fitted, self.flow = fitted, fitted.curve(FLOW)
         self.liquid = {"subcooling_K": subcooling}  # for tests that state none
         super().__init__(self.flow.sample, {})
 
     @classmethod
-    def of(cls, fitted: TestedPredictor, states: States) -> "CapacityFromFlow":
+    def of(cls, fitted: FittedSurface, states: States) -> "CapacityFromFlow":
         require_fluid(states.refrigerant, "Capacity from mass flow")
         if (states.lacks(LIQUID) | fitted.as_modelled(states).lacks(SUCTION)).any():
             raise InputError("Capacity from mass flow needs subcooling_K (or t_liquid_C) and superheat_K. State both.")
@@ -36,7 +36,7 @@ class CapacityFromFlow(Curve):
         return curve
 
     def _modelled(self, states: States) -> States:
-        return self.fitted.as_modelled(states.at(self.liquid, gaps_only=True))
+        return self.fitted.as_modelled(states.with_settings(self.liquid, gaps_only=True))
 
     def _effect(self, stream: int, states: States) -> Array:
         curves = self.fitted.curves

@@ -9,7 +9,7 @@ import pytest
 from scipy.special import softmax
 
 import compmap_lib as cm
-from compmap_lib.models.process import matern
+from compmap_lib.models.gaussian_process import matern
 from compmap_lib.sampling.splits import spread
 from tests.helpers import CAPACITY, CASES, DEW, FLOW, LEAN, POWER, T_DIS, error_pct, grid, machine, run
 

@@ -1,3 +1,5 @@
+from functools import partial
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -40,7 +42,7 @@ def test_the_collapsed_mixture_equals_one_gaussian_process_for_each_grid_point(z
 
 def test_the_trends_jacobian_equals_finite_differences(upv):
     for curve in cm.fit(upv[::4]).curves.values():
-        trend, theta = curve._trend.at(curve.sample.states), curve._theta
+        trend, theta = partial(curve._trend.log_value, curve._trend.terms(curve.sample.states)), curve._theta
         numeric = [(trend(theta + step)[0] - trend(theta - step)[0]) / 2e-6 for step in 1e-6 * np.eye(len(theta))]
         assert trend(theta)[1] == pytest.approx(np.transpose(numeric), abs=1e-7)
 

@@ -4,7 +4,8 @@ import pytest
 from CoolProp.CoolProp import PropsSI
 
 import compmap_lib as cm
-from compmap_lib.physics.states import States, speed_levels
+from compmap_lib.physics.repeats import speed_levels
+from compmap_lib.physics.states import States
 from compmap_lib.physics.table import complete
 from tests.helpers import DEW, LEAN, POWER
 

@@ -13,6 +13,7 @@ import compmap_lib as cm
 from tests.helpers import ROOT, run_notebooks
 from tests.released import interface
 
+pytestmark = pytest.mark.filterwarnings("ignore:compmap keeps")
 HERE = Path(__file__).parent
 INTERFACES = [json.loads(path.read_text(encoding="utf-8")) for path in sorted(HERE.glob("*/interface.json"))]
 

@@ -2,10 +2,10 @@
 
 import pandas as pd
 
+from compmap_lib.compat.maps import FittedMap
 from compmap_lib.compat.study.chapter import Study
 from compmap_lib.glossary.errors import InputError
 from compmap_lib.glossary.wording import model_words, percent
-from compmap_lib.mapping.fitting import FittedMap
 from compmap_lib.sampling.planning import interval_widths, plan
 
 HEADLINE = "What to test next"

@@ -4,17 +4,18 @@ from typing import Any
 
 import pandas as pd
 
+from compmap_lib.compat.maps import FittedMap
 from compmap_lib.compat.study.plots import Plots
-from compmap_lib.glossary.columns import FLOW, POWER, SETTING_OF, SPEED, SUCTION, fixes, label
-from compmap_lib.mapping.fitting import FittedMap, fit
+from compmap_lib.glossary.columns import FLOW, POWER, SETTING_OF, SPEED, SUCTION, has_setting, label
+from compmap_lib.mapping.fitting import fit
 from compmap_lib.mapping.maps import Map
-from compmap_lib.mapping.ten_coefficients import range_of
 from compmap_lib.physics.table import has
 from compmap_lib.reading.examples import load_example
 from compmap_lib.sampling import splits
 from compmap_lib.study import notebook, subject
 from compmap_lib.study.notebook import MOST_IN_SERIES as MOST_IN_SERIES
 from compmap_lib.study.notebook import conditions_in as conditions_in
+from compmap_lib.surfaces.base import range_of
 
 
 class Study(notebook.Study):
@@ -106,7 +107,11 @@ class Study(notebook.Study):
 
     def export_rating(self, chosen: Map) -> dict[str, float]:
         """Typical values of whatever the map has no single value of."""
-        free = [c for c in ("superheat_K", "speed_rpm", "subcooling_K") if not fixes(chosen.scope.rated, SETTING_OF[c])]
+        free = [
+            c
+            for c in ("superheat_K", "speed_rpm", "subcooling_K")
+            if not has_setting(chosen.scope.rated, SETTING_OF[c])
+        ]
         if not chosen.follows_superheat:
             free = [column for column in free if column != "superheat_K"]
         return {column: round(float(self.tests[column].median()), 1) for column in free if has(self.tests, column)}

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import pandas as pd
 
+from compmap_lib.compat.exports import SUFFIXES, render
 from compmap_lib.exchange.atomic import write_atomically
-from compmap_lib.exchange.export import SUFFIXES, render
 from compmap_lib.glossary.errors import InputError
 from compmap_lib.glossary.wording import model_subject, percent
 from compmap_lib.mapping.maps import Map

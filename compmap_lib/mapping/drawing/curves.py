@@ -13,9 +13,11 @@ from compmap_lib.glossary.columns import CAPACITY, FLOW, OUTPUTS, POWER, T_DIS, 
 from compmap_lib.glossary.wording import amount, converted, heading
 from compmap_lib.mapping.drawing.style import INK, STYLE, Picture
 from compmap_lib.mapping.drawing.view import View, half_width, quantities
-from compmap_lib.models.prediction import TestedPredictor, possible
 from compmap_lib.physics import envelope
 from compmap_lib.physics.fluids import Array
+from compmap_lib.surfaces.fitted import is_fitted
+from compmap_lib.surfaces.flags import possible
+from compmap_lib.surfaces.prediction import evaluate
 
 _MOST_CURVES = 8
 
@@ -23,7 +25,7 @@ _MOST_CURVES = 8
 def _curves(view: View, levels: Array) -> pd.DataFrame:
     t_evap = np.linspace(view.corners[:, 0].min(), view.corners[:, 0].max(), 81)
     points = np.column_stack([np.tile(t_evap, len(levels)), np.repeat(levels, len(t_evap))])
-    table = view.at(points).assign(level=points[:, 1])
+    table = view.table_at(points).assign(level=points[:, 1])
     drawn = view.covers(points) & possible(table)
     table.loc[~drawn, table.columns.drop(["level", "flag"])] = np.nan  # a gap, where a curve crosses a notch
     return table
@@ -32,12 +34,12 @@ def _curves(view: View, levels: Array) -> pd.DataFrame:
 def _tests_on_curves(view: View, levels: Array) -> pd.DataFrame:
     """Each test, moved along the map to the nearest curve and to the rating, so that it keeps its residual."""
     source = view.source
-    if not isinstance(source, TestedPredictor) or not len(source.tests):
+    if not is_fitted(source) or not len(source.tests):
         return pd.DataFrame()
     states = source.states(source.tests)
     level = levels[np.abs(states.discharge[:, None] - levels).argmin(axis=1)]
     points = np.column_stack([states.t_evap, level])
-    own, moved = source.evaluate(states), view.at(points)
+    own, moved = evaluate(source, states), view.table_at(points)
     share = {o: source.tests[o].to_numpy(dtype=float) / own[o] for o in OUTPUTS if o in source.outputs}
     if FLOW in share:
         share.setdefault(CAPACITY, share[FLOW])
@@ -93,7 +95,7 @@ def plot_map(view: View) -> Figure:
     source, units, levels = view.source, view.units, view.levels(1, _MOST_CURVES)
     curves, tests = _curves(view, levels), _tests_on_curves(view, levels)
     points = envelope.cover(view.corners, 33)
-    table = view.at(points)
+    table = view.table_at(points)
     runs = possible(table)
     points, table = points[runs], table[runs]
     fields = _fields(view, table) if len(points) > 10 else {}
@@ -108,7 +110,7 @@ def plot_map(view: View) -> Figure:
         axis = parts[-1].add_subplot(1, max(rows), position, title=title)
         parts[-1].colorbar(draw_field(axis, view, points, values.to_numpy(), shades), ax=axis, pad=0.02)
         axis.set_ylabel(axis.get_ylabel() if position == 1 else "")
-        if isinstance(source, TestedPredictor) and len(source.tests):
+        if is_fitted(source) and len(source.tests):
             places = source.scope.conditions(source.states(source.tests).points)
             axis.scatter(*(converted(c, n, units) for n, c in places.items()), s=3, color=INK, clip_on=False)
     discharge = source.scope.conditions(np.column_stack([levels, levels]))[view.axes[1]]

@@ -45,7 +45,7 @@ def _ranges(view: View) -> dict[str, tuple[float, float, float]]:
 @mpl.rc_context(STYLE)
 def _picture(view: View, point: Any, stated: dict[str, float]) -> bytes:
     points = envelope.cover(view.corners)
-    table = view.at(points, **stated)
+    table = view.table_at(points, **stated)
     name = next(each for each in ("cop", POWER, *view.source.outputs) if each in quantities(table))
     figure = Picture(figsize=(4.6, 3.3), layout="constrained")
     axis = figure.add_subplot(title=heading(name, view.units))
@@ -67,7 +67,7 @@ def explore(view: View) -> widgets.Widget:
         t_evap, discharge = (stated.pop(column) for column in view.axes)
         point = np.array([[t_evap, view.source.scope.plane.on_axis(view.axes[1], discharge)]])
         with warnings.catch_warnings(action="ignore", category=MapWarning):  # the flag says it
-            row = view.at(point, **stated)
+            row = view.table_at(point, **stated)
             picture.value = _picture(view, row, stated)
         flag = f"<p><b>Flag:</b> {html.escape(row['flag'][0] or 'none')}</p>"
         values.value = as_text_block(point_table(row, view.units) + flag)

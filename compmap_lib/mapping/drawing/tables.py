@@ -9,7 +9,7 @@ import pandas as pd
 from compmap_lib.glossary import wording
 from compmap_lib.glossary.columns import CAPACITY, FLOW, POWER, T_DIS
 from compmap_lib.mapping.drawing.view import View, half_width, quantities
-from compmap_lib.models.prediction import possible
+from compmap_lib.surfaces.flags import possible
 
 _LONGEST_UNBROKEN = 26  # characters
 
@@ -51,7 +51,7 @@ def catalogue_table(view: View) -> str:
     """Evaporating across and discharge down, with a line for each output, and dashes outside the envelope."""
     across, down = view.levels(0, 10), view.levels(1, 8)
     points = np.stack(np.meshgrid(across, down), axis=-1).reshape(-1, 2)
-    table = view.at(points)
+    table = view.table_at(points)
     runs = view.covers(points) & possible(table)
     printed = table[[column for column in quantities(table) if column in (CAPACITY, POWER, "cop", FLOW)]].copy()
     printed[~runs] = np.nan  # so that they do not set the decimals
@@ -82,7 +82,7 @@ def catalogue_table(view: View) -> str:
 
 def summary(view: View, about: str) -> str:
     """A map in a few lines: what it is, its range, and its values in the middle of that."""
-    scope, row = view.source.scope, view.at(view.middle)
+    scope, row = view.source.scope, view.table_at(view.middle)
     span = "It states no range."
     if scope.corners is not None:
         span = f"It spans {wording.span(scope.conditions(scope.corners), view.units)}."

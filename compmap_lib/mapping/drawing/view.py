@@ -7,32 +7,45 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from compmap_lib.glossary.columns import ALL_OUTPUTS, CAPACITY, LIQUID, POWER, SETTING_OF, SUCTION, T_DIS, fixes, label
+from compmap_lib.glossary.columns import (
+    ALL_OUTPUTS,
+    CAPACITY,
+    LIQUID,
+    POWER,
+    SETTING_OF,
+    SUCTION,
+    T_DIS,
+    has_setting,
+    label,
+)
 from compmap_lib.glossary.units import display_unit
 from compmap_lib.glossary.wording import amount
-from compmap_lib.mapping.ten_coefficients import range_of, rating, speeds_of, states_at_rating
+from compmap_lib.mapping.ten_coefficients import rating
 from compmap_lib.models.outliers import is_polynomial_output
-from compmap_lib.models.prediction import Predictor, TestedPredictor
 from compmap_lib.physics import envelope
 from compmap_lib.physics.fluids import Array
 from compmap_lib.physics.rating import Rating, restated
 from compmap_lib.physics.states import States
 from compmap_lib.physics.table import has
+from compmap_lib.surfaces.base import Surface, range_of, speeds_of, states_at_rating
+from compmap_lib.surfaces.derived import with_efficiencies
+from compmap_lib.surfaces.fitted import is_fitted
+from compmap_lib.surfaces.prediction import evaluate
 
 _NEARLY_INSIDE = 0.01
 
 
 @dataclass(frozen=True, eq=False)
 class View:
-    source: Predictor
+    source: Surface
     rated: Rating
     units: str
 
     @classmethod
-    def of(cls, source: Predictor, units: str = "si", **stated: float | None) -> "View":
+    def of(cls, source: Surface, units: str = "si", **stated: float | None) -> "View":
         """At the map's own rating or the stated one, with typical values for what it has no one value of."""
-        needed = [column for column in (*SUCTION, "speed_rpm") if fixes(source.needs, SETTING_OF[column])]
-        free = [column for column in needed if not fixes(source.scope.rated, SETTING_OF[column])]
+        needed = [column for column in (*SUCTION, "speed_rpm") if has_setting(source.needs, SETTING_OF[column])]
+        free = [column for column in needed if not has_setting(source.scope.rated, SETTING_OF[column])]
         typical = {column: round(value, 1) for column, value in source.typical_rating.items() if column in free}
         if "speed_rpm" in free:
             typical.setdefault("speed_rpm", sum(speeds_of(source)) / 2)
@@ -52,18 +65,18 @@ class View:
         """The range of the superheat and of the speed, where the map covers one."""
         scope, ranges = self.source.scope, {}
         for column in (*SUCTION, "speed_rpm"):
-            if column in self.rated and column in scope.ranges and not fixes(scope.rated, SETTING_OF[column]):
+            if column in self.rated and column in scope.ranges and not has_setting(scope.rated, SETTING_OF[column]):
                 ranges[column] = speeds_of(self.source) if column == "speed_rpm" else scope.ranges[column]
         return ranges
 
     @cached_property
     def is_measured(self) -> bool:
         source = self.source
-        return isinstance(source, TestedPredictor) and not is_polynomial_output(source.tests)
+        return is_fitted(source) and not is_polynomial_output(source.tests)
 
     def evaluate(self, states: States) -> pd.DataFrame:
         """A fit to a polynomial's output has intervals as narrow as its rounding, which must not be shown."""
-        table = self.source.evaluate(states)
+        table = evaluate(self.source, states)
         return table if self.is_measured else table.drop(columns=table.filter(regex="_(low|high)$"))
 
     def conditions(self, table: pd.DataFrame) -> pd.DataFrame:
@@ -72,11 +85,11 @@ class View:
         conditions = table[self.axes].assign(**settings)
         return conditions.join(table.filter(["p_inj_kPa"])) if self.source.scope.injection else conditions
 
-    def at(self, points: Array, **stated: float) -> pd.DataFrame:
+    def table_at(self, points: Array, **stated: float) -> pd.DataFrame:
         """The conditions, predictions and efficiency at points of the plane."""
         source = self.source
         states = states_at_rating(source, points, restated(self.rated, stated))
-        table = source.with_efficiencies(self.evaluate(states), states)
+        table = with_efficiencies(source, self.evaluate(states), states)
         if {f"{CAPACITY}_high", f"{POWER}_high"} <= set(table):  # as if the two erred independently
             half = np.hypot(half_width(table, CAPACITY), half_width(table, POWER)) / 100
             table = table.assign(cop_low=table["cop"] * (1 - half), cop_high=table["cop"] * (1 + half))

@@ -2,9 +2,9 @@
 
 import pandas as pd
 
+from compmap_lib.compat.maps import FittedMap
 from compmap_lib.compat.study.chapter import Study
 from compmap_lib.glossary.wording import model_words, percent
-from compmap_lib.mapping.fitting import FittedMap
 from compmap_lib.models import MODELS
 from compmap_lib.reading.examples import load_example
 

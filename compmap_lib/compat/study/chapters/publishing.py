@@ -5,13 +5,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from compmap_lib.compat.maps import FittedMap
 from compmap_lib.compat.study.advice import Advising
 from compmap_lib.compat.study.publishing import recommend, write_exports
-from compmap_lib.glossary.columns import CAPACITY, FLOW, INJECTION, LIQUID, POWER, SETTING_OF, T_DIS, fixes
+from compmap_lib.glossary.columns import CAPACITY, FLOW, INJECTION, LIQUID, POWER, SETTING_OF, T_DIS, has_setting
 from compmap_lib.glossary.wording import model_words, percent
 from compmap_lib.mapping.drawing.tables import point_table
 from compmap_lib.mapping.drawing.view import View, half_width
-from compmap_lib.mapping.fitting import FittedMap, fit
+from compmap_lib.mapping.fitting import fit
 from compmap_lib.mapping.maps import Map
 from compmap_lib.mapping.ten_coefficients import TenCoefficients, approximate, performance_table
 from compmap_lib.physics.table import has
@@ -56,7 +57,7 @@ class Publishing(Advising):
     def _settings(self, chosen: Map) -> dict[str, Any]:
         """The set points of the other chapters, for whatever the map has no single value of."""
         free = self.export_rating(chosen)
-        return {column: round(x, 1) for column, x in self.set_points.items() if fixes(free, SETTING_OF[column])}
+        return {column: round(x, 1) for column, x in self.set_points.items() if has_setting(free, SETTING_OF[column])}
 
     def draw_map(self) -> None:
         datasheet.show_picture(self.view)
@@ -72,7 +73,7 @@ class Publishing(Advising):
 
     def tell_uncertainty(self, chosen: Map) -> None:
         rating = self._at_rating(self.rating(self.tests))
-        row, place = self.view.at(chosen.states(rating).points), self.place(rating)
+        row, place = self.view.table_at(chosen.states(rating).points), self.place(rating)
         caption = f"At {place.rstrip(',')}" + (f" ({row['flag'][0]})" if row["flag"][0] else "")
         self.show(point_table(row, self.units, caption), caption, "rating")
         if not (self.measured and isinstance(chosen, FittedMap)):
@@ -153,7 +154,7 @@ class Publishing(Advising):
     def for_heat_pump(self, chosen: Map) -> tuple[Map, dict[str, Any], list[float]]:
         """A map with intervals of capacity and power, its settings, and the dew points in its middle."""
         view, self.borrowed = self.view, False
-        middle = view.at(view.middle)
+        middle = view.table_at(view.middle)
         has_both = all(f"{output}_high" in middle and middle[output].notna().all() for output in (CAPACITY, POWER))
         if not (self.measured and has_both) or chosen.scope.by_pressure or chosen.scope.injection:
             needs = "a measured map of capacity and power, with a condenser and without injection"

@@ -4,13 +4,13 @@ from functools import cached_property
 
 import pandas as pd
 
+from compmap_lib.compat.maps import FittedMap, VendorMap
 from compmap_lib.compat.study.chapter import Study
 from compmap_lib.glossary.columns import FLOW, POWER
 from compmap_lib.glossary.wording import percent
-from compmap_lib.mapping.fitting import FittedMap, fit
+from compmap_lib.mapping.fitting import fit
 from compmap_lib.mapping.maps import Map
 from compmap_lib.mapping.ten_coefficients import approximate
-from compmap_lib.mapping.vendor_map import VendorMap
 from compmap_lib.physics.table import has
 from compmap_lib.reading.examples import load_example
 from compmap_lib.sampling import splits

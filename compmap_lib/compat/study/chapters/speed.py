@@ -5,11 +5,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from compmap_lib.compat.maps import FittedMap
 from compmap_lib.compat.study.chapter import Study
 from compmap_lib.glossary.columns import FLOW
 from compmap_lib.glossary.wording import model_words, percent
-from compmap_lib.mapping.fitting import FittedMap
-from compmap_lib.physics.states import States, speed_levels
+from compmap_lib.physics.repeats import speed_levels
+from compmap_lib.physics.states import States
 
 EXAMPLE, _ITS_DISPLACEMENT_CM3 = "upv_r290_variable_speed", 46.0
 

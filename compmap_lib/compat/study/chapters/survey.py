@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
+from compmap_lib.compat.maps import FittedMap
 from compmap_lib.compat.study.chapter import Study
 from compmap_lib.glossary.wording import model_words, percent
-from compmap_lib.mapping.fitting import FittedMap
 from compmap_lib.physics.fluids import Array
 from compmap_lib.physics.table import has
 from compmap_lib.reading.examples import load_example

@@ -6,18 +6,27 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from compmap_lib.glossary.columns import CAPACITY, LIQUID, POWER, fixes, states_suction
+from compmap_lib.exchange.formats.common import (
+    Export,
+    Stated,
+    converted,
+    whole_superheat,
+)
+from compmap_lib.glossary.columns import CAPACITY, FLOW, LIQUID, POWER, has_setting, states_suction
 from compmap_lib.glossary.errors import InputError, warn
 from compmap_lib.glossary.headers import parse_header
 from compmap_lib.glossary.options import option
-from compmap_lib.mapping.ten_coefficients import TenCoefficients, cubic_through, cubics_over, range_of, states_at_rating
-from compmap_lib.models.prediction import Predictor
+from compmap_lib.mapping.building import as_hybrid
+from compmap_lib.mapping.ten_coefficients import TenCoefficients, approximate, cubic_through, cubics_over
 from compmap_lib.physics import envelope, polynomials
-from compmap_lib.physics.fluids import Array, require_fluid
+from compmap_lib.physics.fluids import Array, find_fluid, require_fluid
 from compmap_lib.physics.plane import DEW_POINT_PLANE, PRESSURE_PLANE
 from compmap_lib.physics.rating import Rating, restated
 from compmap_lib.reading.vendor.energyplus import NOTE, SPARE_CURVES
+from compmap_lib.surfaces.base import Surface, range_of, states_at_rating
+from compmap_lib.surfaces.prediction import evaluate
 
 _ENDINGS = {POWER: "_power", CAPACITY: "_capacity"} | {
     parse_header(label).column or "": ending for ending, label in SPARE_CURVES.items()
@@ -28,6 +37,33 @@ _APPROACH_K = 3.0  # its default, of the outlet to the outdoor air
 _SUBCRITICAL_C = (10.0, 30.5)  # the condensing temperatures at which it runs a gas cooler, by default
 _LEAST_LIFT_K = 8.0
 _LEAST_CO2_SUPERHEAT_K = 6.0
+
+
+def write(source: Surface, outline: pd.DataFrame | None, stated: Stated) -> Export:
+    ten = approximate(source, outline=outline, **stated)
+    if ten.caveat:
+        warn(ten.caveat)
+    changes = whole_superheat(ten.rated)
+    if "t_liquid_C" in ten.rated and not ten.by_pressure:
+        changes |= _by_subcooling(ten)
+    ten = converted(ten, changes, "EnergyPlus")
+    return Export(render_idf(ten).encode(), ten.errors, ten.rated)
+
+
+def _by_subcooling(ten: TenCoefficients) -> Rating:
+    """EnergyPlus gets a rated liquid temperature right only just below the condensing one, but a subcooling always."""
+    source = ten.source
+    if (
+        source.capacity_converts
+        and find_fluid(source.scope.refrigerant)
+        and (source.follows_liquid or FLOW in source.outputs)
+    ):
+        return {"subcooling_K": 0.0}
+    warn(
+        "The map's capacity cannot be converted from its liquid temperature to a subcooling. EnergyPlus will err "
+        "wherever the condensing temperature is far from that, and most where it is lower."
+    )
+    return {}
 
 
 def _object(kind: str, fields: list[tuple[Any, str]]) -> str:
@@ -63,14 +99,14 @@ def _subcritical(ten: TenCoefficients) -> TenCoefficients:
             f"EnergyPlus reads subcritical curves from {low:g} to {high:g} °C of condensing, which is below the "
             "map's range in part or in whole. There they are extrapolated, by the hybrid model's physics."
         )
-        source = source.with_physics
+        source = as_hybrid(source, source.scope.refrigerant)
     box = np.array([[left, low], [right, low], [right, high], [left, high]])
     with_lift = np.array([[-99, -99 + _LEAST_LIFT_K], [99, 99 + _LEAST_LIFT_K], [-99, 99]])
     corners, rated = envelope.common([box, with_lift]), restated(ten.rated, {"subcooling_K": 0.0})
     below = cubics_over(source, rated, corners, DEW_POINT_PLANE, quiet=True)
     # Towards the critical point the capacity falls ever more steeply. No cubic follows that, so it shares out the miss.
     points = envelope.cover(corners)
-    capacity = source.evaluate(states_at_rating(source, points, rated, DEW_POINT_PLANE))[CAPACITY].to_numpy()
+    capacity = evaluate(source, states_at_rating(source, points, rated, DEW_POINT_PLANE))[CAPACITY].to_numpy()
     coefficients, error = cubic_through(points, capacity, least_worst=True)
     warn(
         f"Below the critical pressure, the curve differs from the map by up to {error.max():.2f} % in capacity. "
@@ -80,21 +116,23 @@ def _subcritical(ten: TenCoefficients) -> TenCoefficients:
     return replace(below, source=ten.source, celsius=below.celsius | {CAPACITY: coefficients})
 
 
-def _transcritical(source: Predictor, rated: Rating, corners: Array, name: str) -> list[str]:
+def _transcritical(source: Surface, rated: Rating, corners: Array, name: str) -> list[str]:
     """EnergyPlus's capacity knows no pressure, so it is fitted along the line on which EnergyPlus runs a gas cooler."""
     states = states_at_rating(source, envelope.cover(corners), rated, PRESSURE_PLANE)
     critical = states.fluid.dew_pressure(states.fluid.dew_range[1]) / 100
     if (states.discharge > critical).sum() < 30:
         raise InputError("That envelope has hardly any part above the critical pressure. Widen it.")
     states = states.take(np.isnan(states.t_cond))
-    power, power_error = cubic_through(states.points, source.evaluate(states)[POWER].to_numpy())
+    power, power_error = cubic_through(states.points, evaluate(source, states)[POWER].to_numpy())
     t_evap, outlet = (x.ravel() for x in np.meshgrid(np.unique(states.t_evap), _GAS_COOLER_OUTLETS_C))
     controlled = np.maximum(2.3083 * (outlet - _APPROACH_K) + 11.9, 75)  # bar; EnergyPlus's rule, from the outdoor air
     bar = np.maximum(controlled, states.discharge.min())
-    line = states_at_rating(source, np.column_stack([t_evap, bar]), rated, PRESSURE_PLANE).at({"t_liquid_C": outlet})
+    line = states_at_rating(source, np.column_stack([t_evap, bar]), rated, PRESSURE_PLANE).with_settings(
+        {"t_liquid_C": outlet}
+    )
     line = line.take(bar <= max(states.discharge.max(), 90))
     points = np.column_stack([line.t_evap, line.liquid_enthalpy / 1000])
-    predicted = source.evaluate(line)
+    predicted = evaluate(source, line)
     if predicted["flag"].str.contains("other subcooling").any():
         raise InputError("EnergyPlus needs capacity at every gas-cooler outlet. Fit mass flow too, or use hybrid.")
     capacity, capacity_error = cubic_through(points, predicted[CAPACITY].to_numpy())
@@ -116,7 +154,7 @@ def _require_complete(ten: TenCoefficients) -> None:
         raise InputError(
             "EnergyPlus needs power and capacity. Fit power with capacity, or with mass flow and a known fluid."
         )
-    if not states_suction(ten.rated) or not fixes(ten.rated, LIQUID):
+    if not states_suction(ten.rated) or not has_setting(ten.rated, LIQUID):
         raise InputError(
             f"EnergyPlus needs the rating. State it with {option('superheat_K')} or {option('t_suc_C')}, and "
             f"{option('subcooling_K')} or {option('t_liquid_C')}."

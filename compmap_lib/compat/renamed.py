@@ -1,0 +1,79 @@
+"""The names of earlier releases that their modules and classes no longer have."""
+
+# For each module: a name or a Class.member, and what stands in for it, as "module:name". Where that is in compat/, a
+# second text says what new code should use.
+_OLD_MAP = "compat.maps:MapPlumbing."
+_OF_A_MAP = {
+    "Map.predict": ["evaluate", "states", "gather", "as_modelled", "warn_of", "warn_of_counts", "own_capacity"],
+    "Map.performance": ["evaluate_table", "with_efficiencies"],
+    "the flag column of Map.predict": [
+        *("follows_superheat", "follows_speed", "follows_liquid", "follows_injection", "heating_follows_liquid"),
+        *("blind_to", "capacity_converts", "derives_flow", "needs", "chunk", "earlier_rules", "above"),
+    ],
+    "Map.rating": ["assumed", "typical_rating", "liquid_C", "transcritical"],
+    "Map.for_refrigerant": ["with_physics"],
+    "Map.save": ["document", "to_json", "check_values", "witness"],
+}
+
+RETIRED: dict[str, dict[str, str | tuple[str, str]]] = {
+    "glossary.columns": {
+        "fixes": "glossary.columns:has_setting",
+        "ways_to_state": "glossary.columns:equivalent_columns",
+    },
+    "physics.states": {
+        "States.at": "physics.states:States.with_settings",
+        "States.shared": ("compat.retired:StatesMembers.shared", "a dict of your own"),
+        "INPUTS": "physics.points:INPUTS",
+        "SLIP": "physics.repeats:SLIP",
+        "speed_levels": "physics.repeats:speed_levels",
+    },
+    "reading.layout": {"Field.told": ("compat.retired:FieldMembers.told", "Field.named_by_user")},
+    "models.trend": {
+        "Trend.at": ("compat.retired:TrendMembers.at", "Trend.log_value"),
+        "Trend.tangent": ("compat.retired:TrendMembers.tangent", "Trend.log_value"),
+    },
+    "models.related": {"Related.kinship": "models.related:Related.similarity"},
+    "uncertainty.budget": {"Budget.at": "uncertainty.budget:Budget.components"},
+    "mapping.bases": {"with_flow": "surfaces.derived:with_flow"},
+    "mapping.drawing.view": {"View.at": "mapping.drawing.view:View.table_at"},
+    "mapping.ten_coefficients": {
+        "TenCoefficients.at": "mapping.ten_coefficients:TenCoefficients.at_rating",
+        "USUAL_ENVELOPE": "surfaces.base:USUAL_ENVELOPE",
+        "speeds_of": "surfaces.base:speeds_of",
+    },
+    "mapping.maps": {
+        "FORMAT_VERSION": "mapping.documents:FORMAT_VERSION",
+        "FLAGS": "surfaces.flags:FLAGS",
+        "ON_EDGE": "surfaces.flags:ON_EDGE",
+        "MAX_CONDITIONS": "surfaces.base:MAX_CONDITIONS",
+        "OTHER_SUBCOOLING_K": "surfaces.derived:OTHER_SUBCOOLING_K",
+        **{f"Map.{name}": (_OLD_MAP + name, successor) for successor, names in _OF_A_MAP.items() for name in names},
+    },
+    "mapping.fitting": {"FittedMap": ("compat.maps:FittedMap", "cm.Map"), "on_base": ("compat.maps:on_base", "cm.fit")},
+    "exchange.saved": {
+        "FORMAT_VERSION": "mapping.documents:FORMAT_VERSION",
+        "to_json": ("compat.maps:to_json", "Map.save"),
+        "save_map": ("compat.maps:save_map", "Map.save"),
+    },
+    "exchange.assembly": {name: (f"compat.maps:{name}", "cm.read_map") for name in ("assemble", "combine")},
+    "exchange.export": {
+        "SUFFIXES": ("compat.exports:SUFFIXES", "Map.export"),
+        "render": ("compat.exports:render", "Map.export"),
+        **{name: f"exchange.writing:{name}" for name in ("frame_csv", "frame_rows", "csv_text", "workbook")},
+    },
+}
+
+# For each module: a function or a class, and the arguments that have a new name.
+_SETTING, _PREFERRED = {"ways": "setting"}, {"like": "preferred"}
+ARGUMENTS: dict[str, dict[str, dict[str, str]]] = {
+    "glossary.columns": {"has_setting": _SETTING},
+    "physics.points": {"OperatingPoints.lacks": _SETTING},
+    "physics.rating": dict.fromkeys(("typical", "held_constant", "undecided"), _PREFERRED),
+    "physics.injection": {"Injection.of": {"like": "of_base"}},
+    "physics.scope": {"Scope.of": _PREFERRED, "Scope.as_rated": _SETTING},
+    "reading.layout": {"Field.__init__": {"told": "named_by_user"}},
+    "models.training": {"Training.without_tests": {"like": "of_base"}},
+    "uncertainty.budget": {"Budget.__init__": {"like": "meant_for"}},
+    "mapping.bases": {"joint_scope": _PREFERRED},
+    "mapping.building": {"what_it_holds_for": _PREFERRED},
+}

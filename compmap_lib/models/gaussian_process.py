@@ -1,0 +1,259 @@
+"""A Gaussian process about a trend that is linear in its parameters. It knows arrays, and nothing of compressors.
+
+    residuals = features @ θ + GP(coordinates) + noise,    θ ~ N(0, I)
+
+The process's length, its amplitude and the noise are not optimised, which few tests cannot do, but averaged over a
+grid. So is the hypothesis that a suspect test has a gross error. docs/gaussian_process.md derives the equations.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.spatial.distance import cdist
+from scipy.special import logsumexp, softmax
+
+Array = NDArray[np.float64]
+_NEGLIGIBLE = 1e-4  # the weight of a point of the grid that predictions leave out
+
+
+def matern(distance: Array, length: float | Array = 1.0) -> Array:
+    """Matérn 5/2 correlation, (1 + s + s²/3) exp(−s). In place, since long predictions spend their time here."""
+    minus_s = distance * (-np.sqrt(5) / length)
+    result = minus_s * (1 / 3)
+    result -= 1
+    result *= minus_s
+    result += 1
+    result *= np.exp(minus_s, out=minus_s)
+    return result
+
+
+def log_normal(grid: tuple[list[float], float, float]) -> Array:
+    """The log prior of (values, median, standard deviation of the logarithm), at its values."""
+    values, median, spread = grid
+    return -(np.log(np.array(values) / median) ** 2) / (2 * spread**2)
+
+
+class Inputs(NamedTuple):
+    """Some points, with one row for each."""
+
+    coordinates: Array  # in which the process is smooth
+    features: Array  # of the trend
+
+
+class Structure(NamedTuple):
+    """One hypothesis, under which every amplitude and noise level is tried."""
+
+    length: float
+    log_prior: float
+    scales: Array | float = 1.0  # of the features
+
+
+class _Hypothesis(NamedTuple):
+    structure: Structure
+    suspect: int | None  # the test that has a gross error
+
+
+class _Spectrum(NamedTuple):
+    """One eigendecomposition, which makes every amplitude and noise level of a structure diagonal."""
+
+    rotation: Array
+    precision: Array  # for each point of the grid
+    features: Array  # rotated
+    inverse_root: Array  # of θ's posterior information, for each point of the grid
+
+
+@dataclass
+class _Posterior:
+    """All the hypotheses of one length, collapsed into forms in z = [correlations, features]."""
+
+    length: float
+    gain: Array  # the mean is z @ gain @ residuals
+    mean: Array
+    signal: float  # the second moment is signal + z @ form @ z
+    noise: float
+    form: Array
+
+    def __add__(self, other: "_Posterior") -> "_Posterior":
+        names = ("gain", "mean", "signal", "noise", "form")
+        return _Posterior(self.length, *(getattr(self, name) + getattr(other, name) for name in names))
+
+
+@dataclass(frozen=True, eq=False)
+class GaussianProcess:
+    tests: Inputs
+    residuals: Array
+    weights: Array  # a test's noise variance is the grid's over its weight
+    structures: Sequence[Structure]
+    priors: Mapping[str, Any]  # the grids "amplitude" and "noise", as for `log_normal`, and "bad_test"
+    suspects: Sequence[int] = ()  # the tests of which one may have a gross error
+    saved_weights: Any = None  # those of the grid, where they were worked out before
+
+    @cached_property
+    def _hypotheses(self) -> list[_Hypothesis]:
+        return [_Hypothesis(structure, test) for structure in self.structures for test in (None, *self.suspects)]
+
+    @cached_property
+    def grid_weights(self) -> Array:
+        """Posterior probabilities: a row for each hypothesis, and a column for each amplitude and noise."""
+        if self.saved_weights is None:
+            return softmax(self._log_prior + self._log_evidence)
+        return np.array(self.saved_weights, dtype=float)
+
+    @cached_property
+    def _grid(self) -> tuple[Array, Array]:
+        """Variances of the process and of the noise, flat over amplitude × noise."""
+        amplitude, noise = np.meshgrid(self.priors["amplitude"][0], self.priors["noise"][0], indexing="ij")
+        return amplitude.ravel() ** 2, noise.ravel() ** 2
+
+    @cached_property
+    def _log_prior(self) -> Array:
+        amplitude, noise = (log_normal(self.priors[name]) for name in ("amplitude", "noise"))
+        of_error = np.log(self.priors["bad_test"]["prior"]) if self.suspects else 0
+        own = [[structure.log_prior + (0 if test is None else of_error)] for structure, test in self._hypotheses]
+        return np.array(own) + (amplitude[:, None] + noise).ravel()
+
+    @cached_property
+    def _spectra(self) -> list[_Spectrum]:
+        root, distance = np.sqrt(self.weights), cdist(self.tests.coordinates, self.tests.coordinates)
+        lengths = {each.length for each in self.structures}
+        decomposed = {length: np.linalg.eigh(matern(distance / length) * np.outer(root, root)) for length in lengths}
+        spectra = []
+        for structure, suspect in self._hypotheses:
+            values, vectors = decomposed[structure.length]
+            rotation = vectors.T * root
+            precision = 1 / (self._grid[0][:, None] * np.maximum(values, 0) + self._grid[1][:, None])
+            error = np.zeros(len(root))  # one more feature, which is zero anywhere else
+            if suspect is not None:
+                error[suspect] = self.priors["bad_test"]["size"]
+            features = rotation @ np.column_stack([self.tests.features * structure.scales, error])
+            information = np.eye(features.shape[1]) + (features.T * precision[:, None, :]) @ features
+            spectra.append(_Spectrum(rotation, precision, features, np.linalg.inv(np.linalg.cholesky(information))))
+        return spectra
+
+    @cached_property
+    def _log_evidence(self) -> Array:
+        rows = []
+        for rotation, precision, features, inverse_root in self._spectra:
+            residuals = rotation @ self.residuals
+            explained = np.einsum("gij,gj->gi", inverse_root, (precision * residuals) @ features)
+            volume = np.log(precision).sum(axis=1) + 2 * np.log(np.einsum("gii->gi", inverse_root)).sum(axis=1)
+            rows.append((volume - precision @ residuals**2 + (explained**2).sum(axis=1)) / 2)
+        return np.array(rows)
+
+    def log_odds_of_error(self) -> Array:
+        """For each test, that it has a gross error, against that none has."""
+        prior, size, least = (self.priors["bad_test"][name] for name in ("prior", "size", "least"))
+        log_weights = self._log_prior + self._log_evidence
+        odds, misses = [], []
+        for log_weight, (rotation, precision, features, inverse_root) in zip(
+            log_weights - logsumexp(log_weights), self._spectra, strict=True
+        ):
+            # Q is the inverse of the tests' covariance. Test i, left out, is missed by (Q r)ᵢ / Qᵢᵢ.
+            explained = ((inverse_root @ features.T) * precision[:, None, :]) @ rotation
+            diagonal = np.maximum(precision @ rotation**2 - (explained**2).sum(axis=1), 1e-9)
+            pull = (precision * (rotation @ self.residuals)) @ rotation
+            pull -= np.einsum("gpi,gp->gi", explained, explained @ self.residuals)
+            widening = 1 + size**2 * diagonal
+            odds.append(log_weight[:, None] + ((size * pull) ** 2 / widening - np.log(widening)) / 2)
+            misses.append(pull / diagonal)
+        log_odds = logsumexp(np.vstack(odds), axis=0) + np.log(prior)
+        miss = (softmax(np.vstack(odds), axis=0) * np.vstack(misses)).sum(axis=0)
+        log_odds[np.abs(miss) < least] = -np.inf
+        return log_odds
+
+    @cached_property
+    def _posteriors(self) -> list[_Posterior]:
+        weights = self.grid_weights
+        weights = np.where(weights > _NEGLIGIBLE, weights, 0)
+        weights /= weights.sum()
+        trials = zip(self._hypotheses, weights, self._spectra, strict=True)
+        merged: dict[float, _Posterior] = {}
+        for (structure, _), own, spectrum in (trial for trial in trials if trial[1].any()):
+            posterior, length = self._collapse(structure, own, spectrum), structure.length
+            merged[length] = merged[length] + posterior if length in merged else posterior
+        return list(merged.values())
+
+    def _collapse(self, structure: Structure, weights: Array, spectrum: _Spectrum) -> _Posterior:
+        rotation, precision, features, inverse_root = spectrum
+        kept, count = weights > 0, len(self.residuals)
+        weights, precision, inverse_root = weights[kept], precision[kept], inverse_root[kept]
+        signal, noise = (variances[kept] for variances in self._grid)
+        # For each grid point, in rotated terms: θ's posterior directions, seen from the tests and from z.
+        from_tests = (inverse_root @ features.T) * precision[:, None, :]
+        from_z = np.concatenate([-signal[:, None, None] * from_tests, inverse_root], axis=2)
+        residuals = rotation @ self.residuals
+        means = np.einsum("gp,gpz->gz", from_tests @ residuals, from_z)
+        means[:, :count] += signal[:, None] * precision * residuals
+        weighted = (from_z * weights[:, None, None]).reshape(-1, from_z.shape[2])
+        gain = weighted.T @ from_tests.reshape(len(weighted), count)
+        form = weighted.T @ from_z.reshape(weighted.shape) + (means.T * weights) @ means
+        diagonal = np.arange(count)
+        gain[diagonal, diagonal] += (weights * signal) @ precision
+        form[diagonal, diagonal] -= (weights * signal**2) @ precision
+        back = np.eye(len(form))[:-1]  # without the gross error's feature
+        back[:count, :count] = rotation.T
+        back[count:] *= np.reshape(structure.scales, (-1, 1))
+        gain, mean, form = back @ gain @ rotation, back @ (weights @ means), back @ form @ back.T
+        return _Posterior(structure.length, gain, mean, float(weights @ signal), float(weights @ noise), form)
+
+    def correlations(self, coordinates: Array) -> Array:
+        """With the tests: lengths × points × tests."""
+        return matern(cdist(coordinates, self.tests.coordinates), self.lengths[:, None, None])
+
+    @cached_property
+    def lengths(self) -> Array:
+        """Those that have any weight."""
+        return np.array([each.length for each in self._posteriors])
+
+    @cached_property
+    def _mean_weights(self) -> tuple[Array, Array]:
+        """Of the correlations, for each length, and of the features."""
+        means, count = np.array([each.mean for each in self._posteriors]), len(self.residuals)
+        return means[:, :count, None], means[:, count:].sum(axis=0)
+
+    def mean(self, correlations: Array, features: Array) -> Array:
+        of_correlations, of_features = self._mean_weights
+        return (correlations @ of_correlations).sum(axis=0)[:, 0] + features @ of_features
+
+    def _each(self, correlations: Array, features: Array) -> Iterator[tuple[_Posterior, Array]]:
+        """Each length's posterior with its z: one at a time, which keeps long predictions in the processor's cache."""
+        for posterior, own in zip(self._posteriors, correlations, strict=True):
+            yield posterior, np.concatenate([own, features], axis=1)
+
+    def variance(self, correlations: Array, features: Array) -> Array:
+        """Of a new measurement."""
+        second_moment = np.zeros(len(features))
+        for each, z in self._each(correlations, features):
+            second_moment += each.signal + each.noise + np.einsum("ij,ij->i", z @ each.form, z)
+        return second_moment - self.mean(correlations, features) ** 2
+
+    def gain(self, correlations: Array, features: Array) -> Array:
+        """How far the mean at each point moves with each test's residual."""
+        return np.sum([z @ each.gain for each, z in self._each(correlations, features)], axis=0)
+
+    @property
+    def noise_variance(self) -> float:
+        return sum(each.noise for each in self._posteriors)
+
+    def covariance(self, first: Inputs, second: Inputs) -> Array:
+        """Of the true values, after the tests."""
+        left, right = ((self.correlations(side.coordinates), side.features) for side in (first, second))
+        distance = cdist(first.coordinates, second.coordinates)
+        covariance = -np.outer(self.mean(*left), self.mean(*right))
+        for (each, z_left), (_, z_right) in zip(self._each(*left), self._each(*right), strict=True):
+            covariance += each.signal * matern(distance, each.length) + z_left @ each.form @ z_right.T
+        return covariance
+
+    def prior_covariance(self, points: Inputs, informed: bool) -> tuple[Array, float]:
+        """Of the true values before any test, and the variance of the noise. informed: with the grid's weights."""
+        weights = self.grid_weights if informed else softmax(self._log_prior)
+        distance = cdist(points.coordinates, points.coordinates)
+        covariance = np.zeros(distance.shape)
+        for (structure, _), own in zip(self._hypotheses, weights, strict=True):
+            scaled = points.features * structure.scales
+            covariance += own.sum() * scaled @ scaled.T + own @ self._grid[0] * matern(distance / structure.length)
+        return covariance, float((weights @ self._grid[1]).sum())

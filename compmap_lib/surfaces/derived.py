@@ -1,0 +1,171 @@
+"""The one place in which an output follows from others: capacity from flow, flow from capacity, COP, efficiencies."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from compmap_lib.glossary.columns import (
+    CAPACITY,
+    FLOW,
+    HEATING,
+    INJECTION,
+    LIQUID,
+    POWER,
+    SUCTION,
+    T_DIS,
+    USEFUL,
+    has_setting,
+)
+from compmap_lib.glossary.errors import warn
+from compmap_lib.models.corrected import flow_correction
+from compmap_lib.physics.fluids import Array, find_fluid
+from compmap_lib.physics.states import States
+from compmap_lib.physics.table import has, refrigerant_of
+from compmap_lib.surfaces.base import Surface
+
+OTHER_SUBCOOLING_K = 0.5
+
+
+def add_derived(surface: Surface, values: dict[str, Array], states: States, derivable: bool) -> dict[str, np.ndarray]:
+    """Complete a surface's own outputs, in place. Returns the flags of capacity.
+
+    derivable: whether a capacity is wanted, and `Surface.tells_capacity` for the table that these states are part of.
+    """
+    flags = _settle_capacity(surface, values, states, derivable)
+    if CAPACITY in values and derives_flow(surface):
+        rated = _where_capacity_holds(surface, states)
+        ends = [end for end in ("", "_low", "_high") if CAPACITY + end in values]
+        values |= {FLOW + end: flow_from_capacity(values[CAPACITY + end], rated) for end in ends}
+    if CAPACITY in values and POWER in values:
+        values["cop"] = values[CAPACITY] / values[POWER]
+    return flags
+
+
+def flow_from_capacity(capacity: Array, states: States) -> Array:
+    return capacity / states.cooling_effect
+
+
+def capacity_from_flow(values: dict[str, Array], states: States) -> dict[str, Array]:
+    """By the ending of its columns. The two streams' intervals add as squares."""
+    flow, injection = values[FLOW], states.injection_flow(values)
+    effects = states.cooling_effects(flow, injection)
+    capacity = {"": states.two_streams(*effects, flow, injection)}
+    for end, sign in (("_low", -1), ("_high", 1)):
+        if FLOW + end in values:
+            from_suction = (values[FLOW + end] - flow) * effects[0]
+            from_injection = np.nan_to_num((values.get(INJECTION + end, injection) - injection) * effects[1])
+            capacity[end] = capacity[""] + sign * np.hypot(from_suction, from_injection)
+    return capacity
+
+
+def with_flow(table: pd.DataFrame) -> pd.DataFrame:
+    """Tests with a mass flow from their capacity, where they have none and the rating tells it."""
+    if has(table, FLOW) or has(table, INJECTION) or not has(table, CAPACITY) or not find_fluid(refrigerant_of(table)):
+        return table
+    states = States.of(table)
+    return table if states.injected.any() else table.assign(**{FLOW: flow_from_capacity(table[CAPACITY], states)})
+
+
+def derives_flow(surface: Surface) -> bool:
+    """Whether it gives a mass flow that was not measured, but follows from its capacity and its rating."""
+    scope = surface.scope
+    if CAPACITY not in surface.outputs or {FLOW, INJECTION} & set(surface.outputs) or scope.injection:
+        return False
+    knows_suction = has_setting(scope.ranges if surface.follows_superheat else scope.rated, SUCTION)
+    knows_liquid = has_setting(scope.ranges if surface.follows_liquid else scope.rated, LIQUID)
+    return knows_suction and knows_liquid and bool(find_fluid(scope.refrigerant))
+
+
+def _where_capacity_holds(surface: Surface, states: States) -> States:
+    modelled = surface.as_modelled(states)
+    if surface.follows_liquid:
+        return modelled
+    rated = {column: value for column, value in surface.scope.rated.items() if column in (*LIQUID, *USEFUL)}
+    return modelled.with_settings({"useful_superheat_K": np.nan}).with_settings(rated)
+
+
+def own_capacity(surface: Surface, states: States) -> np.ndarray:
+    """Where its own capacity holds, because the liquid is as it was tested or rated."""
+    if CAPACITY not in surface.outputs:
+        return np.zeros(len(states), dtype=bool)
+    if surface.follows_liquid:
+        return np.ones(len(states), dtype=bool)
+    liquid, useful = (surface.scope.as_rated(states, setting, OTHER_SUBCOOLING_K) for setting in (LIQUID, USEFUL))
+    as_rated = liquid & useful
+    if as_rated.all() or surface.capacity_converts or surface.earlier_rules:
+        return as_rated
+    return np.ones(len(states), dtype=bool)
+
+
+def _settle_capacity(
+    surface: Surface, values: dict[str, Array], states: States, derivable: bool
+) -> dict[str, np.ndarray]:
+    """Put flow × cooling effect where the map's own capacity does not hold. Returns the flags of capacity."""
+    unconverted = np.zeros(len(states), dtype=bool)
+    if not (derivable or CAPACITY in values or HEATING in values):
+        return {"no liquid": unconverted}
+    own = own_capacity(surface, states)
+    if derivable and not (CAPACITY in values and own.all()):
+        modelled = surface.as_modelled(states)
+        if CAPACITY in values:
+            unconverted = ~own & modelled.lacks(SUCTION)
+        capacity = capacity_from_flow(values, modelled)
+        if surface.earlier_rules:
+            today = capacity_from_flow(values, replace(modelled, earlier_rules=False))
+            _warn_of_earlier_capacity(surface, capacity[""], today[""], ~own)
+        for end, derived in capacity.items():
+            values[CAPACITY + end] = np.where(own | unconverted, values.get(CAPACITY + end, np.nan), derived)
+    elif CAPACITY in values:
+        unconverted = ~own
+    if CAPACITY in values and not surface.earlier_rules and not surface.capacity_converts:
+        unconverted = surface.scope.other_liquid(states, OTHER_SUBCOOLING_K)
+    if HEATING in values and not surface.heating_follows_liquid:
+        unconverted = unconverted | ~surface.scope.as_rated(states, LIQUID, OTHER_SUBCOOLING_K)
+    empty = np.isnan(values.get(CAPACITY, values.get(HEATING, 0))) & ~states.lacks(LIQUID)
+    if empty.any():
+        empty &= np.isnan(states.liquid_enthalpy) & ~states.impossible()
+    return {"other subcooling": unconverted, "no liquid": empty}
+
+
+def _warn_of_earlier_capacity(surface: Surface, earlier: Array, today: Array, derived: np.ndarray) -> None:
+    if not surface.capacity_converts or (derived & (earlier > 1.02 * today)).any():
+        warn(
+            "The map gives its capacity as when it was saved, which is wrong here for a compressor with an "
+            "economiser. Fit its tests again, or read the vendor's file again."
+        )
+
+
+def off_rating(surface: Surface, values: dict[str, Array], actual: States, rated: States) -> dict[str, Array]:
+    """A vendor's values moved from its rating: flow by Dabiri and Rice, the rest by energy balances. Power stays."""
+    flow = np.where(actual.t_suc == rated.t_suc, 1, flow_correction(actual.density / rated.density))
+    if FLOW in surface.outputs and FLOW not in values:
+        values[FLOW] = flow_from_capacity(values[CAPACITY], rated)
+    if T_DIS in values:  # the same power heats another flow
+        rise = (rated.discharge_enthalpy(values[T_DIS]) - rated.suction.enthalpy) / flow
+        moved = actual.fluid.gas_temperature(actual.p_dis, actual.suction.enthalpy + rise)[0]
+        values[T_DIS] = np.where(flow == 1, values[T_DIS], moved)
+    if CAPACITY in values and not surface.follows_liquid:
+        # The rated liquid is not stated, and hardly matters to the ratio.
+        actual, rated = (each.with_settings({"t_liquid_C": each.t_evap + each.lift}) for each in (actual, rated))
+    if CAPACITY in values:
+        share = values[INJECTION] / values[FLOW] if surface.scope.injection and INJECTION in values else 0.0
+        ratio = actual.cooling(flow, share) / rated.cooling(1, share)
+        values[CAPACITY] *= np.where(actual.same_settings(rated), 1, ratio)
+    if FLOW in values:
+        values[FLOW] = values[FLOW] * flow
+    return values
+
+
+def with_efficiencies(
+    surface: Surface, result: pd.DataFrame, states: States, displacement_cm3: float | None = None
+) -> pd.DataFrame:
+    """Predictions at these states, with the efficiencies added."""
+    states = surface.as_modelled(states)
+    if FLOW in result and find_fluid(states.refrigerant) and not np.isnan(states.t_suc).all():
+        if POWER in result:
+            ideal = states.ideal_power(result[FLOW].to_numpy(), states.injection_flow(result))
+            result["eta_isentropic"] = ideal / result[POWER]
+        if displacement_cm3:
+            result["eta_volumetric"] = result[FLOW] / (states.density * displacement_cm3 * 1e-6 * states.speed / 60)
+    return result[[*result.columns.drop(["extrapolation", "flag"]), "extrapolation", "flag"]]

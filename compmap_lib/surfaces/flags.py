@@ -1,0 +1,101 @@
+"""The one place that says what is wrong with a prediction."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from compmap_lib.glossary.columns import FLOW, INJECTION, LIQUID, OUTPUTS, POWER, T_DIS, has_setting
+from compmap_lib.glossary.errors import warn
+from compmap_lib.glossary.options import option
+from compmap_lib.glossary.wording import model_words
+from compmap_lib.physics.fluids import Array, find_fluid
+from compmap_lib.physics.states import States
+from compmap_lib.surfaces.base import Surface
+
+ON_EDGE = 0.002  # of the tested range: a corner typed to a tenth of a degree is still that corner
+FLAGS = (
+    "physically impossible",
+    "outside the envelope",
+    "other superheat",
+    "other speed",
+    "other subcooling",
+    "no liquid",
+    "other injection",
+    "too hot",
+)
+# A prediction's flags are the bits of one small number, so that a million of them need no million texts.
+FLAG_TEXTS = ["; ".join(flag for bit, flag in enumerate(FLAGS) if code >> bit & 1) for code in range(2 ** len(FLAGS))]
+_FLAG_BITS = {flag: np.int16(2**bit) for bit, flag in enumerate(FLAGS)}
+_SETTING_FLAGGED = {"other superheat": "superheat", "other speed": "speed", "other injection": "injection"}
+_FLAG_TYPE = pd.CategoricalDtype(FLAG_TEXTS)
+
+
+def flag_codes(
+    surface: Surface, values: dict[str, Array], states: States, of_capacity: dict[str, np.ndarray]
+) -> np.ndarray:
+    """For each prediction, the position of its flag in FLAG_TEXTS."""
+    scope = surface.scope
+    flags = of_capacity | {
+        "physically impossible": _impossible(surface, values, states, of_capacity["no liquid"]),
+        "outside the envelope": values["extrapolation"] > ON_EDGE,
+        "other superheat": scope.other_superheat(states),
+        "other speed": scope.other_speed(states),
+        "other injection": scope.other_injection(states),
+    }
+    return np.array([_FLAG_BITS[flag] for flag in flags]) @ np.array(list(flags.values()))
+
+
+def flag_column(codes: Any) -> pd.Categorical:
+    return pd.Categorical.from_codes(codes, dtype=_FLAG_TYPE)
+
+
+def with_too_hot(predicted: pd.DataFrame, t_dis_limit_C: float) -> pd.Categorical:
+    """The flags, with one more where the discharge temperature or the top of its interval exceeds the limit."""
+    too_hot = predicted.get(f"{T_DIS}_high", predicted[T_DIS]) > t_dis_limit_C
+    return flag_column(predicted["flag"].cat.codes + np.where(too_hot, _FLAG_BITS["too hot"], 0))
+
+
+def possible(predicted: pd.DataFrame) -> np.ndarray:
+    """The rows that are not flagged as physically impossible."""
+    return ~predicted["flag"].str.contains("impossible").to_numpy(dtype=bool)
+
+
+def _impossible(surface: Surface, values: dict[str, Array], states: States, no_liquid: np.ndarray) -> np.ndarray:
+    impossible = states.impossible()
+    for output in (output for output in OUTPUTS if output in surface.outputs and output in values):
+        impossible |= ~(values[output] > 0) & ~(no_liquid & np.isnan(values[output]))
+    if FLOW in values and POWER in values and find_fluid(states.refrigerant):
+        injection = np.nan_to_num(values[INJECTION]) if INJECTION in values else np.zeros(len(states))
+        bound = (values[FLOW] + injection) * surface.scope.most_work_per_lift * states.lift
+        if len(rows := np.flatnonzero((bound > values[POWER]) | (values["extrapolation"] > 0.2))):
+            suspects = surface.as_modelled(states if len(rows) == len(states) else states.take(rows)).with_superheat()
+            impossible[rows] |= suspects.ideal_power(values[FLOW][rows], injection[rows]) > values[POWER][rows]
+    return impossible
+
+
+def warn_of(surface: Surface, flags: pd.Series) -> None:
+    """Warn where a number is wrong or missing, as opposed to merely less certain."""
+    warn_of_counts(surface, flags.value_counts())
+
+
+def warn_of_counts(surface: Surface, counts: pd.Series) -> None:
+    """The same, from the number of predictions with each flag."""
+    counts = counts[counts > 0]
+    reasons = {
+        "physically impossible": "are physically impossible",
+        "other subcooling": "are at another subcooling than the map's capacity, which could not be converted"
+        + (
+            ""
+            if has_setting(surface.scope.ranges, LIQUID)
+            else f" (give its own as you read it, with {option('subcooling')})"
+        ),
+        "no liquid": "have no capacity, since there is no liquid at their subcooling or liquid temperature "
+        "(subcooling counts from the bubble point, and above the critical pressure only t_liquid_C serves)",
+    }
+    for flag in surface.blind_to:
+        setting = _SETTING_FLAGGED[flag]
+        reasons[flag] = f"are at another {setting} than the map's, which {model_words(surface.model)} cannot follow"
+    for flag, reason in reasons.items():
+        if count := sum(n for text, n in counts.items() if flag in text):
+            warn(f"{count} of {counts.sum()} predictions {reason}. See the flag column.")

@@ -1,0 +1,100 @@
+"""One condition without a table: a solver asks thousands of times, and pandas would take most of that time."""
+
+from collections.abc import Collection, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from compmap_lib.glossary.columns import (
+    CAPACITY,
+    FLOW,
+    INJECTED,
+    INJECTION,
+    PORT,
+    POWER,
+    PRESSURE_OF,
+    SETTING_OF,
+    equivalent_columns,
+    has_setting,
+)
+from compmap_lib.glossary.errors import InputError, listing
+from compmap_lib.physics.fluids import find_fluid
+from compmap_lib.physics.rating import Rating, restated
+from compmap_lib.physics.scope import Scope
+from compmap_lib.physics.states import States
+from compmap_lib.physics.table import as_table
+from compmap_lib.surfaces.base import Surface
+from compmap_lib.surfaces.flags import FLAG_TEXTS
+from compmap_lib.surfaces.prediction import columns_at, predict
+
+_PLAIN = {*PRESSURE_OF, *PRESSURE_OF.values(), *SETTING_OF}
+
+
+class _Call(NamedTuple):
+    """A set of names that `predict` has accepted."""
+
+    derivable: bool  # whether capacity follows from flow
+    evaluated: Collection[str]
+    shown: list[str]
+
+
+class SinglePoint:
+    """The first call with a set of names goes through `predict`, with its checks and warnings. Later ones skip it."""
+
+    def __init__(self, surface: Surface) -> None:
+        self.surface = surface
+        self._accepted: dict[tuple, _Call] = {}
+
+    def __call__(self, outputs: Sequence[str] | None, condition: dict[str, float]) -> dict[str, Any]:
+        wanted = None if outputs is None else (outputs,) if isinstance(outputs, str) else tuple(outputs)
+        surface, key = self.surface, (wanted, *condition)
+        predicted = {} if key in self._accepted else self._by_predict(condition, wanted, key)
+        states = states_at(surface.scope, surface.assumed, condition) if key in self._accepted else None
+        if states is None:
+            return predicted or self._by_predict(condition, wanted, key)
+        call = self._accepted[key]
+        columns = columns_at(surface, surface.by_its_rules(states), call.derivable, call.evaluated)
+        return {name: float(columns[name][0]) for name in call.shown} | {"flag": FLAG_TEXTS[columns["flag"][0]]}
+
+    def _by_predict(self, condition: dict[str, float], wanted: tuple[str, ...] | None, key: tuple) -> dict[str, Any]:
+        surface = self.surface
+        row = predict(surface, condition).iloc[0]
+        given = [name for name in row.index if not name.endswith(("_low", "_high", "extrapolation", "flag"))]
+        if unknown := set(wanted or ()) - set(given):
+            raise InputError(f"This map gives no {listing(sorted(unknown))} here. Choose from {listing(given)}.")
+        shown = [*(wanted or given), "extrapolation"]
+        if is_plain(tuple(condition)):
+            needs_capacity = not {CAPACITY, "cop"}.isdisjoint(shown)
+            evaluated = {*shown, FLOW, POWER, *[INJECTION] * bool(surface.scope.injection)}  # the flags need these
+            evaluated |= {CAPACITY} if needs_capacity or FLOW not in surface.outputs else set()
+            derivable = needs_capacity and surface.tells_capacity(surface.states(as_table(condition)))
+            self._accepted[key] = _Call(derivable, evaluated, shown)
+        return {name: float(row[name]) for name in shown} | {"flag": row["flag"]}
+
+
+def is_plain(names: tuple[str, ...]) -> bool:
+    """Whether these are tidy columns that state nothing twice."""
+    return set(names) <= _PLAIN and len(set(map(equivalent_columns, names))) == len(names)
+
+
+def states_at(scope: Scope, assumed: Rating, condition: dict[str, float]) -> States | None:
+    """What `Scope.fill` makes of a plain condition; None if it has no place in the map's plane."""
+    given = {name: np.array([value], dtype=float) for name, value in condition.items()}
+    fluid = find_fluid(scope.refrigerant)
+    dew_points = []
+    for column, pressure in PRESSURE_OF.items():
+        dew_points.append(given[column] if column in given or not fluid else fluid.dew_point(given[pressure]))
+    states = States.unknown_but(scope.refrigerant, *dew_points)
+    if scope.by_pressure:
+        states = states.at_pressure(given.get("p_dis_kPa", states.p_dis))
+    if np.isnan(states.t_evap + states.discharge).any() or np.isnan(list(condition.values())).any():
+        return None
+    settings = {name: value for name, value in condition.items() if name in SETTING_OF}
+    if scope.injection:
+        states = states.at_port(given["p_inj_kPa"] if "p_inj_kPa" in given else scope.injection.pressure(states))
+    elif has_setting(settings, (*PORT, *INJECTED)):
+        return None
+    if "t_liquid_C" in settings and fluid and not np.isnan(states.t_cond[0]):
+        # A rating's liquid is at most saturated, while a condition's may turn out to be none.
+        settings["subcooling_K"] = float(fluid.bubble_point(states.p_dis)[0]) - settings.pop("t_liquid_C")
+    return states.with_settings(restated(scope.rated | assumed, settings))
