@@ -30,7 +30,8 @@ PROGRAM = [sys.executable, "-c", "from compmap_lib.commands.cli import main; mai
 def outside(name):
     """Other people's files, which may not be redistributed."""
     if not (OUTSIDE / name).is_file():
-        pytest.skip(f"{name} belongs to others and is not shipped; set COMPMAP_OUTSIDE_DATA to its folder")
+        give_up = pytest.fail if os.environ.get("CI") else pytest.skip
+        give_up(f"{name} belongs to others and is not shipped; set COMPMAP_OUTSIDE_DATA to its folder")
     return OUTSIDE / name
 
 
@@ -125,44 +126,24 @@ def with_answers(notebook):
     return document
 
 
-_ONE_PROCESS = """
-import json, re, sys, warnings, IPython.display, matplotlib.pyplot as plt
-IPython.display.display = lambda shown, **_: print(shown["text/plain"] if isinstance(shown, dict) else "widget")
-plt.switch_backend("agg")
-plt.show = lambda: plt.close("all")
-warnings.simplefilter("error", RuntimeWarning)
-notebooks, parameters, lessons = json.load(sys.stdin)
-for path, cells in notebooks.items():
-    names = {}
-    try:
-        exec(cells[0], names)
-        names |= parameters
-        for cell in cells[1:]:
-            if not lessons and "study.lesson(24)" in cell and len(names["tests"]) < 24:
-                break
-            exec(cell, names)
-    except SystemExit:
-        print("stopped", path)
-"""
-
-
 def _tags(cell):
     return cell.metadata.get("tags", [])
 
 
-def run_notebooks(notebooks, folder, answers=False, lessons=True, **parameters):
+def run_notebooks(notebooks, folder, answers=False, skip=(), **parameters):
     """The text that they show. All run in one process, for speed; a chapter that stops hands over to the next.
 
-    lessons: whether to run the long sections on published data, which are the same whatever the user's are.
+    skip: the tags of cells to leave out. "published" cells are the same whatever the user's data are, and so are
+    "dense" ones for data of under 24 tests.
     """
     documents = {str(path): with_answers(path) if answers else nbformat.read(path, 4) for path in notebooks}
     code = {
-        path: [c.source for c in each.cells if c.cell_type == "code" and (lessons or "published" not in _tags(c))]
+        path: [cell.source for cell in each.cells if cell.cell_type == "code" and not {*skip} & {*_tags(cell)}]
         for path, each in documents.items()
     }
     done = subprocess.run(
-        [sys.executable, "-c", _ONE_PROCESS],
-        input=json.dumps([code, parameters, lessons]),
+        [sys.executable, ROOT / "tests" / "one_process.py"],
+        input=json.dumps([code, parameters]),
         cwd=folder,
         capture_output=True,
         env=os.environ | {"PYTHONUTF8": "1"},

@@ -1,4 +1,4 @@
-"""Every public name has a manual page, whose example runs as it stands and shows what it prints."""
+"""Every declared name has a manual page, whose example runs as it stands and shows what it prints."""
 
 import doctest
 import inspect
@@ -7,16 +7,14 @@ import re
 import pytest
 
 import compmap_lib as cm
-from compmap_lib.mapping.fitted_map import FittedMap
-from compmap_lib.mapping.vendor_map import VendorMap
+from tests import reference
+from tests.released.interface import declared
 
-METHODS = {
-    method.__qualname__: method
-    for kind in (FittedMap, VendorMap)
-    for name, method in inspect.getmembers(kind, inspect.isfunction)
-    if not name.startswith("_")
+PUBLIC = {
+    name: thing
+    for name, thing in declared().items()
+    if not name.startswith("Study.") and (inspect.isfunction(thing) or not ("." in name or inspect.ismodule(thing)))
 }
-PUBLIC = {name: getattr(cm, name) for name in cm.__all__} | METHODS
 
 
 @pytest.mark.parametrize("name", PUBLIC)
@@ -34,3 +32,12 @@ def test_the_page_names_every_parameter_and_its_example_holds(name, tmp_path, mo
 
 def test_the_page_of_fit_names_the_options_of_every_model():
     assert all(f"`{name}`" in cm.fit.__doc__ for model in cm.MODELS.values() for name in model.options)
+
+
+@pytest.mark.parametrize("kind", [cm.Map, cm.Study])
+def test_the_page_of_a_class_names_all_that_it_offers(kind):
+    assert set(dir(kind)) - {"name", "model", "outputs"} <= set(re.findall(r"`(\w+)`", kind.__doc__))
+
+
+def test_the_reference_is_in_step_with_the_docstrings():
+    assert reference.PAGE.read_text(encoding="utf-8") == reference.text(), "Run: python -m tests.reference"

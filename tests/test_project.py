@@ -15,7 +15,7 @@ import pytest
 import yaml
 
 import compmap_lib as cm
-from compmap_lib.study.simulated import stand_log
+from compmap_lib.compat.study.simulated import stand_log
 from tests.helpers import DEW, FLOW, LEAN, POWER, ROOT, run
 
 SETTINGS = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))
@@ -63,7 +63,7 @@ def test_type_checkers_see_the_public_names(tmp_path):
     command = [sys.executable, "-m", "mypy", tmp_path / "user.py"]
     shown = subprocess.run(command, cwd=ROOT, capture_output=True, text=True).stdout
     types = dict(zip(cm.__all__, re.findall(r'Revealed type is "(.*)"', shown), strict=True))
-    assert "Any" not in types.values() and types["fit"].endswith("FittedMap")
+    assert "Any" not in types.values() and types["fit"].endswith("maps.Map")
 
 
 def test_only_the_fluids_module_imports_coolprop():

@@ -1,5 +1,7 @@
 """compmap notebooks"""
 
+import json
+import re
 from pathlib import Path
 
 import click
@@ -10,7 +12,8 @@ from compmap_lib.glossary.errors import InputError
 
 @click.command()
 @click.argument("directory", type=FILE, metavar="DIR")
-def notebooks(directory: Path) -> None:
+@click.option("--no-answers", is_flag=True, help="Leave out the answers to the exercises, for a class.")
+def notebooks(directory: Path, no_answers: bool = False) -> None:
     """Copy the notebooks into DIR, to work in. Files that are there already stay as they are."""
     from compmap_lib.reading.shipped import shipped
 
@@ -20,7 +23,19 @@ def notebooks(directory: Path) -> None:
             if (target := directory / source.name).exists() or target.is_symlink():
                 tell(f"Kept your {target}")
             else:
-                write(source.read_bytes(), target)
+                write(_without_answers(source) if no_answers else source.read_bytes(), target)
     except OSError as error:
         raise InputError(f"Cannot write in {directory}: {error.strerror}. Choose another folder.") from None
     tell(f'Open them with: jupyter lab "{directory}"')
+
+
+def _without_answers(notebook: Path) -> str:
+    """Each exercise gets an empty cell in place of its answer."""
+    document, cells = json.loads(notebook.read_text(encoding="utf-8")), []
+    for cell in document["cells"]:
+        question, answers = re.subn(r"(?s)\s*<details>\s*<summary>Answer.*?</details>", "", "".join(cell["source"]))
+        cells.append(cell | {"source": question.splitlines(keepends=True)})
+        if answers:
+            empty: dict = {"cell_type": "code", "execution_count": None, "metadata": {}, "outputs": [], "source": []}
+            cells.append(empty | {"id": f"{cell['id']}-yours"})
+    return json.dumps(document | {"cells": cells}, indent=1, ensure_ascii=False) + "\n"

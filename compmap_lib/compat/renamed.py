@@ -3,6 +3,8 @@
 # For each module: a name or a Class.member, and what stands in for it, as "module:name". Where that is in compat/, a
 # second text says what new code should use.
 _OLD_MAP = "compat.maps:MapPlumbing."
+_OLD_STUDY = "compat.study.members:Members."
+_WORDINGS = ("amount", "word", "count", "each", "percentages", "places", "where")
 _OF_A_MAP = {
     "Map.predict": ["evaluate", "states", "gather", "as_modelled", "warn_of", "warn_of_counts", "own_capacity"],
     "Map.performance": ["evaluate_table", "with_efficiencies"],
@@ -50,6 +52,16 @@ RETIRED: dict[str, dict[str, str | tuple[str, str]]] = {
         **{f"Map.{name}": (_OLD_MAP + name, successor) for successor, names in _OF_A_MAP.items() for name in names},
     },
     "mapping.fitting": {"FittedMap": ("compat.maps:FittedMap", "cm.Map"), "on_base": ("compat.maps:on_base", "cm.fit")},
+    "study.page": {
+        **{f"Page.{name}": (_OLD_STUDY + name, "named values in Study.say") for name in _WORDINGS},
+        "Page.explore": (_OLD_STUDY + "explore", "Map.explore"),
+    },
+    "study.notebook": {
+        **{f"Study.{name}": (_OLD_STUDY + name, "named values in Study.say") for name in ("label", "span")},
+        "Study.is_dense": (_OLD_STUDY + "is_dense", "Study.hold_back"),
+        "MOST_IN_SERIES": "sampling.choice:MOST_TESTS",
+    },
+    "study.subject": {name: f"sampling.splits:{name}" for name in ("one_speed", "one_superheat")},
     "exchange.saved": {
         "FORMAT_VERSION": "mapping.documents:FORMAT_VERSION",
         "to_json": ("compat.maps:to_json", "Map.save"),

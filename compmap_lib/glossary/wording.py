@@ -91,6 +91,13 @@ def percent(value: float) -> str:
     return f"{value:.{decimals}f} %".replace("-", "−")
 
 
+def share(value: float) -> str:
+    """In whole per cent, but never rounded to all or to none."""
+    if 0.995 <= value < 1:
+        return "over 99 %"
+    return "under 1 %" if 0 < value <= 0.005 else f"{100 * value:.0f} %"
+
+
 def amount(column: str, value: float, system: str, decimals: int = 1) -> str:
     unit = display_unit(column, system)
     shown = unit.from_tidy(float(value))

@@ -68,7 +68,8 @@ def check(tests: Any) -> pd.DataFrame:
     -------
     DataFrame
         One row for each finding: `row` (the table's index; None for the whole table), `column`, `kind` (such as
-        "outlier"; docs/input.md lists them) and `problem`, a sentence.
+        "outlier"; docs/input.md lists them) and `problem`, a sentence. Its `attrs["not_checked"]` names the
+        cross-checks that the table lacks the columns for.
 
     Examples
     --------
@@ -105,7 +106,9 @@ def check(tests: Any) -> pd.DataFrame:
         found += [(None if row is None else positions[row], *rest) for row, *rest in within]  # type: ignore[misc]
     found.sort(key=lambda finding: -1 if finding[0] is None else finding[0])
     rows = pd.Series([None if row is None else tests.index[row] for row, *_ in found], dtype=object)
-    return pd.DataFrame(found, columns=["row", "column", "kind", "problem"]).assign(row=rows)
+    findings = pd.DataFrame(found, columns=["row", "column", "kind", "problem"]).assign(row=rows)
+    findings.attrs["not_checked"] = not_checked(tests)
+    return findings
 
 
 def is_log(table: pd.DataFrame) -> bool:

@@ -351,7 +351,7 @@ class Map(Declared, WithoutCaches):
         >>> import compmap_lib as cm
         >>> cm.fit(cm.load_example(), model="ahri540").grid(1)[["t_evap_C", "t_cond_C"]]
            t_evap_C  t_cond_C
-        0       2.0      39.0
+        0       0.0      41.0
         """
         if not isinstance(steps, int | np.integer) or not 1 <= steps <= 1000:
             raise InputError(f"steps is a whole number from 1 to 1,000, not {steps!r}.")

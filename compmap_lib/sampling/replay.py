@@ -22,11 +22,32 @@ from compmap_lib.sampling import splits
 from compmap_lib.sampling.planning import outlook, plan
 from compmap_lib.sampling.scoring import SCORED, hold_out, summarise
 
+__all__ = ["kriging_surface", "learning_curve", "make_plans", "score_plans", "tests_to_match"]
+
 Plans = dict[tuple[str, str, int, int], Array]  # by method, model, size and seed
 
 
 def kriging_surface(tests: pd.DataFrame) -> Callable[[Array], dict[str, Array]]:
-    """A simulated calorimeter: kriging through the measured outputs, as a function of the dew points."""
+    """A simulated calorimeter: kriging through the measured outputs, as a function of the dew points.
+
+    Parameters
+    ----------
+    tests : DataFrame
+        One dense series.
+
+    Returns
+    -------
+    function
+        From an array of places on the envelope to a dict of outputs.
+
+    Examples
+    --------
+    >>> import compmap_lib as cm
+    >>> tests = cm.load_example()
+    >>> surface = cm.replay.kriging_surface(tests)
+    >>> surface(tests[["t_evap_C", "t_cond_C"]].to_numpy())["power_W"].shape
+    (66,)
+    """
     from sklearn.exceptions import ConvergenceWarning
     from sklearn.gaussian_process import GaussianProcessRegressor, kernels
 
@@ -42,7 +63,29 @@ def kriging_surface(tests: pd.DataFrame) -> Callable[[Array], dict[str, Array]]:
 
 
 def make_plans(tests: pd.DataFrame, models: Iterable[str], sizes: Iterable[int], seeds: Iterable[int]) -> Plans:
-    """Every method's plan for every model and size that the model can take."""
+    """Every method's plan for every model and size that the model can take.
+
+    Parameters
+    ----------
+    tests : DataFrame
+    models : list of str
+    sizes : list of int
+    seeds : list of int
+        One Latin hypercube for each.
+
+    Returns
+    -------
+    dict
+        The planned places, by method, model, size and seed.
+
+    Examples
+    --------
+    >>> import compmap_lib as cm
+    >>> tests = cm.load_example()
+    >>> plans = cm.replay.make_plans(tests, ["ahri540"], [14], [0])
+    >>> sorted(method for method, *_ in plans)
+    ['hull', 'lhs', 'pdoe', 'variance']
+    """
     plans: Plans = {}
     states = States.of(tests)
     for size in sizes:
@@ -62,6 +105,27 @@ def score_plans(
 
     With a surface, the planned tests are read from it and all measurements judge the map. Without one, the nearest
     measurements stand in for the planned tests, and the others judge.
+
+    Parameters
+    ----------
+    tests : DataFrame
+    plans : dict
+        From `make_plans`.
+    surface : function, optional
+        From `kriging_surface`.
+
+    Returns
+    -------
+    DataFrame
+        `method`, `model`, `tests`, `seed`, `mean_error_pct` and `worst_error_pct`.
+
+    Examples
+    --------
+    >>> import compmap_lib as cm
+    >>> tests = cm.load_example()
+    >>> plans = cm.replay.make_plans(tests, ["ahri540"], [14], [0])
+    >>> print(cm.replay.score_plans(tests, plans)["mean_error_pct"].min().round(1))
+    0.3
     """
     measured = Training.of(tests, SCORED)
     scope, rows = Scope.of(measured.states, [measured.states]), []
@@ -89,8 +153,24 @@ def score_plans(
 def tests_to_match(scores: pd.DataFrame, model: str = DEFAULT_MODEL) -> tuple[float, pd.Series, int | None]:
     """From the table of `score_plans`, how many tests a model needs to do the work of today's practice.
 
-    Returns the mean error of the cubic from 14 tests placed by PDOE (NaN if it could not be fitted); the model's
-    errors on its own plans, by their size; and the size from which on it is no worse, if there is one.
+    Parameters
+    ----------
+    scores : DataFrame
+    model : str
+
+    Returns
+    -------
+    float, Series, and int or None
+        The mean error of the cubic from 14 tests placed by PDOE (NaN if it could not be fitted); the model's errors
+        on its own plans, by their size; and the size from which on it is no worse, if there is one.
+
+    Examples
+    --------
+    >>> import compmap_lib as cm
+    >>> tests = cm.load_example()
+    >>> plans = cm.replay.make_plans(tests, ["ahri540"], [14], [0])
+    >>> round(cm.replay.tests_to_match(cm.replay.score_plans(tests, plans), "ahri540")[0], 1)
+    0.3
     """
     practice = scores.query("model == 'ahri540' and method == 'pdoe' and tests == 14")["mean_error_pct"].mean()
     own = scores[(scores["model"] == model) & (scores["method"] == "variance")]
@@ -105,7 +185,27 @@ def _known_suction(training: Training) -> Training:
 
 
 def learning_curve(tests: pd.DataFrame, models: Iterable[str], sizes: Iterable[int], rounds: int = 4) -> pd.DataFrame:
-    """For a campaign of any mix: the errors of fits to scattered subsets of each size, on the tests left out."""
+    """For a campaign of any mix: the errors of fits to scattered subsets of each size, on the tests left out.
+
+    Parameters
+    ----------
+    tests : DataFrame
+    models : list of str
+    sizes : list of int
+    rounds : int
+        The subsets of each size.
+
+    Returns
+    -------
+    DataFrame
+        `model`, `tests`, `judges` (the tests left out), `mean_error_pct` and `worst_error_pct`.
+
+    Examples
+    --------
+    >>> import compmap_lib as cm
+    >>> cm.replay.learning_curve(cm.load_example(), ["ahri540"], [14, 20], rounds=1)["judges"].tolist()
+    [52, 46]
+    """
     rows = []
     trials = [(size, split) for size in sizes for split in splits.scattered(tests, size, rounds)]
     for model, (size, (some, rest)) in product(models, trials):

@@ -19,6 +19,8 @@ from compmap_lib.physics.fluids import Array
 from compmap_lib.physics.scope import Scope
 from compmap_lib.physics.table import complete, has
 
+__all__ = ["dispensable", "hold_out", "summarise"]
+
 SCORED = (FLOW, POWER)
 LEAVE_ONE_OUT_UP_TO, FOLDS = 20, 10
 FIGURES = ["mean_error_pct", "worst_error_pct", "rmse_pct", "width_pct", "coverage", "interval_score_pct"]
@@ -47,6 +49,14 @@ def summarise(held_out: pd.DataFrame, by: str | Sequence[str] = ()) -> pd.DataFr
     -------
     DataFrame
         One row for each trial and output, with the figures that `cm.compare` describes.
+
+    Examples
+    --------
+    >>> import compmap_lib as cm
+    >>> tests = cm.load_example()
+    >>> errors = cm.scoring.hold_out(tests[::2], tests[1::2], "ahri540")
+    >>> cm.scoring.summarise(errors)["mean_error_pct"].round(1).tolist()
+    [0.2, 0.2]
     """
     measured, value, low, high = held_out[["measured", "predicted", "low", "high"]].to_numpy(dtype=float).T
     keys = [by, "output"] if isinstance(by, str) else [*by, "output"]
@@ -116,6 +126,14 @@ def hold_out(tests: Any, unseen: Any, model: str = DEFAULT_MODEL, **options: Any
     DataFrame
         One row for each predicted test and output (mass flow and power), with that test's index: `output`,
         `measured`, `predicted`, the 95 % bounds `low` and `high`, and `error_pct`.
+
+    Examples
+    --------
+    >>> import compmap_lib as cm
+    >>> tests = cm.load_example()
+    >>> errors = cm.scoring.hold_out(tests[::2], tests[1::2], "ahri540")
+    >>> print(errors["error_pct"].abs().mean().round(1))
+    0.2
     """
     training, chosen = _prepare(tests, model)
     if unseen is None:
@@ -173,6 +191,22 @@ def dispensable(tests: Any, model: str = DEFAULT_MODEL, tolerance_pct: float = 1
     """Which tests could all have been left out, with the map still predicting each of them within the tolerance.
 
     Conditions are dropped greedily, those best predicted by the rest first. This is hindsight, not a test plan.
+
+    Parameters
+    ----------
+    tests : DataFrame
+    model : str
+    tolerance_pct : float
+
+    Returns
+    -------
+    Series of bool
+
+    Examples
+    --------
+    >>> import compmap_lib as cm
+    >>> print(cm.scoring.dispensable(cm.load_example()[::3], "ahri540").any())
+    True
     """
     training, chosen = _prepare(tests, model)
     groups, dropped = training.states.repeats(), np.zeros(len(training), dtype=bool)

@@ -8,7 +8,7 @@ import pandas as pd
 from IPython.display import display
 
 from compmap_lib.exchange.atomic import write_atomically
-from compmap_lib.glossary.wording import count, typeset
+from compmap_lib.glossary.wording import count, typeset, where
 from compmap_lib.mapping.drawing.curves import plot_map
 from compmap_lib.mapping.drawing.style import png, shown_width
 from compmap_lib.mapping.drawing.tables import catalogue_table, point_table
@@ -44,7 +44,7 @@ def show_picture(view: View) -> None:
 def show_rating_point(page: Page, view: View, point: pd.DataFrame) -> None:
     """Every output at one condition."""
     row = view.table_at(view.source.states(point).points)
-    caption = f"At {page.where(row.iloc[0])}, with {view.describe_rating()}"
+    caption = f"At {where(row.iloc[0], page.units)}, with {view.describe_rating()}"
     if flag := row["flag"][0]:
         caption += f" ({flag})"
     page.show(point_table(row, page.units, caption), caption, "rating")

@@ -1,6 +1,5 @@
 """The one object that a notebook opens with. It picks the data that each experiment can be run on."""
 
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cached_property
@@ -8,14 +7,17 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from IPython.display import display
 
-from compmap_lib.glossary import wording
-from compmap_lib.glossary.columns import FLOW, INJECTED, LIQUID, POWER, SPEED, SUCTION, has_setting, label
-from compmap_lib.glossary.errors import InputError, MapWarning
+from compmap_lib.glossary import sentences, wording
+from compmap_lib.glossary.columns import FLOW, INJECTED, LIQUID, POWER, SPEED, SUCTION, has_setting
+from compmap_lib.glossary.errors import InputError
 from compmap_lib.glossary.options import option
 from compmap_lib.glossary.wording import count, model_words, percent
+from compmap_lib.mapping.drawing.view import View
 from compmap_lib.mapping.fitting import fit
 from compmap_lib.mapping.maps import Map
+from compmap_lib.mapping.ten_coefficients import approximate, performance_table
 from compmap_lib.models import DEFAULT_MODEL
 from compmap_lib.models.outliers import is_polynomial_output
 from compmap_lib.physics import envelope
@@ -27,33 +29,70 @@ from compmap_lib.physics.repeats import speed_levels
 from compmap_lib.physics.scope import Scope
 from compmap_lib.physics.states import States
 from compmap_lib.physics.table import has, refrigerant_of
+from compmap_lib.sampling import choice, splits
 from compmap_lib.sampling.planning import interval_widths
-from compmap_lib.study import figures, subject
-from compmap_lib.study.page import Page
+from compmap_lib.sampling.splits import conditions_in
+from compmap_lib.study import datasheet, figures, subject
+from compmap_lib.study.page import Page, is_watched
 from compmap_lib.surfaces.base import range_of
 from compmap_lib.surfaces.fitted import is_fitted
 from compmap_lib.uncertainty.sensors import OAK_RIDGE, Sensors
 
-MOST_IN_SERIES = 600  # the chapters refit hundreds of times
 _FEWEST_UNSEEN = 12
 _WORTHWHILE = 0.1  # the share of an interval that further tests must take off it
 
 
-def conditions_in(tests: pd.DataFrame) -> int:
-    """The number of tests, with repeats of one condition counted once."""
-    return int(States.of(tests).repeats().max() + 1)
-
-
-def _at_most(tests: pd.DataFrame) -> pd.DataFrame:
-    return tests if len(tests) <= MOST_IN_SERIES else tests.sample(MOST_IN_SERIES, random_state=0).sort_index()
-
-
 class Study(Page):
-    """The data that a notebook is about. The arguments are the notebook's parameters.
+    """What the numbered notebooks share: the data that their parameters name, display units, and the findings.
 
-    tests: all of them. outputs: mass flow and power, as far as they were measured. vendor: the map, if the data are
-    a vendor's. base, envelope, sensors, t_dis_limit: as the options state them.
+    You need it only to write a chapter of the report. All that it does to the data, `cm` does too.
+
+    The data
+        `begin`, `tests`, `outputs`, `output`, `axes`, `sensors`, `base`, `vendor`, `t_dis_limit`, `measured`,
+        `published` and `is_one_series`.
+    Maps and conditions that suit them
+        `model`, `plain_model`, `fit`, `can_fit`, `hold_back`, `outline`, `grid`, `rating`, `typical_settings`
+        and `so_far`.
+    Where they fall short
+        `lesson`, `borrow`, `as_illustration`, `require`, `require_measurements` and `or_stop`.
+    Showing
+        `say`, `note`, `finding`, `conclude`, `table`, `keep`, `folder`, `labelled`, `slider`, `agree`, `firmness`,
+        `advise_tests`, and `show_sheet` for the report's data sheet.
+
+    Parameters
+    ----------
+    data : str or Path
+        A test file, a vendor's map or the name of an example. By default, the published R410A scroll.
+    refrigerant : str
+    units : {"si", "ip"}
+    options : dict, optional
+        Those of `compmap report`.
+    results : str
+        A folder for the result tables.
+
+    Examples
+    --------
+    >>> import compmap_lib as cm
+    >>> study = cm.Study("zp21_r32_sh20f")
+    >>> study.outputs, study.model
+    (['mass_flow_kg_s', 'power_W'], 'hybrid')
     """
+
+    __all__ = (
+        *("begin", "tests", "outputs", "output", "axes", "sensors", "base", "vendor", "t_dis_limit", "measured"),
+        *("published", "is_one_series", "model", "plain_model", "fit", "can_fit", "hold_back", "outline", "grid"),
+        *("rating", "typical_settings", "so_far", "lesson", "borrow", "as_illustration", "require"),
+        *("require_measurements", "or_stop", "say", "note", "finding", "conclude", "table", "keep", "folder"),
+        *("labelled", "slider", "agree", "firmness", "advise_tests", "show_sheet"),
+    )
+
+    tests: pd.DataFrame = pd.DataFrame()  # all of them; for a vendor's map, its values on a grid
+    outputs: list[str] = []  # noqa: RUF012 (mass flow and power, as far as they were measured)
+    sensors: Sensors = Sensors()
+    base: Map | None = None
+    vendor: Map | None = None  # the map, if the data are a vendor's
+    t_dis_limit: float | None = None
+    published = True  # whether no data were named
 
     def __init__(
         self,
@@ -99,26 +138,23 @@ class Study(Page):
 
     @cached_property
     def sample(self) -> pd.DataFrame:
-        return _at_most(self.tests)
+        return choice.at_most(self.tests)
 
     @cached_property
     def series(self) -> pd.DataFrame:
         """The tests at one speed and one superheat, which is what the cubic describes."""
-        series = subject.one_superheat(subject.one_speed(self.tests))
+        series = splits.one_superheat(splits.one_speed(self.tests))
         complete = series.dropna(subset=self.outputs)
-        return _at_most(complete if len(complete) else series)
+        return choice.at_most(complete if len(complete) else series)
 
     @property
     def output(self) -> str:
         """The output that stands for both where one is enough."""
         return self.outputs[-1]
 
-    @property
-    def label(self) -> str:
-        return label(self.output)
-
     @cached_property
     def measured(self) -> bool:
+        """Whether the values are measurements, and not a polynomial's output."""
         return not self.vendor and not is_polynomial_output(self.tests)
 
     @cached_property
@@ -142,25 +178,27 @@ class Study(Page):
         injection = Injection.of(states)
         return one_superheat and len(speed_levels(states.speed)) < 2 and (not injection or injection.tied)
 
-    def is_dense(self, count: int) -> bool:
-        """Whether `count` tests leave enough others to check a fit on."""
-        return self.is_one_series and conditions_in(self.sample) >= count + _FEWEST_UNSEEN
+    def hold_back(self, count: int) -> tuple[pd.DataFrame, pd.DataFrame | None]:
+        """`count` tests to fit and the rest to predict; or all and None, where too few would be left to predict."""
+        if self.is_one_series and conditions_in(self.sample) >= count + _FEWEST_UNSEEN:
+            return splits.spread(self.sample, count)
+        return self.sample, None
 
     # Which models they can carry
 
+    def fit(self, tests: pd.DataFrame, model: str | None = None, outputs: Any = None) -> Map:
+        """`cm.fit`, with the study's name, base and envelope. A refusal ends the chapter."""
+        with self.or_stop():
+            return fit(tests, model, outputs=outputs, name=self.name, base=self.base, envelope=self.envelope)
+
     def can_fit(self, model: str, tests: pd.DataFrame | None = None) -> bool:
-        try:
-            with warnings.catch_warnings(action="ignore", category=MapWarning):
-                fit(self.series if tests is None else tests, model, outputs=self.outputs)
-        except InputError:
-            return False
-        return True
+        """Whether the model takes these tests; by default, those at one speed and superheat."""
+        return choice.can_fit(self.series if tests is None else tests, model)
 
     @cached_property
     def model(self) -> str:
         """The default model where all the tests allow it, and otherwise the first that can take them."""
-        candidates = () if self.base else (DEFAULT_MODEL, "ahri540", "shao")
-        return next((name for name in candidates if self.can_fit(name, self.tests)), DEFAULT_MODEL)
+        return DEFAULT_MODEL if self.base else choice.usual_model(self.tests)
 
     @cached_property
     def plain_model(self) -> str:
@@ -261,21 +299,26 @@ class Study(Page):
         return envelope.polygon_of(tests, plane=self.plane)
 
     def outline(self, tests: pd.DataFrame) -> pd.DataFrame:
-        """The corners as a table."""
+        """The corners of the stated envelope; or else of these tests, with the base's."""
         return self.conditions(self.corners(tests)).assign(refrigerant=self.refrigerant)
 
-    def grid(self, tests: pd.DataFrame, margin: float = 0.0) -> pd.DataFrame:
-        """Conditions that cover the tests' envelope, widened by a share of its range, where they are possible."""
+    def grid(self, tests: pd.DataFrame, margin: float = 0.0, source: Map | None = None) -> pd.DataFrame:
+        """Conditions over the tests' envelope, widened by a share of its range. source: at this map's rating."""
         corners = self.corners(tests)
         if margin:
             offsets = margin * np.ptp(corners, axis=0) * np.array([[1, 1], [1, -1], [-1, 1], [-1, -1]])
             corners = envelope.hull((corners[:, None] + offsets).reshape(-1, 2))
         grid = self.at_set_points(envelope.cover(corners, 31))
         states = States.of(grid, self.refrigerant)
-        return grid[~states.impossible() & (states.lift > 5)].reset_index(drop=True)
+        grid = grid[~states.impossible() & (states.lift > 5)].reset_index(drop=True)
+        return self._view(source).conditions(grid) if source else grid
 
-    def rating(self, tests: pd.DataFrame) -> pd.DataFrame:
-        """The rating point, or the middle of the envelope if the default one is far from these tests."""
+    def _view(self, source: Map) -> View:
+        with self.or_stop():
+            return View.of(source.surface, self.units, **self.typical_settings(source))
+
+    def rating(self, tests: pd.DataFrame, source: Map | None = None) -> pd.DataFrame:
+        """The rating point, or the middle of the envelope if that is far from these tests. source: as for `grid`."""
         point, corners = np.array([subject.rating_from(self.options)]), self.corners(tests)
         middle = corners.mean(axis=0, keepdims=True).round()
         if self.by_pressure:
@@ -285,15 +328,13 @@ class Study(Page):
                 np.isfinite(point).all(), f"The rating point has no condensing dew point. Leave out {option('rating')}."
             )
         elif not self.options.get("rating") and envelope.extrapolation(corners, *point.T)[0] > 0.1:
-            usual = self.where(self.conditions(point).iloc[0])
+            usual = wording.where(self.conditions(point).iloc[0], self.units)
             self.note(f"{usual} is far outside these tests, so the middle of their envelope stands in for it.")
             point = middle
-        return self.at_set_points(point)
+        conditions = self.at_set_points(point)
+        return self._view(source).conditions(conditions) if source else conditions
 
     # Sentences that several chapters must word alike
-
-    def span(self, tests: pd.DataFrame) -> str:
-        return wording.span(tests, self.units)
 
     def firmness(self, judges: int) -> str:
         """How far to trust a mean error over so many tests: for n normal errors, to 148 % / √n at 95 %."""
@@ -307,12 +348,32 @@ class Study(Page):
             return {"tested": self.tests, "base": self.base, "t_dis_limit_C": limit}
         return {"base": self.vendor if self.has_fluid else None, "t_dis_limit_C": limit}
 
+    def show_sheet(self, source: Map, findings: pd.DataFrame, rating: pd.DataFrame) -> None:
+        """Show what the data sheet holds: the checks' findings, the map's picture, its rating point and its table."""
+        view = self._view(source)
+        datasheet.show_checks(self, findings, findings.attrs.get("not_checked", ""))
+        datasheet.show_picture(view)
+        datasheet.show_rating_point(self, view, rating)
+        with self.or_stop():
+            self.keep(performance_table(approximate(source.surface, **self.typical_settings(source))), "09_performance")
+        datasheet.show_performance(self, view)
+        if is_watched():
+            display(source.explore(self.units))
+
     def advise_tests(self, following: pd.DataFrame, fitted: Map) -> None:
-        """The verdict on what to test next, with what those tests should do for the map."""
-        places = self.places(following)
+        """Say where the map is least sure, and what these further tests should do for it."""
+        places = sentences.places(following, self.units)
         if self.measured and is_fitted(fitted.surface):
             widths = interval_widths(fitted.surface, following)
             now, after = widths["now_pct"].max(), widths["after_pct"].max()
+            weakest = widths.nlargest(1, "now_pct")
+            self.finding(
+                "Inside the envelope, the 95 % interval is widest, {now_pct:±} in {output}, at {place}.",
+                "Where not to trust it",
+                now_pct=now,
+                output=weakest["output"].iloc[0],
+                place=weakest,
+            )
             widest = f"the widest 95 % interval of {model_words(fitted.model)}"
             gain = f"They should narrow {widest} from ±{percent(now)} to ±{percent(after)}."
             if after > (1 - _WORTHWHILE) * now:

@@ -14,11 +14,12 @@ from IPython.display import display
 from compmap_lib.exchange.atomic import write_atomically
 from compmap_lib.exchange.writing import frame_csv
 from compmap_lib.glossary import wording
+from compmap_lib.glossary.declared import Declared
 from compmap_lib.glossary.errors import MapWarning
+from compmap_lib.glossary.sentences import filled
 from compmap_lib.glossary.units import display_unit
 from compmap_lib.glossary.wording import typeset
 from compmap_lib.mapping.drawing.tables import as_text_block, html_table
-from compmap_lib.mapping.maps import Map
 
 # The keys of the output metadata from which a report builds its summary and its data sheet.
 FINDINGS_KEY, SHEET_KEY = "compmap", "compmap_sheet"
@@ -52,7 +53,7 @@ def _prose(text: str) -> str:
     return html.escape(typeset(text))
 
 
-class Page:
+class Page(Declared):
     def __init__(self, units: str, results: str) -> None:
         display_unit("t_evap_C", units)  # refuses an unknown system
         self.units, self.results = units, Path(results) if results else None
@@ -71,12 +72,20 @@ class Page:
         show.others = self._show_others  # type: ignore[attr-defined]
         warnings.showwarning = show
 
-    def say(self, text: str) -> None:
+    def say(self, text: str, **values: Any) -> None:
+        """Show a sentence, with each {name} in it replaced by that value in the reader's words and units.
+
+        A name that ends in `_pct`, `_C`, `_K`, `_kPa` or `_rpm` gets its unit, and one that ends in `model` reads "the
+        cubic". A column's name reads "mass flow". A Series by output reads "1.2 % in mass flow and 0.8 % in power". A
+        row or a table of conditions reads as places on the envelope, and a dict as settings. After a colon may stand
+        "±" or "+" for a percentage, "%" for a share, a noun to count, as in {n:test}, or one of Python's own formats.
+        """
+        text = filled(text, values, self.units)
         _show(f"<p>{_prose(text)}</p>", text)
 
-    def note(self, text: str) -> None:
-        """A caveat, shown once."""
-
+    def note(self, text: str, **values: Any) -> None:
+        """Show a caveat, once. The values are as for `say`."""
+        text = filled(text, values, self.units)
         if text not in self._noted:
             self._noted.add(text)
             _show(f'<blockquote class="note">{_prose(text)}</blockquote>', text)
@@ -89,12 +98,14 @@ class Page:
     def _is_result(self, about: Any) -> bool:
         return not any(about is each for each in self._illustrations)
 
-    def finding(self, text: str, headline: str = "", about: Any = None) -> None:
-        """Say it now, and again among the findings.
+    def finding(self, text: str, headline: str = "", about: Any = None, **values: Any) -> None:
+        """Say it now, and again among the findings. The values are as for `say`.
 
-        A headline puts it at the top of the report. The headline "chapter" lets it stand for its chapter there,
-        as otherwise the last finding does. about: the data that it rests on, if they may be an illustration.
+        A headline puts it at the top of the report, joined to the others with that headline. The headline "chapter"
+        lets it stand for its chapter there, as otherwise the last finding does. about: the data that it rests on, if
+        they may be an illustration.
         """
+        text = filled(text, values, self.units)
         self.say(text)
         cell, run = _running_cell()
         for position in reversed(range(len(self._findings))):  # a cell that is run again takes back what it found
@@ -104,15 +115,24 @@ class Page:
             self._findings.append({"text": typeset(text), "headline": headline})
             self._found_in.append((cell, run))
 
+    def _joined_findings(self) -> list[dict[str, str]]:
+        joined: list[dict[str, str]] = []
+        for finding in self._findings:
+            if joined and joined[-1]["headline"] == finding["headline"] not in ("", "chapter"):
+                finding = finding | {"text": f"{joined.pop()['text']} {finding['text']}"}
+            joined.append(finding)
+        return joined
+
     def conclude(self) -> None:
-        texts = [finding["text"] for finding in self._findings]
+        """List the chapter's findings, and hand them to the report."""
+        findings = self._joined_findings()
+        texts = [finding["text"] for finding in findings]
         items = "".join(f"<li>{_prose(text)}</li>" for text in texts)
-        _show(f'<ul class="findings">{items}</ul>', "\n".join(texts), {FINDINGS_KEY: self._findings})
+        _show(f'<ul class="findings">{items}</ul>', "\n".join(texts), {FINDINGS_KEY: findings})
 
     def stop(self, reason: str) -> NoReturn:
         """End the chapter here. papermill takes SystemExit for an early end, and not for a failure."""
-
-        findings = [*self._findings, {"text": reason, "headline": ""}]
+        findings = [*self._joined_findings(), {"text": reason, "headline": ""}]
         _show(f'<blockquote class="note">{html.escape(reason)}</blockquote>', reason, {FINDINGS_KEY: findings})
         if is_watched():
             raise ChapterEnd
@@ -120,6 +140,7 @@ class Page:
         raise SystemExit(0)
 
     def require(self, condition: Any, reason: str) -> None:
+        """End the chapter with this reason, unless the condition holds."""
         if not condition:
             self.stop(reason)
 
@@ -165,10 +186,6 @@ class Page:
         control = slider(label, low, high, start)
         display(VBox([control, interactive_output(redraw, {"value": control})]))
 
-    def explore(self, source: Map) -> None:
-        if is_watched():
-            display(source.explore(self.units))
-
     def keep(self, table: pd.DataFrame, name: str, about: Any = None) -> None:
         """Write a table among the results, without showing it."""
         if name and self.results and self._is_result(about):
@@ -179,36 +196,3 @@ class Page:
         folder = (self.results or Path("results")) / name
         folder.mkdir(parents=True, exist_ok=True)
         return folder
-
-    def amount(self, column: str, value: float, decimals: int = 1) -> str:
-        return wording.amount(column, value, self.units, decimals)
-
-    def word(self, name: str) -> str:
-        return wording.word(name)
-
-    def count(self, number: int, noun: str) -> str:
-        return wording.count(number, noun)
-
-    def each(self, template: str, by_output: pd.Series) -> str:
-        """'±1.2 % in mass flow and ±0.8 % in power'"""
-        parts = [f"{template.format(value)} in {self.word(output)}" for output, value in by_output.items()]
-        *first, last = parts or [""]
-        return f"{', '.join(first)} and {last}" if first else last
-
-    def percentages(self, by_output: pd.Series, sign: str = "") -> str:
-        return self.each(sign + "{}", by_output.map(wording.percent))
-
-    def places(self, conditions: pd.DataFrame) -> str:
-        """Conditions with their settings: once for those that all share, and otherwise with each."""
-        settings = [column for column in ("superheat_K", "t_suc_C", "speed_rpm", "p_inj_kPa") if column in conditions]
-        shared = [column for column in settings if conditions[column].nunique() == 1]
-
-        def at(row: pd.Series, columns: list[str]) -> str:
-            return ", ".join(f"{self.word(column)} {self.amount(column, row[column])}" for column in columns)
-
-        own = [column for column in settings if column not in shared]
-        texts = [f"{self.where(row)} ({at(row, own)})" if own else self.where(row) for _, row in conditions.iterrows()]
-        return f"{'; '.join(texts)}, with {at(conditions.iloc[0], shared)}" if shared else "; ".join(texts)
-
-    def where(self, row: Any) -> str:
-        return wording.where(row, self.units)

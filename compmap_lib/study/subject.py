@@ -4,11 +4,9 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from compmap_lib.exchange.map_files import holds_map, open_base, open_map
-from compmap_lib.glossary.columns import states_suction
 from compmap_lib.glossary.errors import InputError
 from compmap_lib.glossary.options import option
 from compmap_lib.glossary.units import parse_amount
@@ -17,9 +15,6 @@ from compmap_lib.mapping.fitting import start_from, training_on
 from compmap_lib.mapping.maps import Map
 from compmap_lib.models.training import Training
 from compmap_lib.physics import envelope
-from compmap_lib.physics.rating import held_constant
-from compmap_lib.physics.repeats import SLIP, speed_levels
-from compmap_lib.physics.states import States
 from compmap_lib.physics.table import complete, refrigerant_of
 from compmap_lib.reading.examples import COMPRESSORS, EXAMPLES, load_example
 from compmap_lib.reading.options import ReadOptions
@@ -120,25 +115,3 @@ def _from_map(path: str, reading: ReadOptions) -> Subject:
         raise InputError("This map was carried to its refrigerant without a test, so there is nothing to study yet.")
     outline = None if opened.surface.envelope is None else opened.scope.conditions(opened.surface.envelope)
     return Subject(opened.name, opened.tests, None, opened.base, outline, machine)
-
-
-def one_speed(tests: pd.DataFrame) -> pd.DataFrame:
-    """The tests at the speed that has the most."""
-    speed = States.of(tests).speed
-    if len(levels := speed_levels(speed)) < 2:
-        return tests
-    groups = [
-        np.abs(np.log(speed / level)) < np.log(SLIP) / 2
-        for level in sorted(levels, key=lambda x: abs(x - levels.mean()))
-    ]
-    return tests[max(groups, key=np.sum)]
-
-
-def one_superheat(tests: pd.DataFrame) -> pd.DataFrame:
-    """The largest series at one superheat or one suction temperature; all the tests if there is no such series."""
-    states = States.of(tests)
-    if np.isnan(states.t_suc).all() or states_suction(held_constant(states)):
-        return tests
-    series = [np.abs(x - level) <= 1.5 for x in (states.superheat, states.t_suc) for level in np.unique(x.round())]
-    largest = max(series, key=np.sum)
-    return tests[largest] if largest.sum() >= 11 else tests

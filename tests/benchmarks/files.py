@@ -12,7 +12,7 @@ import pandas as pd
 import psutil
 
 import compmap_lib as cm
-from compmap_lib.study import simulated
+from compmap_lib.compat.study import simulated
 from tests.benchmarks.figure import Figure, seconds
 from tests.benchmarks.speed import conditions
 from tests.helpers import LEAN

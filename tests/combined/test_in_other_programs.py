@@ -13,8 +13,8 @@ import pandas as pd
 import pytest
 
 import compmap_lib as cm
+from compmap_lib.compat.study import simulated
 from compmap_lib.physics.states import States
-from compmap_lib.study import simulated
 from tests.helpers import CAPACITY, FLOW, POWER
 
 SAVED = sorted((Path(__file__).parents[1] / "exchange" / "saved_maps").glob("v*/*.json"))

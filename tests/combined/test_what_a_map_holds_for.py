@@ -74,9 +74,9 @@ def test_a_notch_survives_every_way_of_handing_a_map_on(model, tmp_path):
 def test_a_cubic_keeps_its_weights_as_a_base_and_they_are_its_own():
     tests, weights = dense(PLAIN), np.linspace(1, 9, 16)
     cubic = cm.fit(tests, "ahri540", weights)
-    saved, weights[:] = cubic.to_json(), 1
-    assert cubic.to_json() == saved
-    assert cm.fit(tests[:2], base=cubic).base.training.weights == pytest.approx(np.linspace(1, 9, 16))
+    saved, weights[:] = to_json(cubic.surface), 1
+    assert to_json(cubic.surface) == saved
+    assert cm.fit(tests[:2], base=cubic).base.surface.training.weights == pytest.approx(np.linspace(1, 9, 16))
 
 
 def test_compare_allows_for_a_further_specimen_as_predict_does():

@@ -211,7 +211,7 @@ def test_a_map_without_a_range_says_that_it_cannot_flag():
 
 def test_a_map_of_format_1_ignores_the_columns_that_it_did_then(zp21, tmp_path):
     before = cm.fit(zp21[LEAN])
-    document = json.loads(before.to_json()) | {"format_version": 1}
+    document = json.loads(to_json(before.surface)) | {"format_version": 1}
     document["tests"]["t_liquid_C"] = ["cold"] * len(zp21)
     del document["unused_columns"]
     (tmp_path / "old.json").write_text(json.dumps(document))

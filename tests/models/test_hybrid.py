@@ -14,7 +14,7 @@ from tests.helpers import FLOW, LEAN, POWER, grid, machine
 
 def test_the_collapsed_mixture_equals_one_gaussian_process_for_each_grid_point(zp21):
     fitted = cm.fit(spread(zp21, 9)[0], outputs=[POWER], weights=np.linspace(0.5, 1.5, 9))
-    curve, new = fitted.curves[POWER], fitted.states(grid((-4, 4), (35, 45), 3))
+    curve, new = fitted.curve(POWER), fitted.surface.states(grid((-4, 4), (35, 45), 3))
     sides = [curve.sample.states, new]
     x, (offset, jacobian) = (
         np.vstack([curve._coordinates(s) for s in sides]),

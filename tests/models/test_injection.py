@@ -7,6 +7,7 @@ import pytest
 from CoolProp.CoolProp import PropsSI
 
 import compmap_lib as cm
+from compmap_lib.mapping.documents import to_json
 from compmap_lib.physics.states import States
 from tests.helpers import CAPACITY, DEW, FLOW, INJECTION, POWER, T_DIS, grid, injecting, measured_outside, run
 
@@ -125,7 +126,7 @@ def test_plans_set_the_injection_pressure(zh18, tmp_path):
 
 def test_a_map_saved_before_injection_predicts_as_it_did(zh18, tmp_path):
     blind = cm.fit(zh18.drop(columns=zh18.filter(like="inj").columns))
-    document = json.loads(blind.to_json()) | {"format_version": 1}
+    document = json.loads(to_json(blind.surface)) | {"format_version": 1}
     document["tests"] |= zh18.filter(like="inj").to_dict("list")
     (tmp_path / "old.json").write_text(json.dumps(document))
     with pytest.warns(cm.MapWarning, match="without its tests' injection"):

@@ -2,9 +2,9 @@ import pandas as pd
 import pytest
 
 import compmap_lib as cm
+from compmap_lib.compat.study.automated import automated_mapping
 from compmap_lib.models.base import Curve
 from compmap_lib.sampling import scoring
-from compmap_lib.sampling.automated import automated_mapping
 from compmap_lib.sampling.splits import spread
 from tests.helpers import FLOW, POWER, measured_outside
 

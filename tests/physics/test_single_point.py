@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from scipy.optimize import newton
 
 import compmap_lib as cm
-from compmap_lib.study import simulated
+from compmap_lib.compat.study import simulated
 from tests.helpers import CASES, LEAN, POWER
 
 

@@ -1,10 +1,7 @@
-"""What the library offers, as plain data. To freeze a release: python -m tests.released.interface > FILE"""
+"""What the library declares, as plain data. To freeze a release: python -m tests.released.interface > FILE"""
 
-import ast
 import inspect
 import json
-import pkgutil
-from importlib import import_module
 
 import click
 
@@ -27,34 +24,23 @@ def parameters(function):
     return names
 
 
-def _defined_in(module):
-    names = []
-    for node in ast.parse(inspect.getsource(module)).body:
-        if isinstance(node, ast.FunctionDef | ast.ClassDef):
-            names.append(node.name)
-        for target in getattr(node, "targets", [getattr(node, "target", None)]):
-            names += [each.id for each in ast.walk(target) if isinstance(each, ast.Name)] if target else []
-    return [name for name in names if not name.startswith("_")]
-
-
-def _takes_arguments(thing):
-    return inspect.isroutine(thing) or inspect.isclass(thing)
+def declared():
+    """Each name that is offered, as it follows `cm.`, with what it names."""
+    offered = {}
+    for name in compmap_lib.__all__:
+        offered[name] = thing = getattr(compmap_lib, name)
+        for member in getattr(thing, "__all__", ()):
+            offered[f"{name}.{member}"] = getattr(thing, member)
+    return offered
 
 
 def library():
     """'module:name' or 'module:Class.member', with its parameters."""
-    offered = {f"compmap_lib:{name}": [] for name in compmap_lib.__all__}
-    for found in pkgutil.walk_packages(compmap_lib.__path__, "compmap_lib."):
-        module = import_module(found.name)
-        offered[f"{found.name}:__name__"] = []
-        for name in _defined_in(module):
-            thing = getattr(module, name)
-            offered[f"{found.name}:{name}"] = parameters(thing) if _takes_arguments(thing) else []
-            members = vars(thing) if inspect.isclass(thing) and thing.__module__ == found.name else []
-            for member in (member for member in members if not member.startswith("_")):
-                value = getattr(thing, member)
-                offered[f"{found.name}:{name}.{member}"] = parameters(value) if inspect.isroutine(value) else []
-    return offered
+    has_parameters = {
+        name: thing for name, thing in declared().items() if inspect.isfunction(thing) or inspect.isclass(thing)
+    }
+    del has_parameters["Map"]  # maps come from functions
+    return {f"compmap_lib:{name}": parameters(has_parameters.get(name)) for name in declared()}
 
 
 def commands():

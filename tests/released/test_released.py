@@ -1,6 +1,7 @@
 """Programs and notebooks written against a release keep working. The folders here are never edited."""
 
 import json
+import sys
 from functools import reduce
 from importlib import import_module
 from pathlib import Path
@@ -60,15 +61,46 @@ def parameter_names(notebook):
     return set(names)
 
 
-@pytest.mark.parametrize("folder", sorted(path.parent for path in HERE.glob("*/interface.json")), ids=lambda p: p.name)
 @pytest.mark.slow
-def test_the_released_notebooks_run_unchanged_with_their_answers(folder, tmp_path):
-    notebooks = sorted(folder.glob("*.ipynb"))
+def test_the_released_notebooks_run_unchanged_with_their_answers(tmp_path):
+    notebooks = sorted(HERE.glob("0.*/*.ipynb"))
     for notebook in notebooks:
         assert parameter_names(notebook) <= parameter_names(ROOT / "notebooks" / notebook.name)
     shown = run_notebooks(notebooks, tmp_path, answers=True)
     chapters = [notebook for notebook in notebooks if not notebook.name.startswith("00")]
-    assert "stopped" not in shown and shown.count("The data: ") >= len(chapters)
+    assert "stopped" not in shown and shown.count("The data: ") == len(chapters)
+
+
+def test_only_what_is_declared_is_frozen_from_now_on():
+    frozen = interface.library()
+    assert {"compmap_lib:fit", "compmap_lib:Map.predict", "compmap_lib:splits.spread"} <= frozen.keys()
+    assert frozen["compmap_lib:Map.save"] == ["self", "path"] and "compmap_lib:Map.gather" not in frozen
+
+
+def test_a_retired_name_works_and_names_its_successor(zp21):
+    from compmap_lib.physics import rating
+
+    fitted = cm.fit(zp21, "ahri540")
+    with pytest.warns(DeprecationWarning, match=r"Map\.(evaluate|states) .* Use Map.predict") as caught:
+        assert fitted.evaluate(states := fitted.states(zp21)).equals(fitted.predict(zp21))
+    assert caught[0].filename == __file__ and not {"evaluate", "gather", "surface"} & {*dir(fitted), *dir(cm.Map)}
+    with pytest.warns(DeprecationWarning, match="argument like .* Use preferred"):
+        assert rating.typical(states, like=["t_suc_C"]) == rating.typical(states, ["t_suc_C"])
+    sys.modules.pop("compmap_lib.two_modes", None)
+    with pytest.warns(DeprecationWarning, match="two_modes .* Use cm.Map") as caught:
+        import compmap_lib.two_modes  # noqa: F401
+    assert caught[0].filename == __file__
+
+
+def test_the_old_classes_of_map_still_tell_maps_apart_and_make_them(zp21):
+    from compmap_lib.fitted_map import FittedMap
+    from compmap_lib.vendor_map import VendorMap
+
+    fitted = cm.fit(zp21, "ahri540", outputs=["power_W"])
+    vendor = VendorMap("made", fitted.scope, {"power_W": fitted.coefficients("C").to_numpy().T[:1]})
+    assert [isinstance(each, kind) for each in (fitted, vendor) for kind in (FittedMap, VendorMap)] == [1, 0, 0, 1]
+    assert vendor.predict(zp21)["power_W"].to_numpy() == pytest.approx(fitted.predict(zp21)["power_W"])
+    assert not hasattr(vendor, "tests") and vendor.polynomial.keys() == {"power_W"}
 
 
 def test_an_old_path_is_the_module_itself():

@@ -96,7 +96,7 @@ def test_the_forecast_for_the_cubic_is_the_textbook_one():
     )
     design = ahri_terms(*pd.concat([done, following])[DEW].to_numpy().T / 20)
     leverage = ((ahri_terms(*everywhere.to_numpy().T / 20) @ np.linalg.pinv(design)) ** 2).sum(axis=1)
-    half = stats.t.ppf(0.975, 7) * fitted.curves[FLOW].sigma * np.sqrt(1 + leverage) / fitted.predict(everywhere)[FLOW]
+    half = stats.t.ppf(0.975, 7) * fitted.curve(FLOW).sigma * np.sqrt(1 + leverage) / fitted.predict(everywhere)[FLOW]
     assert cm.outlook(done, following, model="ahri540")["after_pct"][FLOW] == pytest.approx(100 * half.max(), rel=0.01)
 
 

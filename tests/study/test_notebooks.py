@@ -11,36 +11,41 @@ import pandas as pd
 import pytest
 
 import compmap_lib as cm
-from compmap_lib.compat.moved import MOVED
+from compmap_lib.compat.study import simulated
 from compmap_lib.report import build, execution, pages
 from compmap_lib.report.jobs import Job
 from compmap_lib.sampling.splits import scattered, spread
-from compmap_lib.study import simulated
-from tests.helpers import DEW, LEAN, POWER, ROOT, grid, injecting, machine, run_notebooks, with_answers
+from tests.helpers import DEW, LEAN, POWER, ROOT, grid, injecting, machine, run, run_notebooks, with_answers
 
 NOTEBOOKS = build.chapters([])
 TOUR = ROOT / "notebooks" / "00_start_here.ipynb"
 
 
 @pytest.mark.parametrize("notebook", [TOUR, *NOTEBOOKS], ids=lambda path: path.stem)
-def test_a_notebook_is_clean_and_complete(notebook):
+def test_a_notebook_is_clean_and_uses_only_what_is_declared(notebook):
     cells = nbformat.read(notebook, as_version=4).cells
     assert not any(cell.get("outputs") or cell.get("execution_count") for cell in cells)
     assert sum("parameters" in cell.metadata.get("tags", []) for cell in cells) == 1
-    assert "**Teaches**" in cells[0].source and "**Needs**" in cells[0].source
-    assert len(with_answers(notebook).cells) - len(cells) in (2, 3)
-    code = "\n".join(cell.source for cell in cells if cell.cell_type == "code")
-    imported = set(re.findall(r"(?m)^(?:from|import) ([\w.]+)", code))
-    assert "seaborn" in imported and re.search(r"sns\.\w+plot\(", code)
-    assert not any(
-        name.startswith("compmap_lib.compat") or name.removeprefix("compmap_lib.") in MOVED for name in imported
-    )
+    code = "\n".join(cell.source for cell in with_answers(notebook).cells if cell.cell_type == "code")
+    assert "compmap_lib." not in code  # a reader can copy a cell, since it needs only what is declared
+    assert set(re.findall(r"\bcm\.(\w+)", code)) <= set(cm.__all__)
+    assert set(re.findall(r"\bstudy\.(\w+)", code)) <= set(dir(cm.Study))
+    for module, name in re.findall(r"\bcm\.(splits|scoring|replay)\.(\w+)", code):
+        assert name in getattr(cm, module).__all__
+
+
+def test_a_class_gets_the_exercises_without_their_answers(tmp_path):
+    assert run("notebooks", tmp_path, "--no-answers").exit_code == 0
+    for notebook in [TOUR, *NOTEBOOKS]:
+        whole, copy = (nbformat.read(path, as_version=4) for path in (notebook, tmp_path / notebook.name))
+        nbformat.validate(copy)
+        assert len(with_answers(tmp_path / notebook.name).cells) == len(copy.cells) == len(with_answers(notebook).cells)
+        kept = [cell.source for cell in copy.cells if cell.source]
+        assert kept == [cell.source.partition("<details>")[0].rstrip() for cell in whole.cells]
 
 
 @pytest.mark.slow
-def test_the_tour_needs_nothing_but_the_public_names_and_runs_with_its_answers(tmp_path):
-    code = "\n".join(cell.source for cell in with_answers(TOUR).cells if cell.cell_type == "code")
-    assert re.findall(r"(?m)^(?:from|import) (\S+)", code) == ["pandas", "seaborn", "compmap_lib"]
+def test_the_tour_runs_with_its_answers(tmp_path):
     assert TOUR not in NOTEBOOKS and "0 findings" in run_notebooks([TOUR], tmp_path, answers=True)
     assert cm.read_map(tmp_path / "my_map.csv").at(t_evap_C=7.2, t_cond_C=54.4)[POWER] == pytest.approx(2100, rel=0.01)
 
@@ -94,7 +99,8 @@ def hard_case(name, path):
 @pytest.mark.slow
 def test_data_that_cannot_answer_every_question_still_get_a_report(name, tmp_path):
     hard_case(name, tmp_path / "lab.csv")
-    shown = run_notebooks(NOTEBOOKS, tmp_path, lessons=False, data="lab.csv")
+    skip = ["published"] if name.startswith("power only") else ["published", "dense"]
+    shown = run_notebooks(NOTEBOOKS, tmp_path, skip=skip, data="lab.csv")
     assert f"stopped {NOTEBOOKS[7]}" in shown and f"stopped {NOTEBOOKS[8]}" not in shown
     assert cm.read_map(tmp_path / "results" / "maps" / "ahri540.csv").outputs
 
@@ -104,7 +110,7 @@ def test_fourteen_mixed_tests_reach_their_findings(upv, tmp_path):
     tests = scattered(upv, 14, 1)[0][0][[*LEAN, "speed_rpm"]]
     tests.to_csv(tmp_path / "lab.csv", index=False)
     chapters = [NOTEBOOKS[number - 1] for number in (1, 2, 3, 5, 6, 7, 9)]
-    shown = run_notebooks(chapters, tmp_path, lessons=False, data="lab.csv")
+    shown = run_notebooks(chapters, tmp_path, skip=["published", "dense"], data="lab.csv")
     assert "stopped" not in shown and shown.count("is itself uncertain, by about") == 7
     assert re.search(r"tests belong at .*\(speed \d+ rpm\).*superheat", shown)
 

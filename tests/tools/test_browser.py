@@ -10,9 +10,9 @@ import pytest
 from playwright.sync_api import sync_playwright
 
 import compmap_lib as cm
+from compmap_lib.compat.study import simulated
 from compmap_lib.glossary.wording import converted, heading
 from compmap_lib.sampling import splits
-from compmap_lib.study import simulated
 from tests.helpers import LEAN, run
 
 

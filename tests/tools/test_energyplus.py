@@ -1,7 +1,7 @@
 import pytest
 
 import compmap_lib as cm
-from compmap_lib.study import simulated
+from compmap_lib.compat.study import simulated
 from tests.helpers import CAPACITY, POWER
 from tests.tools import energyplus
 from tests.tools.machines import fitted

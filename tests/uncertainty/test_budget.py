@@ -32,7 +32,7 @@ def test_cheung_and_bachs_own_table():
         assert budget["value"].to_numpy() == pytest.approx(theirs["predicted_W"], rel=2e-5)
         root = np.sqrt(fitted.leverage(table).to_numpy())
         assert root == pytest.approx(theirs["U95_leverage_W"] / theirs["U95_scatter_W"], rel=1e-4)
-        scatter = fitted.curves[POWER].sigma * np.sqrt((n - 10) / (n - 11)) * stats.t.ppf(0.975, n - 10)
+        scatter = fitted.curve(POWER).sigma * np.sqrt((n - 10) / (n - 11)) * stats.t.ppf(0.975, n - 10)
         assert scatter == pytest.approx(theirs["U95_scatter_W"].iloc[0], rel=0.01)
         gaps.append(np.abs(1.96 * budget["u_train"] / theirs["U95_train_W"] - 1))
     gap = pd.concat(gaps)

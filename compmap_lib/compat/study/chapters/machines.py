@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from compmap_lib.compat.study import simulated
 from compmap_lib.compat.study.chapter import Study
 from compmap_lib.glossary.columns import FLOW, INJECTION, LIQUID, POWER, T_DIS
 from compmap_lib.glossary.wording import percent
@@ -13,7 +14,6 @@ from compmap_lib.physics import envelope
 from compmap_lib.physics.fluids import Array
 from compmap_lib.physics.states import States
 from compmap_lib.physics.table import has
-from compmap_lib.study import simulated
 
 _USUAL_LIMIT_C = 120.0
 _GAS_COOLER_C = (32.0, 36.0, 40.0, 44.0)
