@@ -1,5 +1,6 @@
 """Run the cells of many notebooks in one process. `helpers.run_notebooks` starts it, and sends the cells."""
 
+import atexit
 import json
 import pickle
 import sys
@@ -30,6 +31,7 @@ def share_fits():
         return fitted[key]
 
     Training.fit = shared
+    atexit.register(fitted.clear)  # or CoolProp reports its objects as leaked
 
 
 if __name__ == "__main__":

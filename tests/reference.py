@@ -20,7 +20,7 @@ def _as_markdown(page):
     page = re.sub(r"(?m)^(Parameters|Returns)\n-+\n", r"**\1**\n\n", page)
     page = re.sub(r"(?m)^([\w*, ]+) : (.*)$", r"- `\1` (\2)", page)
     page = re.sub(r"(?m)^(?!- |\*\*|\s)(.+)\n(?=    )", r"- \1:\n", page)
-    return re.sub(r"(?m)^(\*\*options|[\w, ]+)\n(?=- )", r"- `\1`\n", page).replace("\n    ", "\n  ")
+    return re.sub(r"(?m)^(\*\*\w+)$", r"- `\1`", page).replace("\n    ", "\n  ")
 
 
 def text():

@@ -27,7 +27,7 @@ def test_the_conda_environment_is_in_step_with_pyproject():
     *conda, pip = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
     listed = {name.replace("_", "-") for name in [*conda, *pip["pip"]]} - {"pip", "--editable ."}
     assert listed == {*PROJECT["dependencies"], "python" + PROJECT["requires-python"]}
-    assert PROJECT["version"] == cm.__version__
+    assert PROJECT["version"] == cm.__version__ == yaml.safe_load((ROOT / "CITATION.cff").read_text())["version"]
 
 
 @pytest.mark.slow

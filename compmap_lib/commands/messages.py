@@ -9,7 +9,6 @@ from compmap_lib.glossary.units import symbols
 from compmap_lib.glossary.wording import count
 from compmap_lib.mapping.checks import check, not_checked
 from compmap_lib.mapping.maps import Map
-from compmap_lib.mapping.ten_coefficients import TenCoefficients
 from compmap_lib.physics.rating import Rating, describe
 from compmap_lib.physics.scope import Scope
 from compmap_lib.physics.table import has
@@ -114,10 +113,6 @@ def describe_verification(opened: Map, tests: pd.DataFrame) -> str:
 def describe_errors(rated: Rating, errors: pd.DataFrame) -> str:
     worst = ", ".join(f"{label(output)} {error:.3f} %" for output, error in errors["worst_error_pct"].items())
     return f"Ten coefficients, rated at: {describe(rated)}.\nTheir worst difference from the map: {worst}."
-
-
-def describe_approximation(ten: TenCoefficients) -> str:
-    return describe_errors(ten.rated, ten.errors)
 
 
 def describe_outlook(

@@ -62,6 +62,10 @@ RETIRED: dict[str, dict[str, str | tuple[str, str]]] = {
         "MOST_IN_SERIES": "sampling.choice:MOST_TESTS",
     },
     "study.subject": {name: f"sampling.splits:{name}" for name in ("one_speed", "one_superheat")},
+    "uncertainty.sampled": {"convergence": ("compat.retired:convergence", "cm.monte_carlo")},
+    "physics.polynomials": {"reorder": ("compat.retired:reorder", "cm.from_coefficients")},
+    "commands.messages": {"describe_approximation": ("compat.retired:describe_approximation", "Map.export")},
+    "sampling.replay": {"replay_adaptive": ("compat.retired:replay_adaptive", "the loop in notebook 5")},
     "exchange.saved": {
         "FORMAT_VERSION": "mapping.documents:FORMAT_VERSION",
         "to_json": ("compat.maps:to_json", "Map.save"),

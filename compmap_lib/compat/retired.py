@@ -1,26 +1,36 @@
 """Functions and members that earlier releases offered, in terms of what has taken their place."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from compmap_lib.commands.messages import describe_errors
+from compmap_lib.glossary.columns import FLOW, POWER
 from compmap_lib.glossary.options import flag
 from compmap_lib.mapping.ten_coefficients import TenCoefficients, cubics_over
+from compmap_lib.models import DEFAULT_MODEL
 from compmap_lib.models.hybrid_curve import HybridCurve
 from compmap_lib.models.trend import Trend
 from compmap_lib.physics import envelope
 from compmap_lib.physics.envelope import polygon_of
 from compmap_lib.physics.fluids import Array
 from compmap_lib.physics.plane import Plane
+from compmap_lib.physics.polynomials import Powers
 from compmap_lib.physics.rating import Rating
 from compmap_lib.physics.states import States
+from compmap_lib.physics.table import complete
 from compmap_lib.reading.grid import Grid
 from compmap_lib.reading.layout import Field, some_numbers
 from compmap_lib.reading.proposal import Numbers, tried_guesses
+from compmap_lib.sampling import splits
+from compmap_lib.sampling.planning import outlook, plan
+from compmap_lib.sampling.scoring import hold_out, summarise
 from compmap_lib.surfaces.base import Surface, states_at_rating
+from compmap_lib.uncertainty.sampled import _simulate
+from compmap_lib.uncertainty.sensors import Sensors
 
 Process = Trended = HybridCurve
 
@@ -102,3 +112,37 @@ def flag_of(column: str) -> str:
 def in_reader_words(message: str) -> str:
     """The library's messages are in the reader's words from the start."""
     return message
+
+
+def convergence(
+    tests: Any,
+    runs: Sequence[int] = (100, 300, 1000, 3000, 10_000, 25_000),
+    seed: int = 0,
+    sensors: Sensors | None = None,
+    correlated: bool = False,
+) -> pd.DataFrame:
+    """The largest of each figure over the envelope, after each number of runs of one simulation."""
+    counts = sorted(set(runs))
+    stages = _simulate(complete(tests), counts, seed, sensors or Sensors(), correlated, (FLOW, POWER))
+    return pd.DataFrame([stage.filter(like="_pct").abs().max() for stage in stages], pd.Index(counts, name="runs"))
+
+
+def reorder(coefficients: Array, powers: Powers, into: Powers) -> Array:
+    return np.asarray(coefficients)[[list(powers).index(term) for term in into]]
+
+
+def describe_approximation(ten: TenCoefficients) -> str:
+    return describe_errors(ten.rated, ten.errors)
+
+
+def replay_adaptive(tests: pd.DataFrame, first: int = 6, last: int = 16, model: str = DEFAULT_MODEL) -> pd.DataFrame:
+    """Run the first plan, then always the measured point nearest to the next one planned."""
+    done, rest = splits.at_points(tests, plan(tests, first, model=model))
+    steps = []
+    while len(done) <= last and len(rest) > 2:
+        scores = summarise(hold_out(done, rest, model))
+        expected = outlook(done, envelope=tests, model=model)["now_pct"].max()
+        steps.append((len(done), expected, scores["worst_error_pct"].max(), scores["mean_error_pct"].mean()))
+        added, rest = splits.at_points(rest, plan(tests, 1, model=model, tested=done))
+        done = pd.concat([done, added])
+    return pd.DataFrame(steps, columns=["tests", "widest_interval_pct", "worst_error_pct", "mean_error_pct"])

@@ -113,6 +113,8 @@ def _surface(first: Array, second: Array, values: Array) -> NdBSpline:
 
 def _within(values: ArrayLike, low: float, high: float) -> Array:
     array = np.asarray(values, dtype=float)
+    if array.size == 1 and low <= array.item() <= high:  # a solver's call
+        return array
     return np.where((array >= low) & (array <= high), array, np.nan)
 
 

@@ -71,7 +71,3 @@ def substitution(powers: Powers, into: Powers, centre: Sequence[float], scale: S
 
 def celsius_to_fahrenheit(coefficients: Array) -> Array:
     return substitution(AHRI, AHRI, (32, 32), (1.8, 1.8)) @ coefficients
-
-
-def reorder(coefficients: Array, powers: Powers, into: Powers) -> Array:
-    return np.asarray(coefficients)[[list(powers).index(term) for term in into]]

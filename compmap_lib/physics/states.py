@@ -9,7 +9,7 @@ import numpy as np
 
 from compmap_lib.glossary.columns import INJECTION
 from compmap_lib.glossary.units import KELVIN
-from compmap_lib.physics.fluids import Array, Vapour, require_fluid
+from compmap_lib.physics.fluids import Array, Vapour, find_fluid, require_fluid
 from compmap_lib.physics.points import STANDARD_SUPERHEAT_K, OperatingPoints
 
 USUAL_GAS_COOLER_C = 25.0  # the outlet temperature at which catalogues rate transcritical compressors
@@ -163,7 +163,8 @@ class States(OperatingPoints):
 
     @cached_property
     def standard(self) -> "States":
-        """The same dew points at the standard superheat, with the pressures that are known already."""
+        """The same dew points at the standard superheat. Their pressures need not be worked out twice."""
         standard = self.at_superheat(STANDARD_SUPERHEAT_K)
-        vars(standard).update({name: vars(self)[name] for name in ("fluid", "p_suc", "p_dis") if name in vars(self)})
+        if find_fluid(self.refrigerant):
+            vars(standard).update(fluid=self.fluid, p_suc=self.p_suc, p_dis=self.p_dis)
         return standard

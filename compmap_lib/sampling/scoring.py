@@ -19,7 +19,7 @@ from compmap_lib.physics.fluids import Array
 from compmap_lib.physics.scope import Scope
 from compmap_lib.physics.table import complete, has
 
-__all__ = ["dispensable", "hold_out", "summarise"]
+__all__ = ["bootstrap", "dispensable", "hold_out", "leave_one_out", "summarise"]
 
 SCORED = (FLOW, POWER)
 LEAVE_ONE_OUT_UP_TO, FOLDS = 20, 10
@@ -161,7 +161,26 @@ def _cross_validate(training: Training, model: Model, folds: int | None, options
 
 
 def leave_one_out(tests: Any, model: str = DEFAULT_MODEL, **options: Any) -> pd.DataFrame:
-    """Predict each condition from all the others: one row for each point and output."""
+    """Predict each condition from all the others: one row for each point and output.
+
+    Parameters
+    ----------
+    tests : DataFrame
+    model : str
+    **options
+        The model's own.
+
+    Returns
+    -------
+    DataFrame
+        As from `hold_out`.
+
+    Examples
+    --------
+    >>> import compmap_lib as cm
+    >>> len(cm.scoring.leave_one_out(cm.load_example(), "ahri540"))
+    132
+    """
     training, chosen = _prepare(tests, model)
     training.fit(chosen, options)  # so that a model which cannot fit at all says so plainly
     return _cross_validate(training, chosen, None, options)
@@ -171,6 +190,26 @@ def bootstrap(tests: Any, model: str = DEFAULT_MODEL, runs: int = 100, seed: int
     """Draw conditions with replacement, fit, and score on those not drawn: one row for each run and output.
 
     A condition drawn twice counts once, since a copy is no second test. Draws that cannot be fitted have no row.
+
+    Parameters
+    ----------
+    tests : DataFrame
+    model : str
+    runs : int
+    seed : int
+    **options
+        The model's own.
+
+    Returns
+    -------
+    DataFrame
+        `run`, `output`, and the figures that `cm.compare` describes.
+
+    Examples
+    --------
+    >>> import compmap_lib as cm
+    >>> len(cm.scoring.bootstrap(cm.load_example(), "ahri540", runs=5))
+    10
     """
     training, chosen = _prepare(tests, model)
     groups, generator = training.states.repeats(), np.random.default_rng(seed)

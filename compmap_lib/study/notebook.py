@@ -363,6 +363,8 @@ class Study(Page):
     def advise_tests(self, following: pd.DataFrame, fitted: Map) -> None:
         """Say where the map is least sure, and what these further tests should do for it."""
         places = sentences.places(following, self.units)
+        if self.subject.envelope_stands_in:
+            self.finding("The envelope is only a usual range, since the tests span none.", "Where not to trust it")
         if self.measured and is_fitted(fitted.surface):
             widths = interval_widths(fitted.surface, following)
             now, after = widths["now_pct"].max(), widths["after_pct"].max()

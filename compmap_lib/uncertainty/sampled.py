@@ -57,19 +57,6 @@ def monte_carlo(
     return next(_simulate(complete(tests), [runs], seed, sensors or Sensors(), correlated, outputs))
 
 
-def convergence(
-    tests: Any,
-    runs: Sequence[int] = (100, 300, 1000, 3000, 10_000, 25_000),
-    seed: int = 0,
-    sensors: Sensors | None = None,
-    correlated: bool = False,
-) -> pd.DataFrame:
-    """The largest of each figure over the envelope, after each number of runs of one simulation."""
-    counts = sorted(set(runs))
-    stages = _simulate(complete(tests), counts, seed, sensors or Sensors(), correlated, (FLOW, POWER))
-    return pd.DataFrame([stage.filter(like="_pct").abs().max() for stage in stages], pd.Index(counts, name="runs"))
-
-
 def _simulate(
     tests: pd.DataFrame, counts: list[int], seed: int, sensors: Sensors, correlated: bool, outputs: Sequence[str]
 ) -> Iterator[pd.DataFrame]:

@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 
 import compmap_lib as cm
+from compmap_lib.mapping.documents import to_json
 from tests.combined.compressor import Compressor
 from tests.helpers import CAPACITY, CASES, DEW, FLOW, INJECTION, LEAN, POWER, grid, run
 

@@ -12,6 +12,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import compmap_lib as cm
+from compmap_lib.mapping.documents import to_json
 from tests.helpers import CAPACITY, CASES, DEW, FLOW, LEAN, POWER, grid, machine, run
 
 POINT = {"t_evap_C": 5, "t_cond_C": 45}

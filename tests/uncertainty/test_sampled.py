@@ -6,7 +6,7 @@ import pytest
 import statsmodels.api as sm
 
 import compmap_lib as cm
-from compmap_lib.uncertainty import sampled
+from compmap_lib.compat.retired import convergence
 from tests.helpers import FLOW, POWER, ahri_terms
 
 
@@ -33,7 +33,7 @@ def test_it_is_seeded_and_ignores_the_row_order(zp21):
 
 
 def test_convergence_follows_one_simulation(zp21):
-    stages = sampled.convergence(zp21, [100, 700])
+    stages = convergence(zp21, [100, 700])
     assert stages.loc[700].to_numpy() == pytest.approx(cm.monte_carlo(zp21, 700).filter(like="_pct").abs().max())
 
 
