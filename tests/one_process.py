@@ -34,7 +34,7 @@ def share_fits():
     atexit.register(fitted.clear)  # or CoolProp reports its objects as leaked
 
 
-if __name__ == "__main__":
+def main():
     share_fits()
     notebooks, parameters = json.load(sys.stdin)
     for path, (first, *cells) in notebooks.items():
@@ -48,3 +48,7 @@ if __name__ == "__main__":
                 exec(cell, names)
         except SystemExit:
             print("stopped", path)
+
+
+if __name__ == "__main__":
+    main()

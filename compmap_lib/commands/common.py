@@ -32,10 +32,15 @@ VENDOR = [
 T_DIS_LIMIT = click.option("--t-dis-limit", metavar="C", help="The highest discharge temperature: 120, or '250 F'.")
 FILE = click.Path(path_type=Path)
 SAVE_SETTINGS = click.option("--save-settings", type=FILE, metavar="FILE", help="Keep the reading options in a file.")
+TYPE = click.option(
+    "--type",
+    type=click.Choice(["scroll", "piston", "rotary", "screw"], case_sensitive=False),
+    help="The kind of compressor, which matters where tests are few.",
+)
 BASE = click.option("--base", metavar="MAP", help="A related map to start from: a saved one, or a vendor's file.")
 
 
-_NOT_AS_GIVEN = ("unit", "column", "no_check", "save_settings")
+_NOT_AS_GIVEN = ("unit", "column", "no_check", "save_settings", "type")
 
 
 def with_options(*groups: list[Any]) -> Callable[[Any], Any]:

@@ -87,6 +87,8 @@ def describe_map(opened: Map) -> str:
     if "speed_rpm" in opened.surface.needs:
         low, high = scope.ranges["speed_rpm"]
         lines.append(f"  speed: {f'{low:.0f} to {high:.0f} rpm' if low else 'an input, with no stated range'}")
+    if limits := scope.lift_limits:
+        lines.append(f"  lift: at {limits[0][0]:.0f} rpm tested only up to {limits[0][1]:.0f} K; beyond, it is flagged")
     if is_fitted(opened.surface):
         lines += _against_base(opened)
         lines.append(f"  {opened.interval_scope}")

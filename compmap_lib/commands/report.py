@@ -12,6 +12,7 @@ from compmap_lib.commands.common import (
     FILE,
     READING,
     T_DIS_LIMIT,
+    TYPE,
     VENDOR,
     stated_options,
     tell,
@@ -32,6 +33,7 @@ from compmap_lib.commands.common import (
 @click.option("--rating", metavar="POINT", help="The rating point.  [default: '45/130 F']")
 @click.option("--seed", type=click.IntRange(0), default=0, help="Seed of the random numbers.")
 @click.option("--force", is_flag=True, help="Build again even if nothing changed.")
+@TYPE
 @BASE
 @T_DIS_LIMIT
 @with_options(READING, VENDOR)
@@ -56,6 +58,7 @@ def report(
     from compmap_lib.report.jobs import FILE_OPTIONS, collect, rating_pair
 
     options: dict[str, Any] = stated_options(given) | ({"sensors": pairs(sensor, "sensor")} if sensor else {})
+    options |= {"type": given["type"]} if given["type"] else {}
     options |= {"rating": rating_pair(rating)} if rating else {}
     options |= {name: str(Path(options[name]).resolve()) for name in FILE_OPTIONS if name in options}
     work, batch = collect(list(data), options.pop("refrigerant", ""), options)

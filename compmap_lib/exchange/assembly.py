@@ -147,6 +147,8 @@ def _stated_units(found: Listing, given: list[Series], options: ReadOptions) -> 
     speed_unit = options.lookup("units", "speed") or found.speed_unit or ""
     if found.terms is polynomials.THIRTY:  # their one convention
         speed_unit = options.lookup("units", "speed") or "rev/s"
+        if not options.lookup("units", "speed"):
+            warn("Thirty coefficients are taken to be for a speed in rev/s, as Danfoss gives them.")
     if found.has_speed_terms or any(each.speed is not None for each in given):
         stated["speed"] = speed_unit
     if found.by_pressure:

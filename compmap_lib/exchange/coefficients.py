@@ -1,5 +1,6 @@
 """A vendor's map from lists of coefficients: the way in that needs no file, and guesses nothing."""
 
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -10,6 +11,7 @@ from compmap_lib.glossary.errors import InputError
 from compmap_lib.glossary.units import parse_amount
 from compmap_lib.mapping.maps import Map
 from compmap_lib.physics.polynomials import parse_terms
+from compmap_lib.physics.states import PLAUSIBLE_SPEED_RPM
 from compmap_lib.reading.options import ReadOptions
 from compmap_lib.reading.vendor.listing import Listing, Series
 
@@ -93,7 +95,9 @@ def from_coefficients(
     found = Listing(str(name), series, None if terms is None else parse_terms(terms))
     found.pressure_unit = options.lookup("units", "pressure")
     if speed is not None:
-        speeds = [parse_amount(each, "speed") for each in np.atleast_1d(np.array(speed, dtype=object))]
+        speeds = [
+            _in_rpm(each, options.lookup("units", "speed")) for each in np.atleast_1d(np.array(speed, dtype=object))
+        ]
         if len(speeds) != (2 if found.has_speed_terms else 1) or min(speeds) <= 0 or len(set(speeds)) < len(speeds):
             raise InputError("speed is the lowest and the highest where the terms have N, and otherwise one speed.")
         if found.has_speed_terms:
@@ -105,6 +109,15 @@ def from_coefficients(
         options.lookup("units", label)
     options.require_all_used()
     return vendor
+
+
+def _in_rpm(speed: Any, stated_unit: str | None) -> float:
+    """A bare number is in the unit that `units` gives for the speed, or else in rpm."""
+    is_bare = not re.search("[a-zA-Z]", str(speed))
+    rpm = parse_amount(f"{speed} {stated_unit}" if is_bare and stated_unit else speed, "speed")
+    if is_bare and not stated_unit and 0 < rpm < PLAUSIBLE_SPEED_RPM[0]:
+        raise InputError(f'No compressor runs at {rpm:g} rpm. Give the speed with its unit, as in speed="{rpm:g} Hz".')
+    return rpm
 
 
 def _series(label: str, values: Any) -> Series:

@@ -106,7 +106,8 @@ def _scope(stated: dict[str, Any]) -> Scope:
     if own := stated.get("injection"):
         line, offsets, dryness = (tuple(map(float, own[name])) for name in ("line", "offsets", "dryness"))
         injection = Injection(line, offsets, dryness, own["tied"], own["can_close"])
-    return Scope(stated["refrigerant"], corners, rated, ranges, stated.get("by_pressure", False), injection)
+    limits = tuple((float(speed), float(lift)) for speed, lift in stated.get("lift_limits", ()))
+    return Scope(stated["refrigerant"], corners, rated, ranges, stated.get("by_pressure", False), injection, limits)
 
 
 def _vendor(document: dict[str, Any]) -> VendorSurface:

@@ -18,7 +18,7 @@ from compmap_lib.glossary.columns import (
 )
 from compmap_lib.glossary.errors import InputError, warn
 from compmap_lib.glossary.options import option
-from compmap_lib.physics import envelope
+from compmap_lib.physics import envelope, slow_lifts
 from compmap_lib.physics.fluids import Array, find_fluid, require_fluid
 from compmap_lib.physics.injection import Injection
 from compmap_lib.physics.rating import Rating, describe, held_constant, stated_values
@@ -122,4 +122,10 @@ def joint_scope(base: Scope, tests: States, preferred: Collection[str] = ()) -> 
         low, high = ranges.get(column, (np.inf, -np.inf))
         ranges[column] = (min(low, float(values.min())), max(high, float(values.max())))
     rated, injection = held_constant(tests, [*preferred, *base.rated]), Injection.of(tests, base.injection)
-    return Scope(tests.refrigerant, corners, rated, ranges, tests.by_pressure, injection)
+    slowest, lifts = base.ranges.get("speed_rpm", (0,))[0], slow_lifts.lift_of(outline.points)
+    speeds_and_lifts = [
+        *(base.lift_limits or [(slowest, lifts.max())]),
+        *zip(tests.speed, slow_lifts.lift_of(tests.points), strict=True),
+    ]
+    limits = slow_lifts.lift_limits(*np.transpose(speeds_and_lifts)) if slowest else ()
+    return Scope(tests.refrigerant, corners, rated, ranges, tests.by_pressure, injection, limits)

@@ -8,13 +8,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from compmap_lib.glossary.columns import PORT, SUCTION
+from compmap_lib.glossary.columns import OUTPUTS, PORT, SUCTION
 from compmap_lib.glossary.errors import InputError, MapWarning, warn
 from compmap_lib.glossary.options import option
 from compmap_lib.mapping import bases
 from compmap_lib.mapping.ten_coefficients import approximate
 from compmap_lib.models import DEFAULT_MODEL, find_model
 from compmap_lib.models.base import Curve, Model
+from compmap_lib.models.compressor_types import with_type
 from compmap_lib.models.training import Training
 from compmap_lib.physics.envelope import anticlockwise
 from compmap_lib.physics.fluids import Array, require_fluid
@@ -66,21 +67,22 @@ def fitted_to(
     return FittedSurface(name, model, tests, training, curves, options, base, corners, holds_for)
 
 
-def as_hybrid(base: Surface, refrigerant: str | None, speed_rpm: float | None = None) -> FittedSurface:
+def as_hybrid(
+    base: Surface, refrigerant: str | None, speed_rpm: float | None = None, compressor_type: str | None = None
+) -> FittedSurface:
     """A map in the form that another can build on: itself if it is a hybrid one, and otherwise a hybrid fit to it.
 
-    refrigerant, speed_rpm: what it is taken to hold for, where it does not say.
+    refrigerant, speed_rpm, compressor_type: what it is taken to hold for, where it does not say.
     """
     if isinstance(base, FittedSurface) and find_model(base.model).related_curve and speed_rpm is None:
         return base
     if isinstance(base, FittedSurface):
         if base.base is not None:
             raise InputError("The base states no speed, but the tests do. Drop speed_rpm from them.")
-        table, weights, corners = (
-            base.tests.drop(columns=list(base.unused_columns)),
-            base.training.weights,
-            base.envelope,
-        )
+        left_out = [output for output in OUTPUTS if output not in base.training.measured]
+        table = base.tests.drop(columns=[*base.unused_columns, *left_out], errors="ignore")
+        weights, corners = base.training.weights, base.envelope
+        compressor_type = base.training.compressor_type or compressor_type
     else:
         table, weights = bases.values_as_tests(base), None
         corners = bases.running_range(base, table)
@@ -92,12 +94,15 @@ def as_hybrid(base: Surface, refrigerant: str | None, speed_rpm: float | None = 
         )
     table = table if speed_rpm is None else table.assign(speed_rpm=speed_rpm)
     table = complete(with_flow(complete(table, base.scope.refrigerant or refrigerant)))
+    table = with_type(table, compressor_type)
     with warnings.catch_warnings(action="ignore", category=MapWarning):  # they were given when the base was made
         training = Training.of(table, weights=weights)
         return fitted_to(table, training, find_model(DEFAULT_MODEL), {}, base.name, None, corners, base.scope.rated)
 
 
 def for_refrigerant(source: Surface, refrigerant: Any) -> Surface:
+    if require_fluid(refrigerant, "Carrying a map to another refrigerant").name == source.scope.refrigerant:
+        return source
     if isinstance(source, VendorSurface):
         return _carried_vendor(source, refrigerant)
     return carried(source, refrigerant)
@@ -126,6 +131,10 @@ def _carried_vendor(vendor: VendorSurface, refrigerant: Any) -> VendorSurface:
     warn(f"The map is carried to {hybrid.scope.refrigerant} untested. Expect errors of several per cent.")
     corners = None if vendor.scope.corners is None else hybrid.scope.corners  # an unknown range stays unknown
     scope = replace(
-        vendor.scope, refrigerant=hybrid.scope.refrigerant, corners=corners, injection=hybrid.scope.injection
+        vendor.scope,
+        refrigerant=hybrid.scope.refrigerant,
+        corners=corners,
+        injection=hybrid.scope.injection,
+        by_pressure=hybrid.scope.by_pressure,
     )
     return VendorSurface(vendor.name, scope, polynomial, speeds)

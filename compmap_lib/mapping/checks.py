@@ -24,7 +24,9 @@ from compmap_lib.glossary.columns import (
 from compmap_lib.glossary.errors import InputError, MapWarning
 from compmap_lib.glossary.options import for_caller
 from compmap_lib.glossary.units import ATMOSPHERE_KPA, PSI_KPA
+from compmap_lib.mapping.diagnostics import doubt_of
 from compmap_lib.models import DEFAULT_MODEL, find_model
+from compmap_lib.models.base import Curve
 from compmap_lib.models.outliers import is_polynomial_output, outliers, shift_between_repeats
 from compmap_lib.models.specimens import Specimens
 from compmap_lib.models.training import Training
@@ -48,6 +50,7 @@ Finding = tuple[int | None, str, str, str]  # position of the row, column, kind,
 PLAUSIBLE_EFFICIENCY = (0.2, 0.9)
 PLAUSIBLE_POWER_W = (10, 20e6)
 MOST_SUBCOOLING_K = 30
+_MOST_FOR_A_FIT = 500  # tests; among more, a cubic finds the same outliers far sooner
 _ROUNDING_K = 0.05
 _SHORTEST_LOG, _FEWEST_FOR_OUTLIERS = 30, 6
 _NOTABLE_OFFSET = 0.01
@@ -313,6 +316,15 @@ def _specimens(tests: pd.DataFrame) -> dict[str, dict[str, float]]:
     return {}
 
 
+def _as_fitted(tests: pd.DataFrame) -> dict[str, Curve]:
+    """The default model's curves, so that `check` names the very tests that `fit` discounts."""
+    model = find_model(DEFAULT_MODEL)
+    if len(tests) <= _MOST_FOR_A_FIT:
+        with suppress(InputError):
+            return Training.of(tests, OUTPUTS).suited_to(model).fit(model, {})
+    return {}
+
+
 def _scatter(tests: pd.DataFrame, states: States) -> Iterator[Finding]:
     if is_polynomial_output(tests):
         problem = (
@@ -321,6 +333,9 @@ def _scatter(tests: pd.DataFrame, states: States) -> Iterator[Finding]:
         yield None, "", "polynomial", problem
         return
     specimens = _specimens(tests)
+    is_positive = np.all([~(numbers(tests, output) <= 0) for output in OUTPUTS], axis=0)
+    usable = np.flatnonzero(is_positive & ~states.impossible())
+    curves = _as_fitted(tests.iloc[usable])
     for output in (output for output in OUTPUTS if has(tests, output)):
         offsets = specimens.get(output, {})
         if offsets and (gap := max(offsets.values()) - min(offsets.values())) > _NOTABLE_OFFSET:
@@ -332,5 +347,11 @@ def _scatter(tests: pd.DataFrame, states: States) -> Iterator[Finding]:
             problem = f"Repeated conditions read {shift:+.1%} the second time. Name the campaigns in a specimen column."
             yield None, output, "specimen", problem
         deviation = outliers(states.unnamed, output, measured)
+        if curve := curves.get(output):
+            rows, bad = usable[curve.sample.rows], curve.discounted
+            expected = curve.without_discounted().value(curve.sample.states.take(bad)) if bad else np.empty(0)
+            deviation[rows[bad]] = curve.sample.measured[bad] / expected - 1
+            if curve.doubted:
+                yield None, output, "outlier", doubt_of(output, tests.index[rows[curve.doubted]])
         problem = f"The {label(output)} is {{:+.1%}} off the trend of the other tests."
         yield from _where(deviation != 0, output, "outlier", problem, deviation)

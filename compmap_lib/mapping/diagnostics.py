@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from compmap_lib.glossary.columns import POWER, T_DIS
-from compmap_lib.glossary.errors import InputError
+from compmap_lib.glossary.columns import POWER, T_DIS, label
+from compmap_lib.glossary.errors import InputError, listing
 from compmap_lib.glossary.wording import model_subject
 from compmap_lib.models import find_model
 from compmap_lib.models.base import LeastSquaresCurve
@@ -21,10 +21,18 @@ def discounted(fitted: FittedSurface) -> pd.DataFrame:
     rows, labels = [], []
     for output, curve in fitted.curves.items():
         for position in curve.discounted:
-            expected = curve.value(curve.sample.states.take([position]))[0]
+            expected = curve.without_discounted().value(curve.sample.states.take([position]))[0]
             rows.append((output, curve.sample.measured[position], expected))
             labels.append(fitted.tests.index[curve.sample.rows[position]])
     return pd.DataFrame(rows, pd.Index(labels, tupleize_cols=False), ["output", "measured", "expected"])
+
+
+def doubt_of(output: str, rows: Any) -> str:
+    return (
+        f"The {label(output)} is probably wrong in one of the rows {listing(rows)}, but the tests are too few to tell "
+        "in "
+        "which. The hybrid model's interval allows for that. Check the readings, or add a test."
+    )
 
 
 def against_base(fitted: FittedSurface) -> pd.DataFrame:

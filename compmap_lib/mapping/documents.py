@@ -13,7 +13,7 @@ from compmap_lib.surfaces.base import Surface
 from compmap_lib.surfaces.fitted import FittedSurface, is_fitted
 from compmap_lib.surfaces.vendor import GasCoolerSurface, VendorSurface
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 
 
 def to_json(surface: Surface) -> str:

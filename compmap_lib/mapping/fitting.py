@@ -11,6 +11,7 @@ from compmap_lib.glossary.columns import (
     CAPACITY,
     COLUMNS,
     FLOW,
+    HEATING,
     INJECTION,
     POWER,
     SETTING_OF,
@@ -27,6 +28,7 @@ from compmap_lib.mapping.building import as_hybrid, fitted_to
 from compmap_lib.mapping.checks import doubts_size, doubts_speed, is_log
 from compmap_lib.mapping.maps import Map
 from compmap_lib.models import DEFAULT_MODEL, find_model
+from compmap_lib.models.compressor_types import type_of, with_type
 from compmap_lib.models.outliers import is_polynomial_output
 from compmap_lib.models.training import Training
 from compmap_lib.physics.envelope import corners_in, polygon_of
@@ -35,7 +37,7 @@ from compmap_lib.physics.injection import FOR_OWN_LINE
 from compmap_lib.physics.plane import Plane
 from compmap_lib.physics.rating import OPTION_OF, STATED, Rating, describe, restated, undecided
 from compmap_lib.physics.repeats import speed_levels
-from compmap_lib.physics.states import States
+from compmap_lib.physics.states import USUAL_GAS_COOLER_C, States
 from compmap_lib.physics.table import as_table, complete, has, refrigerant_of
 from compmap_lib.surfaces.derived import with_flow
 from compmap_lib.surfaces.fitted import FittedSurface
@@ -50,6 +52,7 @@ def fit(
     base: Map | None = None,
     envelope: Any = None,
     rating: Mapping[str, float] | None = None,
+    compressor_type: str | None = None,
     **options: Any,
 ) -> Map:
     """Fit a map to calorimeter tests.
@@ -79,6 +82,9 @@ def fit(
         also says whether the map holds at one superheat or one suction temperature (or at one subcooling or one
         liquid temperature), which tests at a single dew point cannot show. By default it is the rating that
         `read_tests` was given, or the base's, or else the superheat and the subcooling.
+    compressor_type : {"scroll", "piston", "rotary", "screw"}, optional
+        It tells the hybrid model what shape to expect, which matters where the tests are few. By default it is that of
+        the tests' column `compressor_type`; without one, a scroll's shape is assumed. A fitted base keeps its own.
     **options
         For "ahri540_corrected": `superheat_factor` (0.75, or "fit") and `correct_power` (False).
         For "ahri540_stepwise": `significance` (0.05). For "network": `neurons` (6) and `seed` (0).
@@ -97,7 +103,7 @@ def fit(
        power_W_low  power_W  power_W_high
     0       1680.0   1690.0        1700.0
     """
-    tests, start = as_table(tests), None
+    tests, start = with_type(as_table(tests), compressor_type), None
     stated = _stated_rating(tests, rating)
     tests = complete(tests.assign(**bases.unstated(stated, tests)))
     if is_log(tests):
@@ -111,13 +117,38 @@ def fit(
     if model is None and chosen.name != DEFAULT_MODEL:
         reason = why_no_fluid(refrigerant_of(tests))
         warn(f"{reason}, so there are no fluid properties: the map falls back to {model_words(chosen.name)}.")
-    training = training_on(Training.of(tests, outputs, weights), start)
+    training = _with_known_outlet(training_on(Training.of(tests, outputs, weights), start))
     outline = corners_in(tests) if envelope is None else envelope
     corners = None if outline is None else polygon_of(outline, training.states.refrigerant, training.states.plane)
     fitted = fitted_to(tests, training, chosen, options, name, start, corners, stated)
     for caveat in [*_assumed_rating(fitted, stated), *_caveats(fitted)]:
         warn(caveat)
     return Map(fitted, base)
+
+
+def _with_known_outlet(training: Training) -> Training:
+    """Above the critical pressure, a capacity means little without the temperature at the gas cooler's outlet."""
+    states = training.states
+    lacking = np.isnan(states.t_cond) & np.isnan(states.t_liquid)
+    unknown = [
+        o for o in (CAPACITY, HEATING) if o in training.measured and np.isfinite(training.measured[o][lacking]).any()
+    ]
+    if not unknown:
+        return training
+    cause = (
+        f"Above the critical pressure, a {label(unknown[0])} depends on the gas cooler's outlet, which the tests do "
+        "not state."
+    )
+    remedy = f"Add t_liquid_C, or read them with {option('liquid')}."
+    if not training.shows_no_shape:
+        warn(
+            f"{cause} The map holds for that of its tests, and takes it to be near {USUAL_GAS_COOLER_C:g} °C. {remedy}"
+        )
+        return training
+    if CAPACITY in unknown and FLOW not in training.measured:
+        raise InputError(f"{cause} {remedy}")
+    warn(f"{cause} It is left out of the map. {remedy}")
+    return replace(training, measured={o: values for o, values in training.measured.items() if o not in unknown})
 
 
 def _stated_rating(tests: pd.DataFrame, rating: Mapping[str, float] | None) -> Rating:
@@ -161,11 +192,11 @@ def start_from(tests: pd.DataFrame, base: Map) -> tuple[pd.DataFrame, FittedSurf
         tests = with_flow(tests)
     speeds = speed_levels(States.of(tests).speed)
     if "speed_rpm" in base.scope.ranges or not len(speeds):
-        return tests, as_hybrid(base.surface, refrigerant)
+        return tests, as_hybrid(base.surface, refrigerant, None, type_of(tests))
     if len(speeds) > 1:
         raise InputError("The tests have several speeds, and the base states none. Keep one speed, or fit without it.")
     warn(f"The base states no speed, so it is taken to hold at the tests' {speeds[0]:.0f} rpm.")
-    return tests, as_hybrid(base.surface, refrigerant, float(speeds[0]))
+    return tests, as_hybrid(base.surface, refrigerant, float(speeds[0]), type_of(tests))
 
 
 def training_on(training: Training, base: FittedSurface | None) -> Training:
@@ -181,6 +212,8 @@ def _caveats(fitted: FittedSurface) -> list[str]:
     scope, model, caveats = fitted.scope, fitted.model, []
     if fitted.assumption:
         caveats.append(fitted.assumption)
+        if len(fitted.tests) and not (fitted.training.compressor_type or fitted.base):
+            caveats[-1] += f" If it is no scroll, say what it is with {for_caller('compressor_type=', '--type')}."
         if fitted.envelope is None and not fitted.base:
             caveats.append(f"The map's range is only that of the tests. For a wider one, give {option('envelope')}.")
     if not find_model(model).uses_fluid and "superheat_K" in scope.ranges and not states_suction(scope.rated):
@@ -206,6 +239,9 @@ def _caveats(fitted: FittedSurface) -> list[str]:
         caveats.append(
             "The table is a polynomial's output, not measurements. Its intervals say nothing of real uncertainty."
         )
+    for output, curve in fitted.curves.items():
+        if curve.doubted:
+            caveats.append(diagnostics.doubt_of(output, fitted.tests.index[curve.sample.rows[curve.doubted]]))
     for row, output, measured, expected in diagnostics.discounted(fitted).itertuples():
         miss = f"{measured - expected:+.1f} K" if output == T_DIS else f"{measured / expected - 1:+.1%}"
         caveats.append(f"The test in row {row} is discounted for {label(output)}: it is {miss} off the others' trend.")

@@ -357,7 +357,8 @@ class Map(Declared, WithoutCaches):
             raise InputError(f"steps is a whole number from 1 to 1,000, not {steps!r}.")
         view = View.of(self.surface)
         points = view.middle if steps == 1 else polygon.cover(view.corners, steps)
-        points = points[~states_at_rating(self.surface, points, view.rated).impossible()]
+        states = states_at_rating(self.surface, points, view.rated)
+        points = points[~states.impossible() & ((self.scope.excess_lift(states) == 0) | (steps == 1))]
         return self.scope.rated_conditions(points, view.rated)
 
     def verify(self, tests: Any) -> pd.DataFrame:

@@ -26,7 +26,7 @@ from compmap_lib.glossary.errors import InputError, listing, warn
 from compmap_lib.glossary.options import option
 from compmap_lib.glossary.units import KELVIN, PSI_KPA, Unit, unit
 from compmap_lib.glossary.wording import model_subject
-from compmap_lib.physics import envelope, polynomials
+from compmap_lib.physics import envelope, polynomials, slow_lifts
 from compmap_lib.physics.fluids import Array, find_fluid
 from compmap_lib.physics.injection import USUAL_SUPERHEAT_K
 from compmap_lib.physics.plane import InPlane, Plane
@@ -128,7 +128,7 @@ def approximate(
     t_liquid_C: float | None = None,
 ) -> TenCoefficients:
     rated, scope = rating(source, superheat_K, speed_rpm, subcooling_K, t_suc_C, t_liquid_C), source.scope
-    corners = range_of(source)
+    corners = slow_lifts.cut(range_of(source), scope.lift_limits, rated.get("speed_rpm"))
     if outline is not None:
         corners = envelope.in_order(envelope.polygon_of(outline, scope.refrigerant, scope.plane))
     ten = cubics_over(source, rated, corners, scope.plane)

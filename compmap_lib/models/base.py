@@ -35,6 +35,7 @@ class Sample:
     flow: "Curve | None" = None  # the fitted mass flow, for power equations that build on it
     earlier: dict[str, "Curve"] = field(default_factory=dict)  # all the outputs that were fitted before this one
     base: "Curve | None" = None  # the same output of a related map
+    compressor_type: str | None = None
 
     def __len__(self) -> int:
         return len(self.measured)
@@ -88,6 +89,15 @@ class Curve(WithoutCaches, ABC):
     def discounted(self) -> list[int]:
         """Positions of the tests that it set aside as gross errors."""
         return []
+
+    @property
+    def doubted(self) -> list[int]:
+        """Positions of tests of which one is probably wrong, where too few remain to tell which."""
+        return []
+
+    def without_discounted(self) -> "Curve":
+        """As the other tests alone would have it."""
+        return self
 
     @property
     def specimens(self) -> list[str]:

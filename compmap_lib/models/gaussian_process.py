@@ -3,7 +3,7 @@
     residuals = features @ θ + GP(coordinates) + noise,    θ ~ N(0, I)
 
 The process's length, its amplitude and the noise are not optimised, which few tests cannot do, but averaged over a
-grid. So is the hypothesis that a suspect test has a gross error. docs/gaussian_process.md derives the equations.
+grid. So is the hypothesis that some tests have gross errors. docs/gaussian_process.md derives the equations.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
@@ -52,9 +52,17 @@ class Structure(NamedTuple):
     scales: Array | float = 1.0  # of the features
 
 
+class GrossError(NamedTuple):
+    """The hypothesis that these tests are wrong, each by an error with this standard deviation."""
+
+    tests: tuple[int, ...]
+    size: float
+    log_prior: float
+
+
 class _Hypothesis(NamedTuple):
     structure: Structure
-    suspect: int | None  # the test that has a gross error
+    error: GrossError
 
 
 class _Spectrum(NamedTuple):
@@ -88,13 +96,14 @@ class GaussianProcess:
     residuals: Array
     weights: Array  # a test's noise variance is the grid's over its weight
     structures: Sequence[Structure]
-    priors: Mapping[str, Any]  # the grids "amplitude" and "noise", as for `log_normal`, and "bad_test"
-    suspects: Sequence[int] = ()  # the tests of which one may have a gross error
+    priors: Mapping[str, Any]  # the grids "amplitude" and "noise", as for `log_normal`
+    errors: Sequence[GrossError] = ()  # one of these may hold, or none
     saved_weights: Any = None  # those of the grid, where they were worked out before
+    nuisance: Array | None = None  # further features that only the tests have
 
     @cached_property
     def _hypotheses(self) -> list[_Hypothesis]:
-        return [_Hypothesis(structure, test) for structure in self.structures for test in (None, *self.suspects)]
+        return [_Hypothesis(each, error) for each in self.structures for error in (GrossError((), 0, 0), *self.errors)]
 
     @cached_property
     def grid_weights(self) -> Array:
@@ -112,8 +121,7 @@ class GaussianProcess:
     @cached_property
     def _log_prior(self) -> Array:
         amplitude, noise = (log_normal(self.priors[name]) for name in ("amplitude", "noise"))
-        of_error = np.log(self.priors["bad_test"]["prior"]) if self.suspects else 0
-        own = [[structure.log_prior + (0 if test is None else of_error)] for structure, test in self._hypotheses]
+        own = [[structure.log_prior + error.log_prior] for structure, error in self._hypotheses]
         return np.array(own) + (amplitude[:, None] + noise).ravel()
 
     @cached_property
@@ -122,14 +130,14 @@ class GaussianProcess:
         lengths = {each.length for each in self.structures}
         decomposed = {length: np.linalg.eigh(matern(distance / length) * np.outer(root, root)) for length in lengths}
         spectra = []
-        for structure, suspect in self._hypotheses:
+        for structure, error in self._hypotheses:
             values, vectors = decomposed[structure.length]
             rotation = vectors.T * root
             precision = 1 / (self._grid[0][:, None] * np.maximum(values, 0) + self._grid[1][:, None])
-            error = np.zeros(len(root))  # one more feature, which is zero anywhere else
-            if suspect is not None:
-                error[suspect] = self.priors["bad_test"]["size"]
-            features = rotation @ np.column_stack([self.tests.features * structure.scales, error])
+            of_errors = np.zeros((len(root), len(error.tests)))  # features that are zero anywhere else
+            of_errors[list(error.tests), range(len(error.tests))] = error.size
+            of_tests = [of_errors] if self.nuisance is None else [of_errors, self.nuisance]
+            features = rotation @ np.hstack([self.tests.features * structure.scales, *of_tests])
             information = np.eye(features.shape[1]) + (features.T * precision[:, None, :]) @ features
             spectra.append(_Spectrum(rotation, precision, features, np.linalg.inv(np.linalg.cholesky(information))))
         return spectra
@@ -144,26 +152,14 @@ class GaussianProcess:
             rows.append((volume - precision @ residuals**2 + (explained**2).sum(axis=1)) / 2)
         return np.array(rows)
 
-    def log_odds_of_error(self) -> Array:
-        """For each test, that it has a gross error, against that none has."""
-        prior, size, least = (self.priors["bad_test"][name] for name in ("prior", "size", "least"))
+    @cached_property
+    def left_out(self) -> "LeftOut":
         log_weights = self._log_prior + self._log_evidence
-        odds, misses = [], []
-        for log_weight, (rotation, precision, features, inverse_root) in zip(
-            log_weights - logsumexp(log_weights), self._spectra, strict=True
-        ):
-            # Q is the inverse of the tests' covariance. Test i, left out, is missed by (Q r)ᵢ / Qᵢᵢ.
-            explained = ((inverse_root @ features.T) * precision[:, None, :]) @ rotation
-            diagonal = np.maximum(precision @ rotation**2 - (explained**2).sum(axis=1), 1e-9)
-            pull = (precision * (rotation @ self.residuals)) @ rotation
-            pull -= np.einsum("gpi,gp->gi", explained, explained @ self.residuals)
-            widening = 1 + size**2 * diagonal
-            odds.append(log_weight[:, None] + ((size * pull) ** 2 / widening - np.log(widening)) / 2)
-            misses.append(pull / diagonal)
-        log_odds = logsumexp(np.vstack(odds), axis=0) + np.log(prior)
-        miss = (softmax(np.vstack(odds), axis=0) * np.vstack(misses)).sum(axis=0)
-        log_odds[np.abs(miss) < least] = -np.inf
-        return log_odds
+        explained = [
+            ((inverse_root @ features.T) * precision[:, None, :]) @ rotation
+            for rotation, precision, features, inverse_root in self._spectra
+        ]
+        return LeftOut((log_weights - logsumexp(log_weights)).ravel(), self.residuals, self._spectra, explained)
 
     @cached_property
     def _posteriors(self) -> list[_Posterior]:
@@ -194,7 +190,7 @@ class GaussianProcess:
         diagonal = np.arange(count)
         gain[diagonal, diagonal] += (weights * signal) @ precision
         form[diagonal, diagonal] -= (weights * signal**2) @ precision
-        back = np.eye(len(form))[:-1]  # without the gross error's feature
+        back = np.eye(len(form))[: count + self.tests.features.shape[1]]  # without the features of the tests alone
         back[:count, :count] = rotation.T
         back[count:] *= np.reshape(structure.scales, (-1, 1))
         gain, mean, form = back @ gain @ rotation, back @ (weights @ means), back @ form @ back.T
@@ -257,3 +253,31 @@ class GaussianProcess:
             scaled = points.features * structure.scales
             covariance += own.sum() * scaled @ scaled.T + own @ self._grid[0] * matern(distance / structure.length)
         return covariance, float((weights @ self._grid[1]).sum())
+
+
+@dataclass(frozen=True, eq=False)
+class LeftOut:
+    """Q, the inverse of the tests' covariance, all over the grid. Test i, left out, is missed by (Q r)ᵢ / Qᵢᵢ."""
+
+    log_weights: Array
+    residuals: Array
+    _spectra: list[_Spectrum]
+    _explained: list[Array]  # Woodbury's correction for the features
+
+    def times(self, vector: Array) -> Array:
+        """Q @ vector, with a row for each point of the grid."""
+        rows = []
+        for (rotation, precision, *_), explained in zip(self._spectra, self._explained, strict=True):
+            of_features = np.einsum("gpi,gp->gi", explained, explained @ vector)
+            rows.append((precision * (rotation @ vector)) @ rotation - of_features)
+        return np.vstack(rows)
+
+    @cached_property
+    def pull(self) -> Array:
+        return self.times(self.residuals)
+
+    @cached_property
+    def diagonal(self) -> Array:
+        pairs = zip(self._spectra, self._explained, strict=True)
+        rows = [precision @ rotation**2 - (explained**2).sum(axis=1) for (rotation, precision, *_), explained in pairs]
+        return np.maximum(np.vstack(rows), 1e-9)

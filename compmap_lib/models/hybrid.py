@@ -17,7 +17,8 @@ from compmap_lib.glossary.columns import FLOW, HEATING, INJECTION, OUTPUTS, T_DI
 from compmap_lib.glossary.errors import InputError
 from compmap_lib.models.base import Model, Parameters, Sample
 from compmap_lib.models.gaussian_process import matern
-from compmap_lib.models.hybrid_curve import PROCESS, HybridCurve, specimens_of
+from compmap_lib.models.gross_errors import far_off
+from compmap_lib.models.hybrid_curve import PROCESS, SET_ASIDE, HybridCurve, specimens_of
 from compmap_lib.models.related import Related
 from compmap_lib.models.trend import Trend
 from compmap_lib.physics import envelope
@@ -42,12 +43,16 @@ class Hybrid(HybridCurve):
     def _most_probable(self) -> Array:
         """θ at the priors' median length, amplitude and noise, in prior standard deviations from its mean."""
         length, amplitude, noise = (self.parameters["process"][name][1] for name in ("length", "amplitude", "noise"))
-        states, target = self.sample.states, self._target
+        states, target, weights = self._set_points, self._target, self._weights.copy()
         specimens = self._specimen_features(states)
-        covariance = amplitude**2 * matern(cdist(self._tested, self._tested) / length) + specimens @ specimens.T
-        factor = np.linalg.cholesky(covariance + np.diag(noise**2 / self._weights))
-        whitening = solve_triangular(factor, np.eye(len(target)), lower=True)
+        smooth = amplitude**2 * matern(cdist(self._tested, self._tested) / length) + specimens @ specimens.T
+        smooth += self._of_scatter @ self._of_scatter.T
         trend, identity = partial(self._trend.log_value, self._trend.terms(states)), np.eye(self._trend.size)
+        # The trend must not bend to a slip, or the sound tests would look like the wrong ones.
+        expected, jacobian = trend(np.zeros(len(identity)))
+        weights[far_off(smooth + jacobian @ jacobian.T + np.diag(noise**2 / weights), target - expected)] = SET_ASIDE
+        factor = np.linalg.cholesky(smooth + np.diag(noise**2 / weights))
+        whitening = solve_triangular(factor, np.eye(len(target)), lower=True)
         result = least_squares(
             lambda theta: np.concatenate([whitening @ (trend(theta)[0] - target), theta]),
             np.zeros(len(identity)),
@@ -59,6 +64,9 @@ class Hybrid(HybridCurve):
         if not result.success and result.cost > _EXACT:  # one test is met exactly, and no step can then improve
             raise InputError(f"The trend of {label(self.sample.output)} did not converge. Run `check` on the tests.")
         return result.x
+
+    def _expected(self, states: States) -> Array:
+        return self._trend.log_value(self._trend.terms(states), np.zeros(self._trend.size))[0]
 
     def _linearised(self, states: States) -> tuple[Array, Array]:
         value, jacobian = self._trend.log_value(self._trend.terms(states), self._theta)

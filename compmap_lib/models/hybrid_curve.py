@@ -6,15 +6,16 @@ from typing import Self
 
 import numpy as np
 import pandas as pd
-from scipy.special import softmax
 
 from compmap_lib.glossary.columns import CURRENT, POWER
+from compmap_lib.models import gross_errors
 from compmap_lib.models.base import Curve, Parameters, Sample
-from compmap_lib.models.gaussian_process import GaussianProcess, Inputs, Structure, log_normal
+from compmap_lib.models.gaussian_process import GaussianProcess, GrossError, Inputs, Structure, log_normal
 from compmap_lib.models.links import Link, link_for
 from compmap_lib.models.memo import Memo
 from compmap_lib.models.trend import Trend, port_ratio
 from compmap_lib.physics.fluids import Array
+from compmap_lib.physics.scatter import scatter_of, usual_noise_share, without
 from compmap_lib.physics.states import States
 
 # Each grid is (values, median, standard deviation of the logarithm) of a log-normal prior.
@@ -33,11 +34,14 @@ PROCESS: Parameters = {
     "tail_dof": 8.0,  # Student's t: a mixture over the grid has heavier tails than a normal distribution
     # One test in a hundred has a gross error, of about 10 %. One that misses by less than 3 % is never discounted.
     "bad_test": {"prior": 0.01, "size": 0.1, "least": 0.03},
+    "slip": {"prior": 0.003, "size": 1.0},  # a wrong unit or decimal point
     "specimen": (0.03, 0.01),  # a specimen's offset, and its slope in each ln pressure
 }
 _MOST_SPECIMENS = 30
-_SET_ASIDE = 1e-8  # the weight of such a test
-_SURELY_BAD, _WORTH_SUSPECTING, _MOST_SUSPECTS = 0.95, 0.03, 3
+SET_ASIDE = 1e-8  # the weight of such a test
+_SURELY_BAD, _CLEARLY_LIKELIER = 0.95, 3
+_A_SLIP = 0.25  # a smaller miss might be the model's own fault, so few such tests may be set aside
+_MOSTLY_REAL = 0.3  # the most of an input's scatter that may be noise, if its readings are to count as they are
 _SHARED = Memo()  # outputs that were measured in the same tests have the same correlations
 
 
@@ -55,6 +59,10 @@ class HybridCurve(Curve):
         """The offset and the features."""
 
     @abstractmethod
+    def _expected(self, states: States) -> Array:
+        """link(output) before any test, up to a constant."""
+
+    @abstractmethod
     def _unseen_variance(self, states: States) -> Array:
         """What the tests can tell nothing about."""
 
@@ -70,39 +78,79 @@ class HybridCurve(Curve):
 
     @classmethod
     def weighed(cls, sample: Sample, parameters: Parameters) -> Parameters:
-        """The parameters with the grid's weights. Bad tests are set aside one by one, and at most one in five."""
-        aside: list[int] = []
+        """The parameters with the readings' scatter, the bad tests and the grid's weights."""
+        scatter = {name: each.tolist() for name, each in scatter_of(sample.states).items()}
+        curve = cls._without_bad_tests(sample, parameters | {"scatter": scatter})
+        if followed := {name: share for name, share in curve._noise_shares().items() if share < _MOSTLY_REAL}:
+            curve = cls._without_bad_tests(sample, parameters | {"scatter": scatter, "followed": followed})
+        return curve.parameters | {"grid_weights": curve.process.grid_weights.tolist()}
+
+    @classmethod
+    def _without_bad_tests(cls, sample: Sample, parameters: Parameters) -> Self:
+        """Those that are surely bad are set aside, one by one. Lesser suspects stay, as hypotheses of the grid."""
+        priors, aside = parameters["process"], list[int]()
+        kinds = [(priors[kind]["prior"], priors[kind]["size"]) for kind in ("bad_test", "slip")]
         while True:
             curve = cls._settled(sample, parameters | {"set_aside": aside})
-            log_odds = curve.process.log_odds_of_error()
-            log_odds[aside] = -np.inf
-            worst = np.argsort(-log_odds, kind="stable")[:_MOST_SUSPECTS].tolist()
-            if len(aside) >= len(sample) // 5 or softmax([0, *log_odds[worst]])[1] < _SURELY_BAD:
+            if not len(sample):
+                return curve
+            ranked = gross_errors.suspicions(curve.process.left_out, kinds, priors["bad_test"]["least"], aside)
+            by_test = gross_errors.chance_by_test([each.error for each in ranked], [each.chance for each in ranked])
+            worst, chance = next(iter(by_test.items()))
+            miss = next(each.misses[each.error.tests.index(worst)] for each in ranked if worst in each.error.tests)
+            most = (len(sample) - 1) // 2 if abs(miss) > _A_SLIP else len(sample) // 5
+            if chance < _SURELY_BAD or len(aside) >= most:
                 break
-            aside = [*aside, worst[0]]
-        chances = softmax([0, *log_odds[worst]])[1:]
-        if suspects := [test for test, chance in zip(worst, chances, strict=True) if chance > _WORTH_SUSPECTING]:
-            curve = cls(sample, curve.parameters | {"suspects": suspects})
-        return curve.parameters | {"grid_weights": curve.process.grid_weights.tolist()}
+            aside = [*aside, worst]
+        errors = [[list(each.error.tests), *map(float, each.error[1:])] for each in gross_errors.worth_keeping(ranked)]
+        return cls(sample, curve.parameters | {"gross_errors": errors}) if errors else curve
+
+    @cached_property
+    def _errors(self) -> list[GrossError]:
+        bad_test = self.parameters["process"].get("bad_test")
+        before_format_4 = [
+            [[test], bad_test["size"], np.log(bad_test["prior"])] for test in self.parameters.get("suspects", [])
+        ]
+        stored: list = self.parameters.get("gross_errors", before_format_4)
+        return [GrossError(tuple(tests), size, log_prior) for tests, size, log_prior in stored]
+
+    @cached_property
+    def _suspects(self) -> tuple[list[int], list[int]]:
+        """Those that are probably bad; and, if some test probably is but it is open which, all that it may be."""
+        chances = self.process.grid_weights.sum(axis=1).reshape(len(self._structures), -1).sum(axis=0)[1:]
+        by_test = gross_errors.chance_by_test(self._errors, chances.tolist())
+
+        def is_clear(test: int) -> bool:
+            without_it = sum(
+                chance for each, chance in zip(self._errors, chances, strict=True) if test not in each.tests
+            )
+            return by_test[test] > max(0.5, _CLEARLY_LIKELIER * without_it)
+
+        likely = [test for test in by_test if is_clear(test)]
+        return likely, sorted(by_test) if chances.sum() > 0.5 and not likely else []
 
     @property
     def discounted(self) -> list[int]:
-        weights = np.sum(self.parameters["grid_weights"], axis=1).reshape(len(self._structures), -1).sum(axis=0)
-        likely = [test for test, chance in zip(self._suspects, weights[1:], strict=True) if chance > 0.5]
-        return [*self._set_aside, *likely]
+        return [*self._set_aside, *self._suspects[0]] if self._errors else self._set_aside
+
+    @property
+    def doubted(self) -> list[int]:
+        return self._suspects[1] if self._errors else []
+
+    def without_discounted(self) -> Curve:
+        if self.discounted == self._set_aside:
+            return self
+        unweighed = {name: value for name, value in self.parameters.items() if name not in ("grid_weights", "suspects")}
+        return type(self)(self.sample, unweighed | {"set_aside": self.discounted, "gross_errors": []})
 
     @property
     def _set_aside(self) -> list[int]:
         return self.parameters.get("set_aside", [])
 
-    @property
-    def _suspects(self) -> list[int]:
-        return self.parameters.get("suspects", [])
-
     @cached_property
     def _weights(self) -> Array:
         weights = self.sample.weights.copy()
-        weights[self._set_aside] = _SET_ASIDE
+        weights[self._set_aside] = SET_ASIDE
         return weights
 
     @cached_property
@@ -110,12 +158,61 @@ class HybridCurve(Curve):
         return link_for(self.sample)
 
     @cached_property
+    def _scatter(self) -> dict[str, Array]:
+        """A forecast appends planned tests, which have none."""
+        stored = self.parameters.get("scatter", {})
+        return {name: np.pad(each, (0, len(self.sample) - len(each))) for name, each in stored.items()}
+
+    @property
+    def _followed(self) -> dict[str, float]:
+        """The inputs whose scatter the output follows, each with the largest share of it that may still be noise."""
+        return self.parameters.get("followed", {})
+
+    @cached_property
+    def _set_points(self) -> States:
+        """Where the tests count as having been run."""
+        return without(
+            self.sample.states, {name: each for name, each in self._scatter.items() if name not in self._followed}
+        )
+
+    @cached_property
+    def _of_scatter(self) -> Array:
+        """For each input that scatters, half of what it would do to the tests if the set points were wrong about it.
+
+        That is the mean and the standard deviation of a feature which only the tests have, and so teaches no slope.
+        """
+
+        def misfit(states: States) -> Array:
+            return self._expected(states) - self.link.to_log(states, self.sample.measured)
+
+        effects = np.empty((len(self.sample), len(self._scatter)))
+        for column, (name, deviation) in enumerate(self._scatter.items()):
+            taken_off = self._followed[name] * deviation if name in self._followed else -deviation
+            effects[:, column] = misfit(without(self._set_points, {name: taken_off})) - misfit(self._set_points)
+        return np.nan_to_num(effects) / 2
+
+    def _noise_shares(self) -> dict[str, float]:
+        """The most of each input's scatter that may be noise. Such noise would scatter the output about its line; and
+        where the output does follow, the noise is hardly more than a usual stand's.
+        """
+        if not self._scatter:
+            return {}
+        sound = np.delete(np.arange(len(self.sample)), self._set_aside)
+        halves, residuals = self._of_scatter[sound], (self._target - self.log_mean(self._set_points))[sound]
+        real_halves = (1 + np.linalg.lstsq(halves, residuals)[0]).clip(0, 3)
+        explained = ((real_halves * halves) ** 2).mean(axis=0)
+        shares = self.noise_variance / (self.noise_variance + explained)
+        of_usual_stand = [usual_noise_share(name, each) for name, each in self._scatter.items()]
+        shares = np.where(real_halves > 1, np.minimum(shares, of_usual_stand), shares)
+        return dict(zip(self._scatter, shares.tolist(), strict=True))
+
+    @cached_property
     def _target(self) -> Array:
-        return self.link.to_log(self.sample.states, self.sample.measured)
+        return self.link.to_log(self._set_points, self.sample.measured) - self._of_scatter.sum(axis=1)
 
     @cached_property
     def _tested(self) -> Array:
-        return self._coordinates(self.sample.states)
+        return self._coordinates(self._set_points)
 
     @cached_property
     def _trend(self) -> Trend:
@@ -163,15 +260,16 @@ class HybridCurve(Curve):
 
     @cached_property
     def process(self) -> GaussianProcess:
-        offset, features = self._linear_form(self.sample.states)
+        offset, features = self._linear_form(self._set_points)
         return GaussianProcess(
             Inputs(self._tested, features),
             self._target - offset,
             self._weights,
             self._structures,
             self.parameters["process"],
-            self._suspects,
+            self._errors,
             self.parameters.get("grid_weights"),
+            self._of_scatter,
         )
 
     @cached_property

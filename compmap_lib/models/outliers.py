@@ -7,14 +7,11 @@ import pandas as pd
 from scipy.special import stdtrit
 
 from compmap_lib.glossary.columns import COLUMNS, FLOW, POWER
-from compmap_lib.glossary.errors import InputError, MapWarning
+from compmap_lib.glossary.errors import MapWarning
 from compmap_lib.glossary.units import UNITS
-from compmap_lib.models import DEFAULT_MODEL, MODELS
-from compmap_lib.models.training import Training
 from compmap_lib.models.trend import port_ratio
 from compmap_lib.physics import polynomials
 from compmap_lib.physics.fluids import Array
-from compmap_lib.physics.injection import USUAL_SUPERHEAT_K
 from compmap_lib.physics.repeats import SLIP, speed_levels
 from compmap_lib.physics.states import States
 from compmap_lib.physics.table import has, numbers
@@ -61,35 +58,14 @@ def _judge(terms: Array, target: Array, suspects: np.ndarray) -> tuple[float, Ar
     return float(sigma), np.where(suspects & far, np.expm1(residuals), 0)
 
 
-def _against_hybrid(states: States, output: str, measured: Array) -> Array:
-    """Few tests cannot check a cubic, but can check the hybrid model. Finds the one worst point."""
-    states = states.with_settings({"injection_superheat_K": USUAL_SUPERHEAT_K}, gaps_only=True)
-    training = Training(states, {output: measured}, np.ones(len(states)), pd.RangeIndex(len(states)))
-    model = MODELS[DEFAULT_MODEL]
-    deviations, scores = np.zeros((2, len(states)))
-    for row in range(len(states)):
-        try:
-            with warnings.catch_warnings(action="ignore", category=MapWarning):
-                curve = training.take(training.labels != row).suited_to(model).fit(model, {})[output]
-        except InputError:
-            continue
-        (value,), (spread,) = curve.moments(states.take([row]).with_superheat())
-        deviations[row], scores[row] = measured[row] / value - 1, abs(np.log(measured[row] / value)) * value / spread
-    worst = np.nan_to_num(scores).argmax()
-    found = scores[worst] > 5 and abs(deviations[worst]) > 2 * SMALLEST_OUTLIER
-    return np.where(np.arange(len(states)) == worst, deviations * found, 0)
-
-
 def outliers(states: States, output: str, measured: Array) -> Array:
-    """For each test, its relative deviation from the trend of the others if it is an outlier, and else zero."""
+    """For each test, its relative deviation from a cubic through the others if it is an outlier, and else zero."""
     deviations, levels = np.zeros(len(states)), speed_levels(states.speed)
     usable = (measured > 0) & ~states.impossible()
     for speed in levels if len(levels) > 1 else [None]:
         rows = usable & (np.abs(np.log(states.speed / speed)) < np.log(SLIP) if speed else True)
         if rows.sum() >= _ENOUGH_FOR_CUBIC:
             deviations[rows] = _against_cubic(states.take(rows), measured[rows])
-        elif rows.sum() > 5 and output in (FLOW, POWER):
-            deviations[rows] = _against_hybrid(states.take(rows), output, measured[rows])
     return deviations
 
 

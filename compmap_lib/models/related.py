@@ -37,8 +37,42 @@ RELATED: Parameters = {
     },
 }
 HEATING_SLOPE = -0.003  # of ln volumetric efficiency, for each kelvin of isentropic rise in temperature
+# How far a carry to another fluid may be off: a share of that heating; and, for each unit by which the fluids' ln
+# pressures differ, an offset and a deviation of the trend's parameters. A difference in ln work counts for many such.
+CARRY = {"heating": 0.5, "offset of flow": 0.04, "offset": 0.1, "deviation": 0.6, "work": 10}
 FITTING_KINDS = ("alike", "akin")
 _MOST_BASE_FEATURES = 16
+
+
+def _work_per_pressure(refrigerant: str | None, t_evap: float) -> float:
+    """Isentropic work for each unit of volume and of suction pressure, at a pressure ratio of 3."""
+    states = States.unknown_but(refrigerant, np.array([t_evap]), np.array([np.nan]))
+    states = states.at_pressure(3 * states.p_suc).standard
+    return float((states.work * states.density / states.p_suc)[0])
+
+
+def _for_another_fluid(sample: Sample, base: HybridCurve, process: Parameters) -> Parameters:
+    """The further priors. The base says most at its own tests, so it is asked as near to those as makes sense."""
+    old, new = base.sample.states.fluid, sample.states.fluid
+    usual_pressure = base.parameters["trend"]["reference"]["p_suc"]
+    usual = float(np.clip(np.nan_to_num(old.dew_point(usual_pressure)), new.dew_range[0], new.dew_range[1] - 1))
+    distance = abs(float(np.log(new.dew_pressure(usual) / usual_pressure)))
+    is_flow = sample.output in (FLOW, CAPACITY, HEATING)
+    if not is_flow:
+        of_work = np.log(_work_per_pressure(sample.states.refrigerant, usual) / _work_per_pressure(old.name, usual))
+        distance = float(np.hypot(distance, CARRY["work"] * np.nan_to_num(of_work)))
+    offset, deviation = distance * CARRY["offset of flow" if is_flow else "offset"], distance * CARRY["deviation"]
+    kinds = {
+        name: (probability, float(np.hypot(own_offset, offset)), float(np.hypot(own_deviation, deviation)), shape)
+        for name, (probability, own_offset, own_deviation, shape) in process["kinds"].items()
+    }
+    priors: Parameters = {"process": process | {"kinds": kinds}}
+    if is_flow:
+        at_equal_pressure = float(np.nan_to_num(new.dew_point(usual_pressure) - usual))
+        warmer = float(sample.states.t_evap.mean()) - usual if len(sample) else 0.0
+        colder_by = float(np.clip(warmer, min(0, at_equal_pressure), max(0, at_equal_pressure)))
+        priors |= {"heating_slope": HEATING_SLOPE, "carry": {"colder_by_K": colder_by, "heating": CARRY["heating"]}}
+    return priors
 
 
 class Related(HybridCurve):
@@ -55,8 +89,8 @@ class Related(HybridCurve):
         if not len(sample):  # nothing could show another machine, so it is the same one, as the user says
             process["kinds"] = {name: RELATED["kinds"][name] for name in FITTING_KINDS}
         priors: Parameters = {"process": process, "trend": trend, "theta": base.parameters["theta"]}
-        if sample.output in (FLOW, CAPACITY, HEATING) and sample.states.refrigerant != base.sample.states.refrigerant:
-            priors["heating_slope"] = HEATING_SLOPE
+        if sample.states.refrigerant != base.sample.states.refrigerant:
+            priors |= _for_another_fluid(sample, base, process)
         curve = cls(sample, priors | {"specimens": specimens_of(sample)})
         if curve.link.builds_on != base.link.builds_on:
             raise InputError("Its energy balance needs mass flow and power, both in the tests and in the base.")
@@ -71,45 +105,64 @@ class Related(HybridCurve):
         assert isinstance(self.sample.base, HybridCurve)
         return self.sample.base
 
+    def _alike(self, states: States) -> States:
+        """Where the base does the same work with its own fluid."""
+        colder_by = self.parameters.get("carry", {}).get("colder_by_K", 0.0)
+        return self._memo.get(
+            states, "alike", lambda at: at.unnamed.with_fluid(self.base.sample.states.refrigerant, colder_by)
+        )
+
+    def _for_base(self, states: States) -> States:
+        """Where the base's uncertainty counts. Maps of format 3 took it at the new fluid's own pressures."""
+        return self._alike(states) if "carry" in self.parameters else states.unnamed
+
     @cached_property
     def _anchoring(self) -> Array:
         """Turns the base's covariance with the tests into features, which carry all that the tests can learn of it."""
-        tests = self.sample.states.unnamed
+        tests = self._for_base(self._set_points)
         variances, directions = np.linalg.eigh(self.base.log_covariance(tests, tests))
         kept = np.flatnonzero(variances > 1e-9)[-_MOST_BASE_FEATURES:]
         return directions[:, kept] / np.sqrt(variances[kept])
 
     def _base_features(self, states: States) -> Array:
         def features(at: States) -> Array:
-            return self.base.log_covariance(at.unnamed, self.sample.states.unnamed) @ self._anchoring
+            return self.base.log_covariance(self._for_base(at), self._for_base(self._set_points)) @ self._anchoring
 
         return self._memo.get(states, "base", features)
 
     def from_base(self, states: States) -> Array:
         """The base's logarithm, with this curve's own liquid state and energy balance."""
         if "heating_slope" in self.parameters:
-            return self._from_other_fluid(states.unnamed)
+            return self._from_other_fluid(states)
         trends = self._trend, self.base._trend
         own, theirs = (trend.log_value(trend.terms(states.unnamed), self._theta)[0] for trend in trends)
         return self.base.log_mean(states.unnamed) + own - theirs
 
     def _from_other_fluid(self, states: States) -> Array:
-        alike = states.with_fluid(self.base.sample.states.refrigerant)
+        alike = self._alike(states)
         efficiency = self.base.log_mean(alike) - np.log(self.base._trend.ideal(alike))
-        hotter = states.standard.isentropic_rise - alike.standard.isentropic_rise
-        return np.log(self._trend.ideal(states)) + efficiency + self.parameters["heating_slope"] * hotter
+        return np.log(self._trend.ideal(states.unnamed)) + efficiency + self._heating(states)
+
+    def _heating(self, states: States) -> Array:
+        hotter = states.standard.isentropic_rise - self._alike(states).standard.isentropic_rise
+        return self.parameters["heating_slope"] * hotter
+
+    def _expected(self, states: States) -> Array:
+        return self.from_base(states)
 
     def _linearised(self, states: States) -> tuple[Array, Array]:
         trend, offset = partial(self._trend.log_value, self._trend.terms(states)), self.from_base(states)
         jacobian = np.delete(trend(self._theta)[1], self._trend.scale_position, axis=1)
         shape = offset - trend(np.zeros(self._trend.size))[0]
         learned = [self._base_features(states), self._specimen_features(states)]
+        if "carry" in self.parameters:
+            learned.insert(0, self.parameters["carry"]["heating"] * self._heating(states))
         return offset, np.column_stack([np.ones(len(states)), jacobian, shape, *learned])
 
     @cached_property
     def _structures(self) -> list[Structure]:
         process, deviations = self.parameters["process"], self._trend.size - 1
-        learned = np.ones(self._linear_form(self.sample.states)[1].shape[1] - deviations - 2)
+        learned = np.ones(self._linear_form(self._set_points)[1].shape[1] - deviations - 2)
         return [
             Structure(length, log_prior + np.log(probability), np.r_[offset, [deviation] * deviations, shape, learned])
             for probability, offset, deviation, shape in process["kinds"].values()
@@ -124,11 +177,11 @@ class Related(HybridCurve):
         return dict(zip(kinds, shares.tolist(), strict=True))
 
     def _unseen_variance(self, states: States) -> Array:
-        of_base = self.base.log_variance(states.unnamed) - self.base.noise_variance
+        of_base = self.base.log_variance(self._for_base(states)) - self.base.noise_variance
         return np.maximum(of_base - (self._base_features(states) ** 2).sum(axis=1), 0)
 
     def _unseen_covariance(self, first: States, second: States) -> Array:
-        of_base = self.base.log_covariance(first.unnamed, second.unnamed)
+        of_base = self.base.log_covariance(self._for_base(first), self._for_base(second))
         return of_base - self._base_features(first) @ self._base_features(second).T
 
     def log_covariance(self, first: States, second: States) -> Array:

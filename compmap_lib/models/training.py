@@ -13,11 +13,13 @@ from compmap_lib.glossary.options import option
 from compmap_lib.glossary.wording import model_subject
 from compmap_lib.models import DEFAULT_MODEL, MODELS
 from compmap_lib.models.base import Curve, Model, Sample
+from compmap_lib.models.compressor_types import type_of
 from compmap_lib.physics import envelope
 from compmap_lib.physics.fluids import WET_MARGIN_K, Array, find_fluid, require_fluid
 from compmap_lib.physics.injection import USUAL_SUPERHEAT_K, Injection
 from compmap_lib.physics.points import STANDARD_SUPERHEAT_K
 from compmap_lib.physics.repeats import speed_levels
+from compmap_lib.physics.scatter import scatter_of, without
 from compmap_lib.physics.states import States
 from compmap_lib.physics.table import has, numbers
 
@@ -32,6 +34,7 @@ class Training:
     weights: Array
     labels: pd.Index
     base: dict[str, Curve] = field(default_factory=dict)  # the curves of a related map
+    compressor_type: str | None = None
 
     @classmethod
     def of(cls, tests: pd.DataFrame, outputs: Iterable[str] | None = None, weights: Any = None) -> "Training":
@@ -59,27 +62,37 @@ class Training:
         for problem, rows in problems.items():
             if rows.any():
                 raise InputError(f"In rows {listing(tests.index[rows])}, {problem}. Correct or remove them.")
-        return cls(states, measured, _weights(tests, weights), tests.index)
+        return cls(states, measured, _weights(tests, weights), tests.index, {}, type_of(tests))
 
     @classmethod
     def without_tests(cls, of_base: "Training", refrigerant: str | None, base: dict[str, Curve]) -> "Training":
         """No test yet: only a base, and the fluid that it is to run with."""
         states = replace(of_base.states.take(slice(0)), refrigerant=refrigerant, earlier_rules=False)
-        return cls(states, dict.fromkeys(base, np.empty(0)), np.empty(0), pd.RangeIndex(0), base)
+        return cls(
+            states, dict.fromkeys(base, np.empty(0)), np.empty(0), pd.RangeIndex(0), base, of_base.compressor_type
+        )
 
     def __len__(self) -> int:
         return len(self.states)
+
+    @property
+    def set_points(self) -> States:
+        """The tests' states without the scatter of their readings."""
+        return without(self.states, scatter_of(self.states))
 
     @property
     def shows_no_shape(self) -> bool:
         """Whether the tests are too few, or too much alike, to show how the outputs follow both pressures."""
         if len(self) < FEW_TESTS:
             return True
-        return envelope.is_narrow(self.states.points) or self.states.repeats().max() + 1 < FEW_TESTS - 1
+        set_points = self.set_points
+        return envelope.is_narrow(set_points.points) or set_points.repeats().max() + 1 < FEW_TESTS - 1
 
     def take(self, rows: Any) -> "Training":
         measured = {output: values[rows] for output, values in self.measured.items()}
-        return Training(self.states.take(rows), measured, self.weights[rows], self.labels[rows], self.base)
+        return replace(
+            self, states=self.states.take(rows), measured=measured, weights=self.weights[rows], labels=self.labels[rows]
+        )
 
     def samples(self, outputs: Iterable[str]) -> list[Sample]:
         samples = []
@@ -87,9 +100,8 @@ class Training:
             rows = np.flatnonzero(~np.isnan(self.measured[output]))
             states = self.states if len(rows) == len(self) else self.states.take(rows)
             weights = self.weights[rows] / (self.weights[rows].mean() if len(rows) else 1)
-            samples.append(
-                Sample(output, states, self.measured[output][rows], weights, rows, base=self.base.get(output))
-            )
+            sample = Sample(output, states, self.measured[output][rows], weights, rows)
+            samples.append(replace(sample, base=self.base.get(output), compressor_type=self.compressor_type))
         return samples
 
     def suited_to(self, model: Model) -> "Training":

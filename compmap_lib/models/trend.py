@@ -14,6 +14,7 @@ import numpy as np
 
 from compmap_lib.glossary.columns import CAPACITY, CURRENT, FLOW, HEATING, INJECTION, POWER, T_DIS
 from compmap_lib.models.base import Parameters, Sample
+from compmap_lib.models.compressor_types import changes_for
 from compmap_lib.models.links import DischargeLink, Link, link_for
 from compmap_lib.models.memo import Memo
 from compmap_lib.physics.fluids import Array
@@ -153,6 +154,9 @@ class Trend:
         reference: dict[str, Any] = {name: float(np.exp(np.log(values).mean())) for name, values in typical.items()}
         reference |= {"subcooling": liquid_reference(sample), "log_scale": 0.0}
         link, priors = link_for(sample), dict(PRIORS[sample.output])
+        changes = changes_for(sample.compressor_type, sample.output)
+        for group in ("shares", "exponents"):
+            priors[group] = {name: changes.get(name, usual) for name, usual in priors[group].items()}
         if states.injected.any():
             priors["shares"] = priors["shares"] | WITH_INJECTION[sample.output]
         if isinstance(link, DischargeLink):

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from compmap_lib.glossary.units import Unit
-from compmap_lib.physics.fluids import Array
+from compmap_lib.physics.fluids import Array, find_fluid
 
 
 @dataclass(frozen=True)
@@ -47,6 +47,9 @@ class Plane:
 
     def usual_corners(self, refrigerant: str | None) -> Array:
         """Where nearly every compressor runs: a stand-in for a range that nobody stated."""
+        if self.by_pressure and (fluid := find_fluid(refrigerant)) and not fluid.transcritical:
+            t_evap, t_cond = DEW_POINT_PLANE.usual_corners(refrigerant).T
+            return np.column_stack([t_evap, self.unit.from_tidy(fluid.dew_pressure(t_cond))])
         if self.by_pressure:
             return np.array([[-15.0, 80], [0, 80], [0, 105], [-15, 105]])
         if refrigerant == "R744":

@@ -11,7 +11,7 @@ import shapely
 
 from compmap_lib.glossary.columns import LIQUID, SETTING_OF, SUCTION, USEFUL, has_setting
 from compmap_lib.glossary.errors import InputError, warn
-from compmap_lib.physics import envelope
+from compmap_lib.physics import envelope, slow_lifts
 from compmap_lib.physics.fluids import Array
 from compmap_lib.physics.injection import Injection
 from compmap_lib.physics.plane import InPlane, Plane
@@ -32,15 +32,18 @@ class Scope(InPlane):
     ranges: dict[str, tuple[float, float]]  # what was covered, by column
     by_pressure: bool = False  # whether the corners' second variable is the discharge pressure
     injection: Injection | None = None
+    lift_limits: slow_lifts.LiftLimits = ()  # where low speeds were tested at low lifts only
 
     @classmethod
     def of(cls, tests: States, by_output: list[States], preferred: Collection[str] = ()) -> "Scope":
         """The envelope is the part in which every output was measured. preferred: as for `held_constant`."""
         ranges = {column: (float(x.min()), float(x.max())) for column, x in stated_values(tests).items()}
         corners = envelope.shared_hull([envelope.around(each.points) for each in by_output])
-        return cls(
-            tests.refrigerant, corners, held_constant(tests, preferred), ranges, tests.by_pressure, Injection.of(tests)
+        rated, limits = (
+            held_constant(tests, preferred),
+            slow_lifts.lift_limits(tests.speed, slow_lifts.lift_of(tests.points)),
         )
+        return cls(tests.refrigerant, corners, rated, ranges, tests.by_pressure, Injection.of(tests), limits)
 
     def conditions(self, points: Array) -> pd.DataFrame:
         """Points of the envelope's plane as a table."""
@@ -78,9 +81,21 @@ class Scope(InPlane):
     def extrapolation(self, states: States) -> Array:
         if self.corners is None:
             return np.full(len(states), np.nan)
+        if not self.lift_limits:
+            return self._beyond_corners(self.corners, states)
+        of_lift = self.excess_lift(states) / np.ptp(slow_lifts.lift_of(self.corners))
+        return np.maximum(self._beyond_corners(self.corners, states), of_lift)
+
+    def excess_lift(self, states: States) -> Array:
+        """By how much the lift is too high for the speed."""
+        if not self.lift_limits:
+            return np.zeros(len(states))
+        return np.maximum(states.discharge - states.t_evap - slow_lifts.highest_lift(self.lift_limits, states.speed), 0)
+
+    def _beyond_corners(self, corners: Array, states: States) -> Array:
         if len(states) == 1 and shapely.contains_xy(self._polygon, states.t_evap, states.discharge)[0]:
             return np.zeros(1)  # a solver's usual question, which needs no distance
-        return envelope.extrapolation(self.corners, states.t_evap, states.discharge)
+        return envelope.extrapolation(corners, states.t_evap, states.discharge)
 
     @cached_property
     def _polygon(self) -> shapely.Polygon:

@@ -21,17 +21,19 @@ _NEAR_CRITICAL_K, _SATURATED_K = 1.0, 0.001  # there, subcooled liquid is too st
 class States(OperatingPoints):
     """Operating points with their fluid's properties, each of which is worked out once, when it is first needed."""
 
-    def with_fluid(self, refrigerant: str | None) -> "States":
-        """The points at which a compressor does the same with another fluid: equal suction dew point, superheats and
-        pressure ratios. The liquid is saturated, or leaves a usual gas cooler.
+    def with_fluid(self, refrigerant: str | None, colder_by_K: float = 0.0) -> "States":
+        """The points at which a compressor does the same with another fluid: equal superheats and pressure ratios,
+        at a suction dew point that is equal or so much colder. The liquid is saturated, or leaves a usual gas cooler.
         """
         fluid = require_fluid(refrigerant, "This calculation")
-        scale = fluid.dew_pressure(self.t_evap) / self.p_suc
+        t_evap, t_suc = self.t_evap - colder_by_K, self.t_suc - colder_by_K
+        scale = fluid.dew_pressure(t_evap) / self.p_suc
         p_dis, p_inj = scale * self.p_dis, scale * self.p_inj
         if not fluid.transcritical:
             p_dis = np.minimum(p_dis, fluid.dew_pressure(fluid.dew_range[1] - _NEAR_CRITICAL_K))
         t_inj = self.t_inj + fluid.dew_point(p_inj) - self._injection_dew_point
-        other = replace(self, refrigerant=refrigerant, p_inj=p_inj, t_inj=t_inj).at_pressure(p_dis)
+        other = replace(self, refrigerant=refrigerant, t_evap=t_evap, t_suc=t_suc, p_inj=p_inj, t_inj=t_inj)
+        other = other.at_pressure(p_dis)
         is_liquid = ~np.isnan(other.t_cond)
         return replace(
             other, subcooling=np.where(is_liquid, 0, np.nan), t_liquid=np.where(is_liquid, np.nan, USUAL_GAS_COOLER_C)

@@ -19,7 +19,7 @@ _TOLERANCE = 0.0004  # at the centre of a cell, so that the promised 0.1 % holds
 _MARGIN = 0.1  # of the envelope's range
 _NODES = {"superheat_K": 5, "t_suc_C": 5, "speed_rpm": 15}
 _LOGARITHMIC = "speed_rpm"  # losses that go as one over the speed need close nodes at its low end
-_OUTSIDE = "outside the envelope"
+_OUTSIDE, _TOO_SLOW = "outside the envelope", "too high a lift for this speed"
 
 
 def _spaced(column: str, low: float, high: float, count: int) -> Array:
@@ -41,9 +41,12 @@ def _predicted(view: View, axes: dict[str, Array]) -> pd.DataFrame:
     source, nodes = view.source, pd.MultiIndex.from_product(list(axes.values()), names=axes).to_frame(index=False)
     points = np.column_stack([source.scope.plane.on_axis(column, nodes[column]) for column in view.axes])
     rated: dict[str, Any] = view.rated | {column: nodes[column].to_numpy() for column in view.varied}
-    table = view.evaluate(states_at_rating(source, points, rated))
+    states = states_at_rating(source, points, rated)
+    table = view.evaluate(states)
     others = {flag: "; ".join(part for part in flag.split("; ") if part != _OUTSIDE) for flag in table["flag"].unique()}
-    return table.assign(flag=table["flag"].astype(str).map(others))
+    flags = table["flag"].astype(str).map(others)  # the page tests the envelope itself, but knows nothing of speed
+    too_slow = source.scope.excess_lift(states) > 0
+    return table.assign(flag=flags.mask(too_slow, (flags + f"; {_TOO_SLOW}").str.removeprefix("; ")))
 
 
 def _at_centres(values: Array) -> Array:

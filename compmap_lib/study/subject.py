@@ -13,6 +13,7 @@ from compmap_lib.glossary.units import parse_amount
 from compmap_lib.mapping.bases import tabulate
 from compmap_lib.mapping.fitting import start_from, training_on
 from compmap_lib.mapping.maps import Map
+from compmap_lib.models.compressor_types import known_type, with_type
 from compmap_lib.models.training import Training
 from compmap_lib.physics import envelope
 from compmap_lib.physics.table import complete, refrigerant_of
@@ -89,6 +90,7 @@ def read_subject(data: str, refrigerant: Any, options: dict[str, Any]) -> Subjec
         reading = replace(reading, envelope=None)
         subject = Subject(Path(data).stem, read_noted(data, reading, "tests"), None, base, outline)
         reading.require_all_used()
+    subject = replace(subject, tests=with_type(subject.tests, known_type(options.get("type"))))
     # What no chapter could work with is refused once, here.
     if subject.base:
         tests, start = start_from(subject.tests, subject.base)

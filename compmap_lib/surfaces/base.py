@@ -169,7 +169,7 @@ def range_of(source: Surface) -> Array:
     if scope.corners is not None:
         return scope.corners
     if scope.by_pressure or scope.refrigerant == "R744":
-        return scope.plane.usual_corners("R744")
+        return scope.plane.usual_corners(scope.refrigerant)
     return USUAL_ENVELOPE
 
 

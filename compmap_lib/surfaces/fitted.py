@@ -96,9 +96,11 @@ class FittedSurface(Surface):
             return ""
         if len(self.tests):
             lead = f"The map rests on {count(len(self.tests), 'test')}"
-            if len(self.tests) > 1 and is_narrow(self.training.states.points):
+            if len(self.tests) > 1 and is_narrow(self.training.set_points.points):
                 lead += " at one place or on one line of the envelope"
-            lead += ". Beyond that, its shape is assumed from typical compressors."
+            stated = (self.base or self).training.compressor_type
+            kind = f"{stated} compressors" if stated else "compressors, which are taken to be scrolls"
+            lead += f". Beyond that, its shape is assumed from typical {kind}."
         else:
             lead = "No test was run with this fluid. The map is assumed from one with another fluid."
         edge = self.typical_states(cover(range_of(self), 5))

@@ -5,15 +5,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from compmap_lib.glossary.columns import FLOW, INJECTION, LIQUID, OUTPUTS, POWER, T_DIS, has_setting
+from compmap_lib.glossary.columns import CAPACITY, FLOW, INJECTION, LIQUID, OUTPUTS, POWER, T_DIS, has_setting
 from compmap_lib.glossary.errors import warn
 from compmap_lib.glossary.options import option
+from compmap_lib.glossary.units import KELVIN
 from compmap_lib.glossary.wording import model_words
 from compmap_lib.physics.fluids import Array, find_fluid
 from compmap_lib.physics.states import States
 from compmap_lib.surfaces.base import Surface
+from compmap_lib.surfaces.derived import capacity_from_flow
 
 ON_EDGE = 0.002  # of the tested range: a corner typed to a tenth of a degree is still that corner
+_FAR = 0.2  # of the same
+_CONTRADICTION = 0.2
 FLAGS = (
     "physically impossible",
     "outside the envelope",
@@ -68,10 +72,28 @@ def _impossible(surface: Surface, values: dict[str, Array], states: States, no_l
     if FLOW in values and POWER in values and find_fluid(states.refrigerant):
         injection = np.nan_to_num(values[INJECTION]) if INJECTION in values else np.zeros(len(states))
         bound = (values[FLOW] + injection) * surface.scope.most_work_per_lift * states.lift
-        if len(rows := np.flatnonzero((bound > values[POWER]) | (values["extrapolation"] > 0.2))):
+        if len(rows := np.flatnonzero((bound > values[POWER]) | (values["extrapolation"] > _FAR))):
             suspects = surface.as_modelled(states if len(rows) == len(states) else states.take(rows)).with_superheat()
             impossible[rows] |= suspects.ideal_power(values[FLOW][rows], injection[rows]) > values[POWER][rows]
+    if CAPACITY in values and CAPACITY in surface.outputs:
+        impossible |= _contradicts(surface, values, states)
     return impossible
+
+
+def _contradicts(surface: Surface, values: dict[str, Array], states: States) -> np.ndarray:
+    """Where a capacity of the map's own beats Carnot's cycle, or is far from what its own flow can carry."""
+    contradicts = np.zeros(len(states), dtype=bool)
+    if POWER in values and not states.by_pressure:
+        contradicts |= values[CAPACITY] * states.lift > values[POWER] * (states.t_evap + KELVIN)
+    if FLOW in values and FLOW in surface.outputs and surface.tells_capacity(states) and surface.capacity_converts:
+        # A model without physics is spared the fluid's properties where it has tests around it.
+        rows = np.flatnonzero(
+            surface.follows_superheat | (values["extrapolation"] > _FAR) | (surface.scope.excess_lift(states) > 0)
+        )
+        suspects = surface.as_modelled(states if len(rows) == len(states) else states.take(rows))
+        carried = capacity_from_flow({o: values[o][rows] for o in (FLOW, INJECTION) if o in values}, suspects)[""]
+        contradicts[rows] |= np.abs(values[CAPACITY][rows] / carried - 1) > _CONTRADICTION
+    return contradicts
 
 
 def warn_of(surface: Surface, flags: pd.Series) -> None:

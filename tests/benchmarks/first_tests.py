@@ -1,24 +1,23 @@
 """Maps from one to four tests, and from none with another fluid: python -m tests.benchmarks.first_tests
 
-Two choices are tried with each compressor left out: priors by kind of machine, and the slope of suction heating.
+The slope of suction heating is also chosen again with each compressor left out.
 """
 
 import warnings
-from contextlib import ExitStack, contextmanager
 from itertools import permutations
 from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
-from scipy.stats import gmean
 
 import compmap_lib as cm
-from compmap_lib.models import related, trend
+from compmap_lib.models import related
 from compmap_lib.physics.states import States
 from compmap_lib.sampling import scoring
 from tests.benchmarks.measured import compressors, designs
 from tests.helpers import FLOW, POWER
 
+TYPES = {"rotary": "rotary", "open drive": "piston"}  # by a word in the compressor's name
 SLOPES = (0.0, -0.002, -0.0025, -0.003, -0.0035, -0.004)
 
 
@@ -37,45 +36,15 @@ def from_few(tests, count):
     return sum(scores) / len(scores)
 
 
-def learned_means(tests):
-    """The shares of each output's trend, as all the tests of a compressor show them."""
-    fitted, means = cm.fit(tests, outputs=[FLOW, POWER]), {}
-    for output, parameters in fitted.parameters.items():
-        shares = parameters["trend"]["shares"].items()
-        for (name, (mean, deviation)), theta in zip(shares, parameters["theta"], strict=False):
-            means[output, name] = mean + deviation * theta
-    return pd.Series(means)
-
-
-@contextmanager
-def centred_on(means):
-    with ExitStack() as stack:
-        for output in (FLOW, POWER):
-            shares = trend.PRIORS[output]["shares"]
-            stack.enter_context(patch.dict(shares, {name: (means[output, name], shares[name][1]) for name in shares}))
-        yield
-
-
-def kind_of(name):
-    return next((kind for kind in ("scroll", "rotary") if kind in name), None)
-
-
-def by_kind(tables):
-    """Mean error with today's priors, and with the means of the other machines: all, or those of the same kind."""
-    plain = {name: each[0] for name, each in tables.items() if "injection" not in name}
-    means = pd.DataFrame({name: learned_means(tests) for name, tests in plain.items()})
+def by_type(tables):
+    """Mean error of flow and of power, without the compressor's type and with it."""
     errors = {}
-    for name, tests in plain.items():
-        others = means.drop(columns=name)
-        same = others[[other for other in others if kind_of(name) and kind_of(other) == kind_of(name)]]
-        if same.empty:
-            continue
-        for count in (1, 2, 3, 4):
-            errors[count, name, "today"] = from_few(tests, count)["mean_error_pct"].mean()
-            for source, group in (("all others", others), ("same kind", same)):
-                with centred_on(group.mean(axis=1)):
-                    errors[count, name, source] = from_few(tests, count)["mean_error_pct"].mean()
-    return pd.Series(errors).unstack()
+    for name, (tests, *_) in tables.items():
+        if kind := next((kind for word, kind in TYPES.items() if word in name), None):
+            for count in (1, 3):
+                errors[name, count, "no type"] = from_few(tests, count)["mean_error_pct"]
+                errors[name, count, kind] = from_few(tests.assign(compressor_type=kind), count)["mean_error_pct"]
+    return pd.DataFrame(errors).T
 
 
 def by_slope(tables):
@@ -97,8 +66,7 @@ def main():
     for count in (1, 2, 3, 4):
         scores = pd.concat({name: from_few(each[0], count).mean() for name, each in tables.items()}, axis=1).T
         print(f"\nFrom {count} tests\n{scores.round(2)}")
-    kinds = by_kind(tables)
-    print(f"\nPriors by kind, mean error in %\n{kinds.round(2)}\n{kinds.groupby(level=0).agg(gmean).round(2)}")
+    print(f"\nBy type, mean error in %\n{by_type(tables).round(2)}")
     slopes = by_slope(tables)
     print(f"\nAnother fluid, by slope\n{slopes.round(2)}")
     for name in slopes.index:

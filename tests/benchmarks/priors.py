@@ -1,13 +1,14 @@
-"""Choose the hybrid model's priors on the measured sets: python -m tests.benchmarks.priors
+"""Score the shipped priors on the measured sets, or choose them again: python -m tests.benchmarks.priors [--choose]
 
 Each setting in turn takes the value with the best interval score on tests that were not fitted, but coverage comes
 first: a value whose intervals fall short of 94 % in some kind of trial loses to one that falls less short.
 The whole choice is then made again without each compressor, and scored on that one.
 """
 
+import sys
 import warnings
 from concurrent.futures import ProcessPoolExecutor
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from functools import cache
 from unittest.mock import patch
 
@@ -69,7 +70,7 @@ def trials(tests):
 
 def score(compressor, priors, model="hybrid"):
     parts = []
-    with in_force(priors), warnings.catch_warnings(action="ignore"):
+    with in_force(priors) if priors else nullcontext(), warnings.catch_warnings(action="ignore"):
         for table, tests in enumerate(_TABLES()[compressor]):
             for trial, fitted, unseen in trials(tests):
                 with suppress(InputError):
@@ -98,7 +99,21 @@ def choose(scores_of, among):
     return chosen
 
 
-def main():
+def shipped(compressor, model="hybrid"):
+    return score(compressor, None, model)
+
+
+def report(ours):
+    names = [name for name in _TABLES() if name not in KEPT_OUT]
+    print(f"\nAll {len(names)} compressors\n{pooled(ours.loc[names], ['trial']).round(3)}")
+    print(f"\nFrom 8 tests\n{pooled(ours, ['trial', 'compressor']).loc['8 tests'].round(3)}")
+    one_speed = [name for name in names if "speed_rpm" not in _TABLES()[name][0] and "injection" not in name]
+    cubic = pd.concat([shipped(name, "ahri540") for name in one_speed])
+    both = pd.concat({"hybrid": pooled(ours.loc[one_speed], ["trial"]), "cubic": pooled(cubic, ["trial"])})
+    print(f"\nWhere the cubic can take part ({', '.join(one_speed)})\n{both.round(3)}")
+
+
+def choose_again():
     names = [name for name in _TABLES() if name not in KEPT_OUT]
     with ProcessPoolExecutor() as pool:
 
@@ -113,18 +128,11 @@ def main():
             without = choose(scores_of, [other for other in names if other != name])
             print(f"Without {name}: { {key: value for key, value in without.items() if value != chosen[key]} }")
             left_out.append(scores_of(tuple(without.items())).loc[[name]])
-    ours = pd.concat(left_out)
-    print(f"\nEach compressor left out of the choice\n{pooled(ours, ['trial']).round(3)}")
-    print(f"\nFrom 8 tests\n{pooled(ours, ['trial', 'compressor']).loc['8 tests'].round(3)}")
-    if kept_out := [score(name, chosen) for name in KEPT_OUT if name in _TABLES()]:
-        print(f"\nKept out of every choice\n{pooled(pd.concat(kept_out), ['compressor', 'trial']).round(3)}")
-    one_speed = [name for name in names if "speed_rpm" not in _TABLES()[name][0] and "injection" not in name]
-    cubic = pd.concat([score(name, chosen, "ahri540") for name in one_speed])
-    both = pd.concat({"hybrid": pooled(ours.loc[one_speed], ["trial"]), "cubic": pooled(cubic, ["trial"])})
-    print(f"\nWhere the cubic can take part ({', '.join(one_speed)})\n{both.round(3)}")
+    print("\nEach compressor left out of the choice")
+    report(pd.concat(left_out))
 
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
     pd.set_option("display.width", 200, "display.max_columns", None)
-    main()
+    choose_again() if "--choose" in sys.argv else report(pd.concat(map(shipped, _TABLES())))

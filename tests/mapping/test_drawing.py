@@ -40,7 +40,7 @@ def test_a_vendors_map_is_drawn_without_an_interval():
 def test_a_fit_to_a_polynomials_output_shows_no_interval_anywhere(zp21):
     table = zp21[LEAN].assign(**cm.fit(zp21[LEAN], "ahri540").predict(zp21[LEAN])[[FLOW, POWER]])
     fitted = cm.fit(table, "ahri540")
-    view = View.of(fitted)
+    view = View.of(fitted.surface)
     assert "interval" not in fitted._repr_html_() + catalogue_table(view)
     assert not any("interval" in axis.get_title() for axis in fitted.plot().axes)
     assert {len(output["channels"]) for output in lookup.table_for(view)["outputs"]} == {1}
@@ -63,7 +63,7 @@ def test_the_sliders_move_the_values_and_the_flag(zp21):
 
 def test_the_catalogue_grid_has_the_predictions_and_dashes_outside(zp21):
     fitted = cm.fit(zp21[LEAN])
-    block = re.search(r">55 °C</th>.*?</tbody>", catalogue_table(View.of(fitted)))[0]
+    block = re.search(r">55 °C</th>.*?</tbody>", catalogue_table(View.of(fitted.surface)))[0]
     cells = re.findall(r"<td>(.*?)</td>", re.search(r"power \[W\].*?</tr>", block)[0])
     assert cells == ["–", "–", *(f"{fitted.at(t_evap_C=t, t_cond_C=55)[POWER]:.0f}" for t in (0, 5, 10))]
 

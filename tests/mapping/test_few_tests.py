@@ -123,7 +123,7 @@ def test_the_port_follows_the_new_fluid():
 
     new = tests_with("R290")
     carried = cm.fit(tests_with("R410A")).for_refrigerant("R290")
-    assert carried.states(new[DEW]).p_inj == pytest.approx(new["p_inj_kPa"].to_numpy(), rel=0.02)
+    assert carried.surface.states(new[DEW]).p_inj == pytest.approx(new["p_inj_kPa"].to_numpy(), rel=0.02)
     assert covered(carried, new) > 0.9
 
 

@@ -41,7 +41,7 @@ def test_the_collapsed_mixture_equals_one_gaussian_process_for_each_grid_point(z
 
 
 def test_the_trends_jacobian_equals_finite_differences(upv):
-    for curve in cm.fit(upv[::4]).curves.values():
+    for curve in cm.fit(upv[::4]).surface.curves.values():
         trend, theta = partial(curve._trend.log_value, curve._trend.terms(curve.sample.states)), curve._theta
         numeric = [(trend(theta + step)[0] - trend(theta - step)[0]) / 2e-6 for step in 1e-6 * np.eye(len(theta))]
         assert trend(theta)[1] == pytest.approx(np.transpose(numeric), abs=1e-7)

@@ -11,7 +11,7 @@ from tests.helpers import FLOW, POWER, measured_outside
 
 @pytest.mark.parametrize("name", ["t_evap", "t_cond", "t_suc", "speed"])
 def test_the_analytic_jacobian_equals_finite_differences(upv, name):
-    curve = cm.fit(upv[::3], "network", outputs=[POWER]).curves[POWER]
+    curve = cm.fit(upv[::3], "network", outputs=[POWER]).curve(POWER)
     assert curve.slope(curve.sample.states, name) == pytest.approx(
         Curve.slope(curve, curve.sample.states, name), rel=1e-4
     )
