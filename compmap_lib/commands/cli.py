@@ -7,6 +7,7 @@ from typing import Any
 import click
 
 from compmap_lib import __version__
+from compmap_lib.commands.accept import accept
 from compmap_lib.commands.check import check
 from compmap_lib.commands.common import tell
 from compmap_lib.commands.compressors import compressors
@@ -57,5 +58,5 @@ def main() -> None:
     """Compressor performance maps, and how far to trust them."""
 
 
-for command in (report, check, fit, predict, export, plan, steady, compressors, notebooks):
+for command in (report, check, fit, predict, accept, export, plan, steady, compressors, notebooks):
     main.add_command(command)

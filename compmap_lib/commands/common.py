@@ -32,6 +32,7 @@ VENDOR = [
 T_DIS_LIMIT = click.option("--t-dis-limit", metavar="C", help="The highest discharge temperature: 120, or '250 F'.")
 FILE = click.Path(path_type=Path)
 SAVE_SETTINGS = click.option("--save-settings", type=FILE, metavar="FILE", help="Keep the reading options in a file.")
+SENSOR = click.option("--sensor", multiple=True, metavar="NAME=ACCURACY", help="power=0.5%, 'p_suc=0.25% of 1380 kPa'.")
 TYPE = click.option(
     "--type",
     type=click.Choice(["scroll", "piston", "rotary", "screw"], case_sensitive=False),

@@ -18,6 +18,8 @@ from compmap_lib.surfaces.fitted import is_fitted
 
 _SHOWN_OF_A_KIND = 6
 
+_NO_VERDICT = "This is no verdict on the unit; for that, use compmap accept."
+
 
 def describe_reading(reading: Reading, file_name: str = "LOG") -> str:
     table, findings = reading.table, check(reading.table)
@@ -66,7 +68,7 @@ def _against_base(fitted: Map) -> list[str]:
             f"    {label(output)}: the tests lie {row['mean_offset']:+.1f} {unit} from it on average, and "
             f"{row['worst_offset']:+.1f} {unit} at most{verdict}"
         )
-    return lines
+    return [*lines, f"    The fit may discount a test, and allows for other units. {_NO_VERDICT}"]
 
 
 def describe_map(opened: Map) -> str:
@@ -98,7 +100,8 @@ def describe_map(opened: Map) -> str:
 def describe_verification(opened: Map, tests: pd.DataFrame) -> str:
     verified = opened.verify(tests)
     lines = [
-        f"Against {len(tests)} tests, of which {(verified['flag'] != '').sum()} are flagged (map less measurement):"
+        f"Against {len(verified)} tests, of which {(verified['flag'] != '').sum()} are flagged (map less measurement, "
+        "in % of the measurement):"
     ]
     for output in (output for output in ALL_OUTPUTS if has(verified, f"{output}_error_pct")):
         errors = verified[f"{output}_error_pct"]
@@ -109,6 +112,7 @@ def describe_verification(opened: Map, tests: pd.DataFrame) -> str:
     if has(verified, "t_dis_miss_K"):
         miss = verified["t_dis_miss_K"]
         lines.append(f"  discharge temperature: bias {miss.mean():+.1f} K, worst {miss.abs().max():.1f} K")
+    lines.append(f"These are the map's errors. {_NO_VERDICT}")
     return "\n".join(lines)
 
 

@@ -11,6 +11,7 @@ from compmap_lib.commands.common import (
     BASE,
     FILE,
     READING,
+    SENSOR,
     T_DIS_LIMIT,
     TYPE,
     VENDOR,
@@ -29,7 +30,7 @@ from compmap_lib.commands.common import (
 )
 @click.option("--only", multiple=True, metavar="CHAPTERS", help="Chapters by number or name: 1,2 or uncertainty.")
 @click.option("--name", help="The compressor's name.  [default: the file's]")
-@click.option("--sensor", multiple=True, metavar="NAME=ACCURACY", help="power=0.5%, 'p_suc=0.25% of 1380 kPa'.")
+@SENSOR
 @click.option("--rating", metavar="POINT", help="The rating point.  [default: '45/130 F']")
 @click.option("--seed", type=click.IntRange(0), default=0, help="Seed of the random numbers.")
 @click.option("--force", is_flag=True, help="Build again even if nothing changed.")

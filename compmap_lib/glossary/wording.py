@@ -11,6 +11,7 @@ from compmap_lib.glossary.units import display_unit
 
 _HEADINGS = {
     "cop": "COP",
+    "heating_cop": "heating COP",
     "eta_isentropic": "isentropic efficiency",
     "eta_volumetric": "volumetric efficiency",
     "width_pct": "interval width [%]",
@@ -179,7 +180,10 @@ def readable(table: pd.DataFrame, system: str, digits: int = 4) -> pd.DataFrame:
     """A table of texts in display units. The numbers of a column line up."""
     columns = {}
     for column, values in table.items():
-        tidy, fixed = _tidy_part(column)[0], re.search(r"_pct|%\]|^coverage|^cop|^eta_|^extrapolation", str(column))
+        tidy, fixed = (
+            _tidy_part(column)[0],
+            re.search(r"_pct|%\]|^coverage|^cop|^heating_cop|^probability|^eta_|^extrapolation", str(column)),
+        )
         shown = converted(values, column, system)
         if tidy and COLUMNS[tidy].quantity in ("temperature", "difference"):
             texts = ["" if pd.isna(x) else f"{round(x, 1) + 0:.1f}".replace("-", "−") for x in shown]

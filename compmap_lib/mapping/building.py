@@ -24,7 +24,7 @@ from compmap_lib.physics.scope import Scope
 from compmap_lib.physics.table import complete, has
 from compmap_lib.surfaces.base import Surface, speeds_of
 from compmap_lib.surfaces.derived import with_flow
-from compmap_lib.surfaces.fitted import FittedSurface, HoldsFor
+from compmap_lib.surfaces.fitted import FittedSurface, HoldsFor, is_fitted
 from compmap_lib.surfaces.vendor import VendorSurface
 
 
@@ -105,6 +105,8 @@ def for_refrigerant(source: Surface, refrigerant: Any) -> Surface:
         return source
     if isinstance(source, VendorSurface):
         return _carried_vendor(source, refrigerant)
+    if not is_fitted(source):
+        raise InputError("A draw cannot be carried to another refrigerant. Carry the map, and draw from that.")
     return carried(source, refrigerant)
 
 

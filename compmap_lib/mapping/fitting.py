@@ -245,6 +245,9 @@ def _caveats(fitted: FittedSurface) -> list[str]:
     for row, output, measured, expected in diagnostics.discounted(fitted).itertuples():
         miss = f"{measured - expected:+.1f} K" if output == T_DIS else f"{measured / expected - 1:+.1%}"
         caveats.append(f"The test in row {row} is discounted for {label(output)}: it is {miss} off the others' trend.")
+    if fitted.base and any(curve.discounted for curve in fitted.curves.values()):
+        judge = for_caller("the base's acceptance", "compmap accept")
+        caveats.append(f"A discounted test may be a real fault of this unit. To judge the unit, use {judge}.")
     for output in (FLOW, POWER):
         if fitted.base and output in fitted.base.outputs and not has(fitted.tests, output):
             caveats.append(f"The tests measure no {label(output)}, so the base's is left out of the map.")

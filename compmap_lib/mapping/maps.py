@@ -1,7 +1,7 @@
 """The map that users hold. Each method hands its surface to the module that does the work."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from copy import copy
 from functools import cached_property
 from pathlib import Path
@@ -22,15 +22,18 @@ from compmap_lib.glossary.wording import count, model_words
 from compmap_lib.mapping import building, diagnostics, documents, verification
 from compmap_lib.mapping.drawing.tables import summary
 from compmap_lib.mapping.drawing.view import View
+from compmap_lib.mapping.draws import Draws
 from compmap_lib.mapping.ten_coefficients import approximate
 from compmap_lib.models.base import Curve
 from compmap_lib.physics import envelope as polygon
 from compmap_lib.physics.scope import Scope
-from compmap_lib.surfaces import flags, prediction
+from compmap_lib.surfaces import flags, prediction, single_point
 from compmap_lib.surfaces.base import Surface, states_at_rating
 from compmap_lib.surfaces.fitted import FittedSurface, is_fitted
-from compmap_lib.surfaces.single_point import SinglePoint
+from compmap_lib.surfaces.heating import heating_source
+from compmap_lib.uncertainty.acceptance import acceptance
 from compmap_lib.uncertainty.budget import budget_of
+from compmap_lib.uncertainty.draws import draw
 from compmap_lib.uncertainty.sensors import Sensors
 
 if TYPE_CHECKING:
@@ -50,13 +53,14 @@ class Map(Declared, WithoutCaches):
     departs from it. It derives the outputs that follow from its own, such as capacity from mass flow, and COP.
 
     To predict
-        `predict` for a table of conditions, `at` for one point in a solver, `performance` for efficiencies as well.
+        `predict` for a table of conditions, `at` for one point in a solver, `performance` for efficiencies and
+        heating as well (see `heating_source`).
     To look at it
         `plot`, `explore`, and `grid` for conditions that cover its range.
     To hold it against measurements
-        `verify` and `errors`.
+        `verify` and `errors` for the map's errors; `acceptance` for a verdict on the tested unit.
     To ask how sure it is
-        `budget`, `assumption` and `interval_scope`.
+        `draws` for any result of your own, `budget` for one point, `assumption` and `interval_scope`.
     To examine the fit
         `tests`, `discounted`, `influence`, `leverage`, `p_values`, `curve`, `parameters`, `base` and `against_base`.
     To hand it on
@@ -75,9 +79,9 @@ class Map(Declared, WithoutCaches):
     """
 
     __all__ = (
-        *("name", "model", "outputs", "refrigerant", "rating", "corners"),
-        *("predict", "at", "performance", "plot", "explore", "grid", "verify", "errors"),
-        *("budget", "assumption", "interval_scope"),
+        *("name", "model", "outputs", "refrigerant", "rating", "corners", "heating_source"),
+        *("predict", "at", "performance", "plot", "explore", "grid", "verify", "errors", "acceptance"),
+        *("draws", "budget", "assumption", "interval_scope"),
         *("tests", "discounted", "influence", "leverage", "p_values", "curve", "parameters", "base", "against_base"),
         *("save", "export", "coefficients", "for_refrigerant"),
     )
@@ -92,7 +96,7 @@ class Map(Declared, WithoutCaches):
         return repr(self.surface)
 
     def _repr_html_(self) -> str:
-        about = "a vendor's map, which has no intervals"
+        about = f"{self._kind}, which has no intervals"
         if is_fitted(self.surface):
             on_base = " on a base map" if self.base else ""
             about = f"{model_words(self.model)}, fitted to {count(len(self.tests), 'test')}{on_base}"
@@ -100,11 +104,16 @@ class Map(Declared, WithoutCaches):
             return summary(View.of(self.surface), f"{about}, with {self.refrigerant or 'no named refrigerant'}")
 
     @property
+    def _kind(self) -> str:
+        return "a vendor's map" if self.model == "vendor" else "one draw of a map"
+
+    @property
     def fitted(self) -> FittedSurface:
         """The surface, for what only a fitted one can do."""
         if not is_fitted(self.surface):
             raise _NoTests(
-                "A vendor's map has no test data, so it has no uncertainty. Use verify on a few measurements."
+                f"{self._kind.capitalize()} has no test data, so it has no uncertainty. Use verify on a few "
+                "measurements."
             )
         return self.surface
 
@@ -120,7 +129,6 @@ class Map(Declared, WithoutCaches):
         """On a copy of the surface, which other maps may have as their base."""
         self.surface = copy(self.surface)
         setattr(self.surface, name, value)
-        vars(self).pop("_single_point", None)
 
     @property
     def name(self) -> str:
@@ -155,6 +163,11 @@ class Map(Declared, WithoutCaches):
     def corners(self) -> pd.DataFrame | None:
         """The corners of its range, in order, as `t_evap_C` and `t_cond_C` (or `p_dis_kPa`); None if it states none."""
         return None if self.scope.corners is None else self.scope.conditions(self.scope.corners)
+
+    @property
+    def heating_source(self) -> str:
+        """Where its heating comes from: "measured", "discharge temperature", or a "shell loss" that you must state."""
+        return heating_source(self.surface)
 
     @property
     def assumption(self) -> str:
@@ -201,9 +214,9 @@ class Map(Declared, WithoutCaches):
         -------
         DataFrame
             With the index of the conditions. Each output, as `power_W`, has its bounds `power_W_low` and
-            `power_W_high`; a vendor's map has none. `cop` is capacity over power. `extrapolation` is the distance to
-            the envelope, as a share of its range. `flag` is empty for a sound prediction, and otherwise says what is
-            wrong with it.
+            `power_W_high`; a vendor's map has none. `cop` is cooling capacity over power. `extrapolation` is the
+            distance to the envelope, as a share of its range. `flag` is empty for a sound prediction, and otherwise
+            says what is wrong with it.
 
         Examples
         --------
@@ -216,7 +229,9 @@ class Map(Declared, WithoutCaches):
         """
         return prediction.predict(self.surface, conditions, t_dis_limit_C)
 
-    def at(self, outputs: Sequence[str] | None = None, **condition: float) -> dict[str, Any]:
+    def at(
+        self, outputs: Sequence[str] | None = None, shell_loss_pct: float | None = None, **condition: float
+    ) -> dict[str, Any]:
         """Predict one condition quickly, for a solver.
 
         Warnings come only the first time that a set of names is given; after that, read the flag.
@@ -225,6 +240,8 @@ class Map(Declared, WithoutCaches):
         ----------
         outputs : list of str, optional
             The outputs that are wanted, such as ["mass_flow_kg_s", "power_W"]. Fewer are quicker. By default, all.
+        shell_loss_pct : float, optional
+            As for `performance`.
         **condition : float
             Tidy columns, as for `predict`: `t_evap_C` or `p_suc_kPa`, `t_cond_C` or `p_dis_kPa`, and any of
             `superheat_K`, `t_suc_C`, `subcooling_K`, `t_liquid_C`, `speed_rpm` and the injection's.
@@ -232,7 +249,7 @@ class Map(Declared, WithoutCaches):
         Returns
         -------
         dict
-            The columns of `predict` without the intervals: floats, and the `flag`.
+            The columns of `predict` and the heating, without the intervals: floats, and the `flag`.
 
         Examples
         --------
@@ -241,16 +258,16 @@ class Map(Declared, WithoutCaches):
         >>> round(point["power_W"]), point["flag"]
         (1687, '')
         """
-        return self._single_point(outputs, condition)
-
-    @cached_property
-    def _single_point(self) -> SinglePoint:
-        return SinglePoint(self.surface)
+        return single_point.at(self.surface, outputs, shell_loss_pct, condition)
 
     def performance(
-        self, conditions: Any, displacement_cm3: float | None = None, t_dis_limit_C: float | None = None
+        self,
+        conditions: Any,
+        displacement_cm3: float | None = None,
+        t_dis_limit_C: float | None = None,
+        shell_loss_pct: float | None = None,
     ) -> pd.DataFrame:
-        """Predict, and add the efficiencies.
+        """Predict, and add the heating and the efficiencies.
 
         Parameters
         ----------
@@ -260,11 +277,15 @@ class Map(Declared, WithoutCaches):
             The volume swept in one revolution. The conditions or the map must then have a speed.
         t_dis_limit_C : float, optional
             As for `predict`.
+        shell_loss_pct : float, optional
+            The share of the power that the shell loses to the room, such as 7. It gives the heating where the map has
+            no better `heating_source`, and counts as exact.
 
         Returns
         -------
         DataFrame
-            The columns of `predict`, `eta_isentropic`, and with a displacement `eta_volumetric`.
+            The columns of `predict`; `heating_capacity_W` and `heating_cop`, with their bounds, where the liquid's
+            state is known; `eta_isentropic`; and with a displacement `eta_volumetric`.
 
         Examples
         --------
@@ -273,7 +294,7 @@ class Map(Declared, WithoutCaches):
         >>> fitted.performance({"t_evap_C": 5, "t_cond_C": 45})["eta_isentropic"].round(2).tolist()
         [0.68]
         """
-        result = prediction.performance(self.surface, conditions, t_dis_limit_C, displacement_cm3)
+        result = prediction.performance(self.surface, conditions, t_dis_limit_C, displacement_cm3, shell_loss_pct)
         flags.warn_of(self.surface, result["flag"])
         return result
 
@@ -412,8 +433,82 @@ class Map(Declared, WithoutCaches):
         """
         return verification.errors(self.surface, tests)
 
+    def acceptance(
+        self, tests: Any, tolerance: str | Mapping[str, str], sensors: Sensors | None = None
+    ) -> pd.DataFrame:
+        """Judge a unit's tests against this map, as the published one.
+
+        Capacity, flow and COP have a lower limit, and power and current an upper one. No test is discounted. The
+        tolerance is yours: compmap claims compliance with no standard.
+
+        Parameters
+        ----------
+        tests : DataFrame
+            At the map's own rating. Rows of a stopped compressor are left out, and counted in a warning.
+        tolerance : str or dict
+            As "5%". With a dict, as {"power_W": "5%", "cop": "7%"}, only those outputs are judged.
+        sensors : Sensors, optional
+            Those of the stand that ran the tests. By default, the accuracies of ASHRAE 23.
+
+        Returns
+        -------
+        DataFrame
+            One row for each test and `output`, COP included, with the tests' index and places: `published` and
+            `measured`; `deviation_pct` and its `U95_pct`, of the published value; the `probability` that the true value
+            is within the tolerance; and the `verdict`, which is "pass" from 0.95, "fail" up to 0.05, and otherwise
+            "undecided". A test outside the map's range is undecided, and has no probability.
+
+        Examples
+        --------
+        >>> import compmap_lib as cm
+        >>> published = cm.fit(cm.load_example("zp21_r410a_sh20f"), model="ahri540")
+        >>> judged = published.acceptance(cm.load_example("zp21_r410a_sh20f_repeat"), {"power_W": "5%"})
+        >>> judged["verdict"].value_counts().to_dict()
+        {'pass': 66}
+        """
+        return acceptance(self.surface, tests, tolerance, sensors or Sensors())
+
+    def draws(self, n: int = 1000, seed: int = 0, sensors: Sensors | None = None) -> "Draws[Map]":
+        """Draw compressors that the tests cannot tell apart.
+
+        Run your own calculation on each, and the spread of its results is their uncertainty. Draws speak of true
+        values, so they hold no measuring noise.
+
+        Parameters
+        ----------
+        n : int
+        seed : int
+            The stand's errors depend on this alone: two maps that are drawn with one seed count as tested on one stand.
+            All else is independent between two maps.
+        sensors : Sensors, optional
+            With them, the draws also hold the stand's errors, each shared by all the tests, and the variation between
+            units that `specimen` states. A vendor's map has only that variation, and needs it.
+
+        Returns
+        -------
+        sequence of Map
+            Each is smooth, and has no intervals. The sequence has `predict(conditions, shell_loss_pct=None)`, which
+            asks all at once: one row for each `draw` and condition, with the columns of `at`.
+
+        Examples
+        --------
+        >>> import compmap_lib as cm
+        >>> draws = cm.fit(cm.load_example()[::9]).draws(500, sensors=cm.Sensors())
+        >>> duty = draws.predict({"t_evap_C": [-5, 0, 5], "t_cond_C": 40}).groupby("draw").sum(numeric_only=True)
+        >>> (duty["capacity_W"] / duty["power_W"]).quantile([0.025, 0.975]).round(1).tolist()
+        [3.6, 3.9]
+        >>> round(draws[3].at(t_evap_C=5, t_cond_C=45)["cop"])
+        4
+        """
+        return Draws(draw(self.surface, n, seed, sensors), Map)
+
     def budget(
-        self, conditions: Any, output: str = POWER, sensors: Sensors | None = None, correlated: bool = True
+        self,
+        conditions: Any,
+        output: str = POWER,
+        sensors: Sensors | None = None,
+        correlated: bool = True,
+        in_use: Sensors | bool = True,
     ) -> pd.DataFrame:
         """Split the uncertainty of the true value into its sources (Cheung, Sarfraz and Bach 2018).
 
@@ -428,6 +523,9 @@ class Map(Declared, WithoutCaches):
             By default, the accuracies of ASHRAE 23.
         correlated : bool
             Whether one set of sensors measured all the tests. False is the form of Cheung and Bach (2015).
+        in_use : Sensors or bool
+            The sensors where the map is used, which make `u_input` and `u_output`. True takes them to be like the
+            laboratory's. False is for a simulation, which has none.
 
         Returns
         -------
@@ -447,7 +545,7 @@ class Map(Declared, WithoutCaches):
             value  u_input  u_train  u_model  u_output   U95
         0  1687.0     11.0     14.0      4.0       8.0  40.0
         """
-        return budget_of(self.fitted, conditions, output, sensors or Sensors(), correlated)
+        return budget_of(self.fitted, conditions, output, sensors or Sensors(), correlated, in_use)
 
     def influence(self, conditions: Any, output: str = POWER) -> pd.DataFrame:
         """Say which tests drive a prediction.
@@ -540,7 +638,8 @@ class Map(Declared, WithoutCaches):
         -------
         DataFrame
             For each output: the number of `tests`; their `mean_offset` and `worst_offset` from the base, in % (for the
-            discharge temperature in K); and whether the base `fits` them.
+            discharge temperature in K); and whether the base `fits` them well enough to build on. That is no verdict
+            on the unit, which may be several per cent off; for that, use the base's `acceptance`.
 
         Examples
         --------

@@ -188,6 +188,10 @@ class LeastSquaresCurve(Curve):
     def leverage(self, states: States) -> Array:
         return (np.linalg.norm(self.basis(states) @ self.root, axis=1) / self.noise(states)) ** 2
 
+    def further_doubt(self, states: States) -> Array | float:
+        """The factor by which the true value is less sure than the parameters' covariance says."""
+        return 1.0
+
     def moments(self, states: States) -> tuple[Array, Array]:
         return self.value(states), self.sigma * np.abs(self.noise(states)) * np.sqrt(1 + self.leverage(states))
 

@@ -102,7 +102,7 @@ class GaussianProcess:
     nuisance: Array | None = None  # further features that only the tests have
 
     @cached_property
-    def _hypotheses(self) -> list[_Hypothesis]:
+    def hypotheses(self) -> list[_Hypothesis]:
         return [_Hypothesis(each, error) for each in self.structures for error in (GrossError((), 0, 0), *self.errors)]
 
     @cached_property
@@ -113,7 +113,7 @@ class GaussianProcess:
         return np.array(self.saved_weights, dtype=float)
 
     @cached_property
-    def _grid(self) -> tuple[Array, Array]:
+    def grid(self) -> tuple[Array, Array]:
         """Variances of the process and of the noise, flat over amplitude × noise."""
         amplitude, noise = np.meshgrid(self.priors["amplitude"][0], self.priors["noise"][0], indexing="ij")
         return amplitude.ravel() ** 2, noise.ravel() ** 2
@@ -121,19 +121,19 @@ class GaussianProcess:
     @cached_property
     def _log_prior(self) -> Array:
         amplitude, noise = (log_normal(self.priors[name]) for name in ("amplitude", "noise"))
-        own = [[structure.log_prior + error.log_prior] for structure, error in self._hypotheses]
+        own = [[structure.log_prior + error.log_prior] for structure, error in self.hypotheses]
         return np.array(own) + (amplitude[:, None] + noise).ravel()
 
     @cached_property
-    def _spectra(self) -> list[_Spectrum]:
+    def spectra(self) -> list[_Spectrum]:
         root, distance = np.sqrt(self.weights), cdist(self.tests.coordinates, self.tests.coordinates)
         lengths = {each.length for each in self.structures}
         decomposed = {length: np.linalg.eigh(matern(distance / length) * np.outer(root, root)) for length in lengths}
         spectra = []
-        for structure, error in self._hypotheses:
+        for structure, error in self.hypotheses:
             values, vectors = decomposed[structure.length]
             rotation = vectors.T * root
-            precision = 1 / (self._grid[0][:, None] * np.maximum(values, 0) + self._grid[1][:, None])
+            precision = 1 / (self.grid[0][:, None] * np.maximum(values, 0) + self.grid[1][:, None])
             of_errors = np.zeros((len(root), len(error.tests)))  # features that are zero anywhere else
             of_errors[list(error.tests), range(len(error.tests))] = error.size
             of_tests = [of_errors] if self.nuisance is None else [of_errors, self.nuisance]
@@ -145,7 +145,7 @@ class GaussianProcess:
     @cached_property
     def _log_evidence(self) -> Array:
         rows = []
-        for rotation, precision, features, inverse_root in self._spectra:
+        for rotation, precision, features, inverse_root in self.spectra:
             residuals = rotation @ self.residuals
             explained = np.einsum("gij,gj->gi", inverse_root, (precision * residuals) @ features)
             volume = np.log(precision).sum(axis=1) + 2 * np.log(np.einsum("gii->gi", inverse_root)).sum(axis=1)
@@ -157,16 +157,18 @@ class GaussianProcess:
         log_weights = self._log_prior + self._log_evidence
         explained = [
             ((inverse_root @ features.T) * precision[:, None, :]) @ rotation
-            for rotation, precision, features, inverse_root in self._spectra
+            for rotation, precision, features, inverse_root in self.spectra
         ]
-        return LeftOut((log_weights - logsumexp(log_weights)).ravel(), self.residuals, self._spectra, explained)
+        return LeftOut((log_weights - logsumexp(log_weights)).ravel(), self.residuals, self.spectra, explained)
+
+    @cached_property
+    def kept_weights(self) -> Array:
+        weights = np.where(self.grid_weights > _NEGLIGIBLE, self.grid_weights, 0)
+        return weights / weights.sum()
 
     @cached_property
     def _posteriors(self) -> list[_Posterior]:
-        weights = self.grid_weights
-        weights = np.where(weights > _NEGLIGIBLE, weights, 0)
-        weights /= weights.sum()
-        trials = zip(self._hypotheses, weights, self._spectra, strict=True)
+        trials = zip(self.hypotheses, self.kept_weights, self.spectra, strict=True)
         merged: dict[float, _Posterior] = {}
         for (structure, _), own, spectrum in (trial for trial in trials if trial[1].any()):
             posterior, length = self._collapse(structure, own, spectrum), structure.length
@@ -177,7 +179,7 @@ class GaussianProcess:
         rotation, precision, features, inverse_root = spectrum
         kept, count = weights > 0, len(self.residuals)
         weights, precision, inverse_root = weights[kept], precision[kept], inverse_root[kept]
-        signal, noise = (variances[kept] for variances in self._grid)
+        signal, noise = (variances[kept] for variances in self.grid)
         # For each grid point, in rotated terms: θ's posterior directions, seen from the tests and from z.
         from_tests = (inverse_root @ features.T) * precision[:, None, :]
         from_z = np.concatenate([-signal[:, None, None] * from_tests, inverse_root], axis=2)
@@ -249,10 +251,10 @@ class GaussianProcess:
         weights = self.grid_weights if informed else softmax(self._log_prior)
         distance = cdist(points.coordinates, points.coordinates)
         covariance = np.zeros(distance.shape)
-        for (structure, _), own in zip(self._hypotheses, weights, strict=True):
+        for (structure, _), own in zip(self.hypotheses, weights, strict=True):
             scaled = points.features * structure.scales
-            covariance += own.sum() * scaled @ scaled.T + own @ self._grid[0] * matern(distance / structure.length)
-        return covariance, float((weights @ self._grid[1]).sum())
+            covariance += own.sum() * scaled @ scaled.T + own @ self.grid[0] * matern(distance / structure.length)
+        return covariance, float((weights @ self.grid[1]).sum())
 
 
 @dataclass(frozen=True, eq=False)
@@ -261,13 +263,13 @@ class LeftOut:
 
     log_weights: Array
     residuals: Array
-    _spectra: list[_Spectrum]
-    _explained: list[Array]  # Woodbury's correction for the features
+    spectra: list[_Spectrum]
+    explained: list[Array]  # Woodbury's correction for the features
 
     def times(self, vector: Array) -> Array:
         """Q @ vector, with a row for each point of the grid."""
         rows = []
-        for (rotation, precision, *_), explained in zip(self._spectra, self._explained, strict=True):
+        for (rotation, precision, *_), explained in zip(self.spectra, self.explained, strict=True):
             of_features = np.einsum("gpi,gp->gi", explained, explained @ vector)
             rows.append((precision * (rotation @ vector)) @ rotation - of_features)
         return np.vstack(rows)
@@ -278,6 +280,6 @@ class LeftOut:
 
     @cached_property
     def diagonal(self) -> Array:
-        pairs = zip(self._spectra, self._explained, strict=True)
+        pairs = zip(self.spectra, self.explained, strict=True)
         rows = [precision @ rotation**2 - (explained**2).sum(axis=1) for (rotation, precision, *_), explained in pairs]
         return np.maximum(np.vstack(rows), 1e-9)

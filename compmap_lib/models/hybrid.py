@@ -19,12 +19,14 @@ from compmap_lib.models.base import Model, Parameters, Sample
 from compmap_lib.models.gaussian_process import matern
 from compmap_lib.models.gross_errors import far_off
 from compmap_lib.models.hybrid_curve import PROCESS, SET_ASIDE, HybridCurve, specimens_of
+from compmap_lib.models.memo import Memo
 from compmap_lib.models.related import Related
 from compmap_lib.models.trend import Trend
 from compmap_lib.physics import envelope
 from compmap_lib.physics.fluids import Array
 from compmap_lib.physics.states import States
 
+_SHARED = Memo()  # outputs that were measured in the same tests have the same outline
 _HAIR, _EXACT = 0.001, 1e-12
 
 
@@ -43,7 +45,7 @@ class Hybrid(HybridCurve):
     def _most_probable(self) -> Array:
         """θ at the priors' median length, amplitude and noise, in prior standard deviations from its mean."""
         length, amplitude, noise = (self.parameters["process"][name][1] for name in ("length", "amplitude", "noise"))
-        states, target, weights = self._set_points, self._target, self._weights.copy()
+        states, target, weights = self.set_points, self._target, self._weights.copy()
         specimens = self._specimen_features(states)
         smooth = amplitude**2 * matern(cdist(self._tested, self._tested) / length) + specimens @ specimens.T
         smooth += self._of_scatter @ self._of_scatter.T
@@ -82,9 +84,16 @@ class Hybrid(HybridCurve):
         except InputError:
             return envelope.hull((tested[:, None] + _HAIR * envelope.SQUARE).reshape(-1, 2))
 
+    def drift(self, states: States) -> Array:
+        """The standard deviation of what begins beyond the tests."""
+
+        def distance(at: States) -> Array:
+            return envelope.distance_outside(self._outline, np.log(at.p_suc), np.log(at.p_dis))
+
+        return self.parameters["process"]["drift"] * _SHARED.get(states, self._outline.tobytes(), distance)
+
     def _unseen_variance(self, states: States) -> Array:
-        outside = envelope.distance_outside(self._outline, np.log(states.p_suc), np.log(states.p_dis))
-        return (self.parameters["process"]["drift"] * outside) ** 2
+        return self.drift(states) ** 2
 
 
 HYBRID = Model(

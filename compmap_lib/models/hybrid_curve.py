@@ -169,7 +169,7 @@ class HybridCurve(Curve):
         return self.parameters.get("followed", {})
 
     @cached_property
-    def _set_points(self) -> States:
+    def set_points(self) -> States:
         """Where the tests count as having been run."""
         return without(
             self.sample.states, {name: each for name, each in self._scatter.items() if name not in self._followed}
@@ -188,7 +188,7 @@ class HybridCurve(Curve):
         effects = np.empty((len(self.sample), len(self._scatter)))
         for column, (name, deviation) in enumerate(self._scatter.items()):
             taken_off = self._followed[name] * deviation if name in self._followed else -deviation
-            effects[:, column] = misfit(without(self._set_points, {name: taken_off})) - misfit(self._set_points)
+            effects[:, column] = misfit(without(self.set_points, {name: taken_off})) - misfit(self.set_points)
         return np.nan_to_num(effects) / 2
 
     def _noise_shares(self) -> dict[str, float]:
@@ -198,7 +198,7 @@ class HybridCurve(Curve):
         if not self._scatter:
             return {}
         sound = np.delete(np.arange(len(self.sample)), self._set_aside)
-        halves, residuals = self._of_scatter[sound], (self._target - self.log_mean(self._set_points))[sound]
+        halves, residuals = self._of_scatter[sound], (self._target - self.log_mean(self.set_points))[sound]
         real_halves = (1 + np.linalg.lstsq(halves, residuals)[0]).clip(0, 3)
         explained = ((real_halves * halves) ** 2).mean(axis=0)
         shares = self.noise_variance / (self.noise_variance + explained)
@@ -208,11 +208,11 @@ class HybridCurve(Curve):
 
     @cached_property
     def _target(self) -> Array:
-        return self.link.to_log(self._set_points, self.sample.measured) - self._of_scatter.sum(axis=1)
+        return self.link.to_log(self.set_points, self.sample.measured) - self._of_scatter.sum(axis=1)
 
     @cached_property
     def _tested(self) -> Array:
-        return self._coordinates(self._set_points)
+        return self._coordinates(self.set_points)
 
     @cached_property
     def _trend(self) -> Trend:
@@ -260,7 +260,7 @@ class HybridCurve(Curve):
 
     @cached_property
     def process(self) -> GaussianProcess:
-        offset, features = self._linear_form(self._set_points)
+        offset, features = self._linear_form(self.set_points)
         return GaussianProcess(
             Inputs(self._tested, features),
             self._target - offset,
@@ -280,15 +280,20 @@ class HybridCurve(Curve):
     def _linear_form(self, states: States) -> tuple[Array, Array]:
         return self._memo.get(states, "linearised", self._linearised)
 
-    def _inputs(self, states: States) -> Inputs:
-        return Inputs(self._coordinates(states), self._linear_form(states)[1])
+    def offset(self, states: States) -> Array:
+        return self._linear_form(states)[0]
+
+    def inputs(self, states: States) -> Inputs:
+        return self._memo.get(states, "inputs", lambda at: Inputs(self._coordinates(at), self._linear_form(at)[1]))
 
     @cached_property
     def _correlations_key(self) -> tuple:
         return self._tested.tobytes(), self.process.lengths.tobytes(), self._coordinate_scales
 
-    def _correlations(self, states: States) -> Array:
-        return _SHARED.get(states, self._correlations_key, lambda at: self.process.correlations(self._coordinates(at)))
+    def correlations(self, states: States) -> Array:
+        return _SHARED.get(
+            states, self._correlations_key, lambda at: self.process.correlations(self.inputs(at).coordinates)
+        )
 
     @property
     def noise_variance(self) -> float:
@@ -299,20 +304,20 @@ class HybridCurve(Curve):
 
     def _log_mean(self, states: States) -> Array:
         offset, features = self._linear_form(states)
-        return offset + self.process.mean(self._correlations(states), features)
+        return offset + self.process.mean(self.correlations(states), features)
 
     def log_variance(self, states: States) -> Array:
         """Of a new measurement's logarithm."""
         return self._memo.get(states, "variance", self._log_variance)
 
     def _log_variance(self, states: States) -> Array:
-        seen = self.process.variance(self._correlations(states), self._linear_form(states)[1])
+        seen = self.process.variance(self.correlations(states), self._linear_form(states)[1])
         least_noise = min(self.parameters["process"]["noise"][0])
         return np.maximum(seen + self._unseen_variance(states), least_noise**2)
 
     def log_covariance(self, first: States, second: States) -> Array:
         """Of the true values' logarithms, after the tests."""
-        return self.process.covariance(self._inputs(first), self._inputs(second))
+        return self.process.covariance(self.inputs(first), self.inputs(second))
 
     def _log_deviation(self, states: States) -> Array:
         curves = [self, *(self.sample.earlier[output] for output in self.link.builds_on)]
@@ -331,7 +336,7 @@ class HybridCurve(Curve):
         return value, low, high
 
     def basis(self, states: States) -> Array:
-        gain = self.process.gain(self._correlations(states), self._linear_form(states)[1])
+        gain = self.process.gain(self.correlations(states), self._linear_form(states)[1])
         return self.link.slope(states, self.log_mean(states))[:, None] * gain
 
     @cached_property
@@ -348,7 +353,7 @@ class HybridCurve(Curve):
 
     def _prior_covariance(self, states: States, informed: bool) -> tuple[Array, float]:
         """And the variance of the noise."""
-        return self.process.prior_covariance(self._inputs(states), informed)
+        return self.process.prior_covariance(self.inputs(states), informed)
 
     def prior_covariance(self, states: States, informed: bool) -> Array:
         covariance, noise = self._prior_covariance(states, informed)

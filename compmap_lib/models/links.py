@@ -24,6 +24,10 @@ class Link:
         """Of the output by the logarithm."""
         return np.exp(log)
 
+    def drawn(self, states: States, log: Array, factors: dict[str, Array]) -> Array:
+        """As `from_log`, in draws whose earlier outputs differ from the fitted ones by these factors."""
+        return self.from_log(states, log)
+
     @property
     def builds_on(self) -> list[str]:
         """The outputs whose own uncertainty carries over into the logarithm."""
@@ -41,6 +45,9 @@ class InjectionLink(Link):
 
     def slope(self, states: States, log: Array) -> Array:
         return np.where(states.injected, self.earlier[FLOW].value(states) * np.exp(log), 0)
+
+    def drawn(self, states: States, log: Array, factors: dict[str, Array]) -> Array:
+        return self.from_log(states, log) * factors[FLOW]
 
 
 class DischargeLink(Link):
@@ -77,6 +84,9 @@ class DischargeLink(Link):
 
     def slope(self, states: States, log: Array) -> Array:
         return np.exp(log) / states.fluid.gas_temperature(states.p_dis, self.inlet_enthalpy(states) + np.exp(log))[1]
+
+    def drawn(self, states: States, log: Array, factors: dict[str, Array]) -> Array:
+        return self.from_log(states, log + np.log(factors[POWER] / factors[FLOW]) if self.builds_on else log)
 
 
 def link_for(sample: Sample) -> Link:

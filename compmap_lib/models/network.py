@@ -66,6 +66,11 @@ class Network(LeastSquaresCurve):
         value, deviation = super().moments(states)
         return value, np.maximum(deviation, self._rival.moments(states)[1]) if self._rival else deviation
 
+    def further_doubt(self, states: States) -> Array | float:
+        if not self._rival:
+            return 1.0
+        return np.sqrt(((self.moments(states)[1] / self.sigma / self.noise(states)) ** 2 - 1) / self.leverage(states))
+
     def _scaled(self, states: States) -> Array:
         """The scaled inputs, with a column of ones for the biases."""
         p = self.parameters

@@ -112,21 +112,27 @@ class Related(HybridCurve):
             states, "alike", lambda at: at.unnamed.with_fluid(self.base.sample.states.refrigerant, colder_by)
         )
 
-    def _for_base(self, states: States) -> States:
+    def for_base(self, states: States) -> States:
         """Where the base's uncertainty counts. Maps of format 3 took it at the new fluid's own pressures."""
         return self._alike(states) if "carry" in self.parameters else states.unnamed
 
     @cached_property
     def _anchoring(self) -> Array:
         """Turns the base's covariance with the tests into features, which carry all that the tests can learn of it."""
-        tests = self._for_base(self._set_points)
+        tests = self.for_base(self.set_points)
         variances, directions = np.linalg.eigh(self.base.log_covariance(tests, tests))
         kept = np.flatnonzero(variances > 1e-9)[-_MOST_BASE_FEATURES:]
         return directions[:, kept] / np.sqrt(variances[kept])
 
+    @property
+    def base_columns(self) -> slice:
+        """Where the base's features stand among all."""
+        first = self._trend.size + 1 + ("carry" in self.parameters)
+        return slice(first, first + self._anchoring.shape[1])
+
     def _base_features(self, states: States) -> Array:
         def features(at: States) -> Array:
-            return self.base.log_covariance(self._for_base(at), self._for_base(self._set_points)) @ self._anchoring
+            return self.base.log_covariance(self.for_base(at), self.for_base(self.set_points)) @ self._anchoring
 
         return self._memo.get(states, "base", features)
 
@@ -162,7 +168,7 @@ class Related(HybridCurve):
     @cached_property
     def _structures(self) -> list[Structure]:
         process, deviations = self.parameters["process"], self._trend.size - 1
-        learned = np.ones(self._linear_form(self._set_points)[1].shape[1] - deviations - 2)
+        learned = np.ones(self._linear_form(self.set_points)[1].shape[1] - deviations - 2)
         return [
             Structure(length, log_prior + np.log(probability), np.r_[offset, [deviation] * deviations, shape, learned])
             for probability, offset, deviation, shape in process["kinds"].values()
@@ -177,11 +183,11 @@ class Related(HybridCurve):
         return dict(zip(kinds, shares.tolist(), strict=True))
 
     def _unseen_variance(self, states: States) -> Array:
-        of_base = self.base.log_variance(self._for_base(states)) - self.base.noise_variance
+        of_base = self.base.log_variance(self.for_base(states)) - self.base.noise_variance
         return np.maximum(of_base - (self._base_features(states) ** 2).sum(axis=1), 0)
 
     def _unseen_covariance(self, first: States, second: States) -> Array:
-        of_base = self.base.log_covariance(self._for_base(first), self._for_base(second))
+        of_base = self.base.log_covariance(self.for_base(first), self.for_base(second))
         return of_base - self._base_features(first) @ self._base_features(second).T
 
     def log_covariance(self, first: States, second: States) -> Array:

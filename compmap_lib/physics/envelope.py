@@ -1,5 +1,6 @@
 """The operating envelope: a polygon in the plane of `States.points`."""
 
+import math
 import re
 
 import numpy as np
@@ -101,7 +102,9 @@ def extrapolation(corners: Array, t_evap: Array, t_cond: Array) -> Array:
 
 def distance_outside(corners: Array, x: Array, y: Array) -> Array:
     """Distance to a convex anticlockwise polygon; zero inside. Many times quicker than shapely on a million points."""
-    edges = np.column_stack([corners, np.roll(corners, -1, axis=0) - corners])
+    edges = np.column_stack([corners, np.concatenate([corners[1:], corners[:1]]) - corners])
+    if len(x) == 1:  # a solver's call, for which plain numbers are quicker
+        return np.array([_distance_of_one(edges.tolist(), float(x[0]), float(y[0]))])
     outside = np.zeros(len(x), dtype=bool)
     for x0, y0, dx, dy in edges:
         outside |= dx * y - dy * x < dx * y0 - dy * x0 - _ON_EDGE
@@ -113,6 +116,15 @@ def distance_outside(corners: Array, x: Array, y: Array) -> Array:
     distance = np.zeros(len(outside))
     distance[outside] = np.sqrt(nearest)
     return distance
+
+
+def _distance_of_one(edges: list[list[float]], x: float, y: float) -> float:
+    nearest = math.inf
+    for x0, y0, dx, dy in edges:
+        if dx * (y - y0) - dy * (x - x0) < -_ON_EDGE:  # the nearest edge is one that the point lies beyond
+            along = min(max(((x - x0) * dx + (y - y0) * dy) / (dx**2 + dy**2), 0), 1)
+            nearest = min(nearest, math.hypot(x - x0 - along * dx, y - y0 - along * dy))
+    return 0.0 if nearest == math.inf else nearest
 
 
 def polygon_of(envelope: pd.DataFrame, refrigerant: str | None = None, plane: Plane | None = None) -> Array:

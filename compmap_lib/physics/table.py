@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from compmap_lib.glossary.columns import NUMERIC, ON_THE_GLIDE, PRESSURE_OF
+from compmap_lib.glossary.columns import NUMERIC, ON_THE_GLIDE, OUTPUTS, PRESSURE_OF
 from compmap_lib.glossary.errors import InputError, listing, warn
 from compmap_lib.glossary.options import option
 from compmap_lib.glossary.units import PSI_KPA
@@ -61,6 +61,21 @@ def specimen_names(cells: pd.Series) -> np.ndarray:
         for cell in cells.dropna().unique()
     }
     return np.array([names.get(cell, np.nan) for cell in cells.astype(object)], dtype=object)
+
+
+def running(tests: pd.DataFrame) -> np.ndarray:
+    """The rows in which the compressor ran. A warning counts the others."""
+    stopped = np.any([numbers(tests, column) <= 0 for column in (*OUTPUTS, "speed_rpm")], axis=0)
+    if stopped.all():
+        raise InputError(
+            "The compressor ran in none of these tests: each has an output of zero or less. Check the file."
+        )
+    if stopped.any():
+        warn(
+            f"{stopped.sum()} of {len(tests)} rows are left out, since the compressor was stopped: "
+            f"{listing(tests.index[stopped])}."
+        )
+    return ~stopped
 
 
 def refrigerant_of(table: pd.DataFrame, stated: Any = None) -> str | None:

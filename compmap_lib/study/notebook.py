@@ -48,8 +48,8 @@ class Study(Page):
     You need it only to write a chapter of the report. All that it does to the data, `cm` does too.
 
     The data
-        `begin`, `tests`, `outputs`, `output`, `axes`, `sensors`, `base`, `vendor`, `t_dis_limit`, `measured`,
-        `published` and `is_one_series`.
+        `begin`, `tests`, `outputs`, `output`, `axes`, `sensors`, `base`, `catalogue`, `vendor`, `t_dis_limit`,
+        `measured`, `published` and `is_one_series`.
     Maps and conditions that suit them
         `model`, `plain_model`, `fit`, `can_fit`, `hold_back`, `outline`, `grid`, `rating`, `typical_settings`
         and `so_far`.
@@ -80,6 +80,7 @@ class Study(Page):
 
     __all__ = (
         *("begin", "tests", "outputs", "output", "axes", "sensors", "base", "vendor", "t_dis_limit", "measured"),
+        "catalogue",
         *("published", "is_one_series", "model", "plain_model", "fit", "can_fit", "hold_back", "outline", "grid"),
         *("rating", "typical_settings", "so_far", "lesson", "borrow", "as_illustration", "require"),
         *("require_measurements", "or_stop", "say", "note", "finding", "conclude", "table", "keep", "folder"),
@@ -90,6 +91,7 @@ class Study(Page):
     outputs: list[str] = []  # noqa: RUF012 (mass flow and power, as far as they were measured)
     sensors: Sensors = Sensors()
     base: Map | None = None
+    catalogue: Map | None = None  # the base as it was published
     vendor: Map | None = None  # the map, if the data are a vendor's
     t_dis_limit: float | None = None
     published = True  # whether no data were named
@@ -108,7 +110,7 @@ class Study(Page):
         self.subject = read = subject.read_subject(str(data or ""), str(refrigerant or ""), self.options)
         self.name, self.tests, self.vendor = read.name, read.tests, read.vendor
         self.base, self.envelope, self.t_dis_limit = read.base, read.envelope, subject.limit_from(self.options)
-        self.refrigerant = refrigerant_of(self.tests)
+        self.catalogue, self.refrigerant = read.catalogue, refrigerant_of(self.tests)
         self.has_fluid = bool(find_fluid(self.refrigerant))
         self.outputs = [output for output in (FLOW, POWER) if has(self.tests, output)]
         self.sensors = subject.sensors_from(self.options) or (OAK_RIDGE if self.published else Sensors())

@@ -40,6 +40,7 @@ class Subject:
     envelope: pd.DataFrame | None = None  # the range that a map of the tests is meant for
     machine: str = ""  # in a reader's words, where anyone named it
     envelope_stands_in: bool = False  # a usual range, for tests that span none
+    catalogue: Map | None = None  # the base as it was given, before a fit was made ready to build on it
 
     @property
     def title(self) -> str:
@@ -95,7 +96,7 @@ def read_subject(data: str, refrigerant: Any, options: dict[str, Any]) -> Subjec
     if subject.base:
         tests, start = start_from(subject.tests, subject.base)
         training_on(Training.of(tests), start)
-        subject = replace(subject, tests=tests, base=Map(start))
+        subject = replace(subject, tests=tests, base=Map(start), catalogue=subject.base)
     elif not subject.vendor:
         states = Training.of(subject.tests).states
         if envelope.is_narrow(states.points) and subject.envelope is None:

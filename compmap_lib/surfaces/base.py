@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection
 from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -58,17 +59,22 @@ class Surface(WithoutCaches, ABC):
     def own_outputs(self, states: States, only: Collection[str] | None = None) -> dict[str, Array]:
         """Each output, with its _low and _high bounds if it has any. only: these will do, and need no bounds."""
 
-    @property
+    @cached_property
+    def accepted_calls(self) -> dict[tuple, Any]:
+        """The calls of `at` that `predict` has checked. A map's draws share them."""
+        return {}
+
+    @cached_property
     def assumed(self) -> Rating:
         """Settings that it has no one value of, but takes a typical one for if conditions are silent."""
         return {}
 
-    @property
+    @cached_property
     def assumption(self) -> str:
         """A plain statement of what the map assumes for want of tests; empty if its tests show its shape."""
         return ""
 
-    @property
+    @cached_property
     def typical_rating(self) -> Rating:
         """A value for each setting, also for those that the tests varied."""
         return self.scope.rated

@@ -1,6 +1,7 @@
 """The one place in which an output follows from others: capacity from flow, flow from capacity, COP, efficiencies."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -17,7 +18,7 @@ from compmap_lib.glossary.columns import (
     USEFUL,
     has_setting,
 )
-from compmap_lib.glossary.errors import warn
+from compmap_lib.glossary.errors import InputError, warn
 from compmap_lib.models.corrected import flow_correction
 from compmap_lib.physics.fluids import Array, find_fluid
 from compmap_lib.physics.states import States
@@ -37,9 +38,34 @@ def add_derived(surface: Surface, values: dict[str, Array], states: States, deri
         rated = _where_capacity_holds(surface, states)
         ends = [end for end in ("", "_low", "_high") if CAPACITY + end in values]
         values |= {FLOW + end: flow_from_capacity(values[CAPACITY + end], rated) for end in ends}
-    if CAPACITY in values and POWER in values:
-        values["cop"] = values[CAPACITY] / values[POWER]
+    add_ratio(values, "cop", CAPACITY, POWER)
     return flags
+
+
+def add_ratio(values: dict[str, Array], name: str, above: str, below: str) -> None:
+    """Its interval takes the errors of the two as independent."""
+    if above in values and below in values:
+        is_bounded = f"{above}_high" in values and f"{below}_high" in values
+        half = (
+            np.sqrt(relative_half_width(values, above) ** 2 + relative_half_width(values, below) ** 2)
+            if is_bounded
+            else None
+        )
+        values |= with_bounds(name, values[above] / values[below], half)
+
+
+def relative_half_width(values: dict[str, Array], name: str) -> Any:
+    if f"{name}_high" not in values:
+        return 0.0
+    return (values[f"{name}_high"] - values[f"{name}_low"]) / (2 * values[name])
+
+
+def with_bounds(name: str, value: Array, half_width: Array | None) -> dict[str, Array]:
+    """The bounds lie at equal factors from the value, so that a wide interval stays positive."""
+    if half_width is None:
+        return {name: value}
+    factor = half_width + np.sqrt(1 + half_width**2)
+    return {name: value, f"{name}_low": value / factor, f"{name}_high": value * factor}
 
 
 def flow_from_capacity(capacity: Array, states: States) -> Array:
@@ -166,6 +192,10 @@ def with_efficiencies(
         if POWER in result:
             ideal = states.ideal_power(result[FLOW].to_numpy(), states.injection_flow(result))
             result["eta_isentropic"] = ideal / result[POWER]
+        if displacement_cm3 and np.isnan(states.speed).any():
+            raise InputError(
+                "The volumetric efficiency needs the speed, which the map lacks. Add speed_rpm to the conditions."
+            )
         if displacement_cm3:
             result["eta_volumetric"] = result[FLOW] / (states.density * displacement_cm3 * 1e-6 * states.speed / 60)
     return result[[*result.columns.drop(["extrapolation", "flag"]), "extrapolation", "flag"]]

@@ -122,7 +122,7 @@ class FittedSurface(Surface):
         """Its tests; or, with none of its own, those of its base."""
         return self.tests if len(self.tests) or not self.base else self.base.evidence
 
-    @property
+    @cached_property
     def typical_rating(self) -> Rating:
         return self._typical
 

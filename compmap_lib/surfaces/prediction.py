@@ -10,60 +10,79 @@ import pandas as pd
 from compmap_lib.glossary.columns import T_DIS
 from compmap_lib.glossary.errors import InputError, warn
 from compmap_lib.glossary.options import option
+from compmap_lib.physics.fluids import Array
 from compmap_lib.physics.states import States
 from compmap_lib.physics.table import as_table
 from compmap_lib.surfaces.base import Surface
 from compmap_lib.surfaces.derived import add_derived, with_efficiencies
 from compmap_lib.surfaces.flags import flag_codes, flag_column, warn_of, with_too_hot
+from compmap_lib.surfaces.heating import Heating, add_heating, heating_of
 
 
 def predict(surface: Surface, conditions: Any, t_dis_limit_C: float | None = None) -> pd.DataFrame:
     conditions = as_table(conditions, insist=True)
-    result = _with_limit(surface, surface.states(conditions), t_dis_limit_C).set_axis(conditions.index)
+    result = checked(surface, surface.states(conditions), t_dis_limit_C).set_axis(conditions.index)
     warn_of(surface, result["flag"])
     return result
 
 
 def performance(
-    surface: Surface, conditions: Any, t_dis_limit_C: float | None = None, displacement_cm3: float | None = None
+    surface: Surface,
+    conditions: Any,
+    t_dis_limit_C: float | None = None,
+    displacement_cm3: float | None = None,
+    shell_loss_pct: float | None = None,
 ) -> pd.DataFrame:
-    """With the efficiencies, and without the warnings that count flags: it may be one part of many."""
+    """With the heating and the efficiencies, and without the warnings that count flags: it may be one part of many."""
     conditions = as_table(conditions, insist=True)
     states = surface.states(conditions)
-    result = _with_limit(surface, states, t_dis_limit_C).set_axis(conditions.index)
+    result = checked(surface, states, t_dis_limit_C, heating_of(surface, states, shell_loss_pct)).set_axis(
+        conditions.index
+    )
     return with_efficiencies(surface, result, states, displacement_cm3)
 
 
-def _with_limit(surface: Surface, states: States, t_dis_limit_C: float | None) -> pd.DataFrame:
+def checked(
+    surface: Surface, states: States, t_dis_limit_C: float | None, heating: Heating | None = None
+) -> pd.DataFrame:
+    """`evaluate`, with the warnings and the limit that a user's call gets."""
     if t_dis_limit_C is not None and T_DIS not in surface.outputs:
         raise InputError("This map has no discharge temperature to hold to a limit. Fit tests that measure it.")
     if surface.scope.corners is None:
         warn(f"The map states no range, so it cannot flag a condition outside it. Give one with {option('envelope')}.")
-    result = evaluate(surface, states)
+    result = evaluate(surface, states, heating)
     if t_dis_limit_C is not None:
         result["flag"] = with_too_hot(result, t_dis_limit_C)
     return result
 
 
-def evaluate(surface: Surface, states: States) -> pd.DataFrame:
+def evaluate(surface: Surface, states: States, heating: Heating | None = None) -> pd.DataFrame:
     """The columns of `predict` at operating points, without warnings."""
     if surface.above and states.by_pressure:
         supercritical = np.isnan(states.t_cond)
-        below = evaluate(surface, replace(states.take(~supercritical), by_pressure=False))
-        above = evaluate(surface.above, states.take(supercritical))
+        below = evaluate(surface, replace(states.take(~supercritical), by_pressure=False), heating)
+        above = evaluate(surface.above, states.take(supercritical), heating)
         parts = [below.set_axis(np.flatnonzero(~supercritical)), above.set_axis(np.flatnonzero(supercritical))]
         return pd.concat(parts).sort_index()
     derivable = surface.tells_capacity(states)
-    columns = surface.gather(states, lambda _, part: columns_at(surface, part, derivable))
+    columns = surface.gather(states, lambda _, part: columns_at(surface, part, derivable, None, heating))
     return pd.DataFrame(columns | {"flag": flag_column(columns["flag"])}, copy=False)
 
 
 def columns_at(
-    surface: Surface, states: States, derivable: bool, only: Collection[str] | None = None
+    surface: Surface, states: States, derivable: bool, only: Collection[str] | None, heating: Heating | None
 ) -> dict[str, np.ndarray]:
     """The same as arrays, with `flag` as its code."""
     with np.errstate(all="ignore"):
-        values = surface.own_outputs(states, only)
-        of_capacity = add_derived(surface, values, states, derivable)
-        values["extrapolation"] = surface.extrapolation(states)
-        return values | {"flag": flag_codes(surface, values, states, of_capacity)}
+        return completed(surface, surface.own_outputs(states, only), states, derivable, heating)
+
+
+def completed(
+    surface: Surface, values: dict[str, Array], states: States, derivable: bool, heating: Heating | None
+) -> dict[str, np.ndarray]:
+    """A surface's own outputs, with those that follow from them and the flags."""
+    of_capacity = add_derived(surface, values, states, derivable)
+    if heating:
+        add_heating(surface, values, states, heating)
+    values["extrapolation"] = surface.extrapolation(states)
+    return values | {"flag": flag_codes(surface, values, states, of_capacity)}

@@ -8,6 +8,7 @@ import numpy as np
 from compmap_lib.glossary.columns import (
     CAPACITY,
     FLOW,
+    HEATING,
     INJECTED,
     INJECTION,
     PORT,
@@ -24,8 +25,9 @@ from compmap_lib.physics.scope import Scope
 from compmap_lib.physics.states import States
 from compmap_lib.physics.table import as_table
 from compmap_lib.surfaces.base import Surface
-from compmap_lib.surfaces.flags import FLAG_TEXTS
-from compmap_lib.surfaces.prediction import columns_at, predict
+from compmap_lib.surfaces.flags import FLAG_TEXTS, warn_of
+from compmap_lib.surfaces.heating import HEATING_COP, Heating, heating_of
+from compmap_lib.surfaces.prediction import checked, columns_at
 
 _PLAIN = {*PRESSURE_OF, *PRESSURE_OF.values(), *SETTING_OF}
 
@@ -36,40 +38,49 @@ class _Call(NamedTuple):
     derivable: bool  # whether capacity follows from flow
     evaluated: Collection[str]
     shown: list[str]
+    heating: Heating | None
 
 
-class SinglePoint:
+def at(
+    surface: Surface, outputs: Sequence[str] | None, shell_loss_pct: float | None, condition: dict[str, float]
+) -> dict[str, Any]:
     """The first call with a set of names goes through `predict`, with its checks and warnings. Later ones skip it."""
+    wanted = None if outputs is None else (outputs,) if isinstance(outputs, str) else tuple(outputs)
+    key = (wanted, shell_loss_pct, *condition)
+    predicted = {} if key in surface.accepted_calls else _by_predict(surface, condition, key)
+    call = surface.accepted_calls.get(key)
+    states = states_at(surface.scope, surface.assumed, condition) if call else None
+    if call is None or states is None:
+        return predicted or _by_predict(surface, condition, key)
+    columns = columns_at(surface, surface.by_its_rules(states), call.derivable, call.evaluated, call.heating)
+    return {name: float(columns[name][0]) for name in call.shown} | {"flag": FLAG_TEXTS[columns["flag"][0]]}
 
-    def __init__(self, surface: Surface) -> None:
-        self.surface = surface
-        self._accepted: dict[tuple, _Call] = {}
 
-    def __call__(self, outputs: Sequence[str] | None, condition: dict[str, float]) -> dict[str, Any]:
-        wanted = None if outputs is None else (outputs,) if isinstance(outputs, str) else tuple(outputs)
-        surface, key = self.surface, (wanted, *condition)
-        predicted = {} if key in self._accepted else self._by_predict(condition, wanted, key)
-        states = states_at(surface.scope, surface.assumed, condition) if key in self._accepted else None
-        if states is None:
-            return predicted or self._by_predict(condition, wanted, key)
-        call = self._accepted[key]
-        columns = columns_at(surface, surface.by_its_rules(states), call.derivable, call.evaluated)
-        return {name: float(columns[name][0]) for name in call.shown} | {"flag": FLAG_TEXTS[columns["flag"][0]]}
-
-    def _by_predict(self, condition: dict[str, float], wanted: tuple[str, ...] | None, key: tuple) -> dict[str, Any]:
-        surface = self.surface
-        row = predict(surface, condition).iloc[0]
-        given = [name for name in row.index if not name.endswith(("_low", "_high", "extrapolation", "flag"))]
-        if unknown := set(wanted or ()) - set(given):
-            raise InputError(f"This map gives no {listing(sorted(unknown))} here. Choose from {listing(given)}.")
-        shown = [*(wanted or given), "extrapolation"]
-        if is_plain(tuple(condition)):
-            needs_capacity = not {CAPACITY, "cop"}.isdisjoint(shown)
-            evaluated = {*shown, FLOW, POWER, *[INJECTION] * bool(surface.scope.injection)}  # the flags need these
-            evaluated |= {CAPACITY} if needs_capacity or FLOW not in surface.outputs else set()
-            derivable = needs_capacity and surface.tells_capacity(surface.states(as_table(condition)))
-            self._accepted[key] = _Call(derivable, evaluated, shown)
-        return {name: float(row[name]) for name in shown} | {"flag": row["flag"]}
+def _by_predict(surface: Surface, condition: dict[str, float], key: tuple) -> dict[str, Any]:
+    wanted, shell_loss_pct, *_ = key
+    states = surface.states(as_table(condition, insist=True))
+    wants_heating = not wanted or not {HEATING, HEATING_COP}.isdisjoint(wanted)
+    heating = heating_of(surface, states, shell_loss_pct) if wants_heating else None
+    table = checked(surface, states, None, heating)
+    warn_of(surface, table["flag"])
+    given = [name for name in table if not name.endswith(("_low", "_high", "extrapolation", "flag"))]
+    if unknown := set(wanted or ()) - set(given):
+        remedy = (
+            " For the heating, state shell_loss_pct and the subcooling." if unknown & {HEATING, HEATING_COP} else ""
+        )
+        raise InputError(
+            f"This map gives no {listing(sorted(unknown))} here. Choose from {listing(given, 12)}.{remedy}"
+        )
+    shown = [*(wanted or given), "extrapolation"]
+    if is_plain(tuple(condition)):
+        evaluated = {*shown, FLOW, POWER, *[INJECTION] * bool(surface.scope.injection)}  # the flags need these
+        evaluated |= heating.needs if heating else set()
+        needs_capacity = not {CAPACITY, "cop"}.isdisjoint(evaluated) or bool(heating and not surface.capacity_converts)
+        evaluated |= {CAPACITY} if needs_capacity or FLOW not in surface.outputs else set()
+        surface.accepted_calls[key] = _Call(
+            needs_capacity and surface.tells_capacity(states), evaluated, shown, heating
+        )
+    return {name: float(table[name].iloc[0]) for name in shown} | {"flag": table["flag"].iloc[0]}
 
 
 def is_plain(names: tuple[str, ...]) -> bool:

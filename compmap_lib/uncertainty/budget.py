@@ -7,7 +7,7 @@ import pandas as pd
 from scipy.linalg import block_diag
 
 from compmap_lib.glossary.columns import BY_SHORT_NAME, CAPACITY, HEATING, T_DIS
-from compmap_lib.glossary.errors import InputError, warn
+from compmap_lib.glossary.errors import warn
 from compmap_lib.models.base import Curve
 from compmap_lib.models.specimens import Specimens
 from compmap_lib.physics.envelope import cover
@@ -20,7 +20,7 @@ from compmap_lib.surfaces.fitted import FittedSurface
 from compmap_lib.surfaces.flags import warn_of
 from compmap_lib.surfaces.prediction import evaluate
 from compmap_lib.uncertainty.capacity import CapacityFromFlow
-from compmap_lib.uncertainty.sensors import Sensors
+from compmap_lib.uncertainty.sensors import Sensors, require_sensors
 
 COMPONENTS = ["u_input", "u_train", "u_model", "u_output", "u_numerical", "u_specimen"]
 
@@ -30,13 +30,26 @@ def _size(output: str, values: Array) -> Array:
     return np.ones(len(values)) if output == T_DIS else np.abs(values)
 
 
+def _uncertainty(sensors: Sensors | None, name: str, states: States, table: pd.DataFrame) -> Array:
+    if sensors is None:
+        return np.zeros(len(states))
+    return np.nan_to_num(sensors.standard(BY_SHORT_NAME[name], getattr(states, name), states.refrigerant, table))
+
+
 class Budget:
     """What a budget needs from the tests, collapsed so that no array is predictions × tests."""
 
     def __init__(
-        self, fitted: FittedSurface, curve: Curve, sensors: Sensors, correlated: bool, meant_for: States | None = None
+        self,
+        fitted: FittedSurface,
+        curve: Curve,
+        sensors: Sensors,
+        correlated: bool,
+        meant_for: States | None = None,
+        in_use: Sensors | bool = True,
     ) -> None:
         self.curve, self.sensors, self.correlated = curve, sensors, correlated
+        self.in_use = sensors if in_use is True else in_use or None
         self.tests, self.inputs = fitted.tests.iloc[curve.sample.rows], (meant_for or curve.sample.states).inputs
         # One block a sensor: how the fit moves when one test's reading is off by its standard uncertainty.
         blocks = [self._input_block(fitted.tests, name) for name in self.inputs]
@@ -44,7 +57,10 @@ class Budget:
         for part, _ in curve.parts():
             sample = part.sample
             u_measured = sensors.instrument(sample.output, sample.measured, fitted.tests.iloc[sample.rows])
-            self.meters.append(float(np.mean(u_measured / _size(sample.output, sample.measured))) if len(sample) else 0)
+            u_in_use = u_measured if in_use is True else 0 * u_measured
+            if isinstance(in_use, Sensors):
+                u_in_use = in_use.instrument(sample.output, sample.measured)
+            self.meters.append(float(np.mean(u_in_use / _size(sample.output, sample.measured))) if len(sample) else 0)
             by_meter.append(part.response * u_measured)
         blocks += np.split(block_diag(*by_meter), np.cumsum([block.shape[1] for block in by_meter])[:-1], axis=1)
         self.shared = np.column_stack([block.sum(axis=1) for block in blocks])
@@ -56,15 +72,13 @@ class Budget:
         for part, _ in self.curve.parts():
             sample, response = part.sample, part.input_response(name)
             blocks.append(np.zeros((len(response), len(tests))))
-            blocks[-1][:, sample.rows] = response * self._uncertainty(name, sample.states, tests.iloc[sample.rows])
+            blocks[-1][:, sample.rows] = response * _uncertainty(
+                self.sensors, name, sample.states, tests.iloc[sample.rows]
+            )
         return np.vstack(blocks)
 
-    def _uncertainty(self, name: str, states: States, table: pd.DataFrame) -> Array:
-        column, readings = BY_SHORT_NAME[name], getattr(states, name)
-        return np.nan_to_num(self.sensors.standard(column, readings, states.refrigerant, table))
-
     def components(self, states: States, table: pd.DataFrame) -> dict[str, Array]:
-        curve, u = self.curve, {name: self._uncertainty(name, states, table) for name in self.inputs}
+        curve, u = self.curve, {name: _uncertainty(self.in_use, name, states, table) for name in self.inputs}
         value, u_model = curve.moments(states)
         first = np.sum([np.where(u[name] > 0, curve.slope(states, name) * u[name], 0) ** 2 for name in u], axis=0)
         higher = curve.higher_order_variance(states, u["t_evap"], u["p_dis"] / 100 if "p_dis" in u else u["t_cond"])
@@ -98,7 +112,9 @@ class Budget:
         }  # fmt: skip
 
 
-def budget_of(fitted: FittedSurface, conditions: Any, output: str, sensors: Sensors, correlated: bool) -> pd.DataFrame:
+def budget_of(
+    fitted: FittedSurface, conditions: Any, output: str, sensors: Sensors, correlated: bool, in_use: Sensors | bool
+) -> pd.DataFrame:
     conditions = as_table(conditions, insist=True)
     states = fitted.states(conditions).unnamed
     derived = output == CAPACITY and not (CAPACITY in fitted.curves and own_capacity(fitted, states).all())
@@ -106,7 +122,7 @@ def budget_of(fitted: FittedSurface, conditions: Any, output: str, sensors: Sens
     meant_for = None
     if fitted.base or fitted.envelope is not None:
         meant_for = fitted.typical_states(cover(range_of(fitted), 9))
-    result = budget(fitted, curve, conditions, states, sensors, correlated, meant_for)
+    result = budget(fitted, curve, conditions, states, sensors, correlated, meant_for, in_use)
     warn_of(fitted, result["flag"])
     return result
 
@@ -119,14 +135,16 @@ def budget(
     sensors: Sensors,
     correlated: bool,
     vouched: States | None = None,
+    in_use: Sensors | bool = True,
 ) -> pd.DataFrame:
     """vouched: states that cover a stated range. Inside it, every unflagged prediction is accepted."""
-    if not isinstance(sensors, Sensors):
-        raise InputError("sensors must be a Sensors, such as Sensors(power='0.5%').")
+    require_sensors(sensors)
+    if not isinstance(in_use, bool):
+        require_sensors(in_use)
     for assumption in sensors.assumptions(states.refrigerant):
         warn(assumption)
     with np.errstate(all="ignore"):
-        engine = Budget(fitted, curve, sensors, correlated, vouched)
+        engine = Budget(fitted, curve, sensors, correlated, vouched, in_use)
         tested = curve.sample.states.unnamed
         limit = np.nanmax(engine.components(tested, engine.tests)["U95_pct"]) if len(tested) else 0.0
         columns = fitted.gather(states, lambda rows, part: engine.components(part, conditions.iloc[rows]))

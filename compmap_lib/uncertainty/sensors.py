@@ -163,6 +163,11 @@ def _stated(table: pd.DataFrame | None, column: str) -> Array:
     return stated
 
 
+def require_sensors(sensors: object) -> None:
+    if not isinstance(sensors, Sensors):
+        raise InputError("sensors must be a Sensors, such as Sensors(power='0.5%').")
+
+
 def sensors_from(stated: dict[str, str]) -> Sensors | None:
     if unknown := set(stated) - set(Sensors.__dataclass_fields__):
         raise InputError(f"There is no sensor {min(unknown)!r}. Choose from {', '.join(Sensors.__dataclass_fields__)}.")

@@ -119,6 +119,16 @@ def figures():
         one_point = milliseconds(lambda outputs=outputs: base.at(t_evap_C=5, t_cond_C=45, outputs=outputs))
         title = f"at(), {len(outputs)} outputs / six PropsSI calls, ms"
         yield Figure(title, one_point, milliseconds(hand_written_map), target)
+    bins = conditions(26)
+    for some in (tests, cm.splits.spread(tests, 14)[0][LEAN]):
+        fitted = cm.fit(some)
+        drawing = seconds(lambda fitted=fitted: fitted.draws(1000, sensors=cm.Sensors()).predict(bins))
+        title = f"1,000 draws at 26 conditions / a fit to {len(some)} tests and predict, s"
+        yield Figure(title, drawing, seconds(lambda some=some: cm.fit(some).predict(bins)), 5)
+        of_draw, of_map = (
+            milliseconds(lambda each=each: each.at(t_evap_C=5, t_cond_C=45)) for each in (fitted.draws(5)[3], fitted)
+        )
+        yield Figure(f"a draw's at() / the map's, {len(some)} tests, ms", of_draw, of_map, 1.5)
     yield Figure("compare on 66 tests / limit, s", seconds(lambda: cm.compare(tests), 1), 15, 1)
     pure, blend = (cm.fit(tests[LEAN].assign(refrigerant=name)) for name in ("R410A", "R454B"))
     on_pure = seconds(lambda: pure.predict(tenth))

@@ -72,7 +72,7 @@ def test_a_plans_sheet_goes_straight_back_into_fit(sheet, units):
         (["predict", "at.csv", "at.csv"], "no block of 10 or 30"),
         (["plan", "corners.csv", "-n", 9, "--model", "ahri540"], "Plan 2 more"),
         (["report", "corners.csv"], "no measured"),
-        (["report", "--only", "12"], "no chapter '12'"),
+        (["report", "--only", "99"], "no chapter '99'"),
         (["report", "--sensor", "power=good"], "lacks a unit"),
         (["notebooks", "at.csv"], "Cannot write"),
     ],

@@ -42,11 +42,11 @@ def test_a_related_curve_equals_one_gaussian_process_for_each_hypothesis(base):
     (offset, features), x = curve._linearised(states), curve._coordinates(states)
     own = features.shape[1] - curve._anchoring.shape[1]
     residuals, rows = np.log(curve.sample.measured) - offset[:4], []
-    for (structure, error), log_priors in zip(curve.process._hypotheses, curve.process._log_prior, strict=True):
+    for (structure, error), log_priors in zip(curve.process.hypotheses, curve.process._log_prior, strict=True):
         scaled = (features * structure.scales)[:, :own]
         shared = curve.base.log_covariance(states, states) + scaled @ scaled.T
         shared[error.tests, error.tests] += error.size**2
-        for log_prior, signal, noise in zip(log_priors, *curve.process._grid, strict=True):
+        for log_prior, signal, noise in zip(log_priors, *curve.process.grid, strict=True):
             prior = (
                 shared + signal * matern(np.linalg.norm(x[:, None] - x, axis=2) / structure.length) + noise * np.eye(8)
             )

@@ -1,5 +1,6 @@
 """Every notebook runs, with its exercises' answers, on the published data and on hard cases."""
 
+import html
 import os
 import re
 import subprocess
@@ -59,7 +60,7 @@ def test_the_published_study_and_every_answer(tmp_path):
     assert (outcome.state, outcome.cause) == ("built", "")
     executed = [nbformat.read(path, as_version=4) for path in (out / "notebooks").iterdir()]
     outputs = [output for each in executed for cell in each.cells for output in cell.get("outputs", [])]
-    assert len(executed) == 11  # and below: no stop, no warning, no stray text, and no plot that is lost
+    assert len(executed) == len(NOTEBOOKS)  # and below: no stop, no warning, no stray text, and no plot that is lost
     assert all(output.output_type == "display_data" or "image/png" in output.get("data", {}) for output in outputs)
     for cell in (cell for each in executed for cell in each.cells if cell.cell_type == "code"):
         draws = re.search(r"(?m)^(plt\.show|cm\.plot_|study\.slider|draw_)", cell.source)
@@ -71,11 +72,14 @@ def test_the_published_study_and_every_answer(tmp_path):
     assert not re.search(r"ahri540|\d{4}\.?\d*\s%", text)
     # By hand is the same calculation, except for Monte Carlo, whose 1,000 runs leave a standard error of about 1 %.
     gaps = dict(re.findall(r"The ([^.]+), by hand and from the library, differ by ([\d.]+)", text))
-    assert text.count("by hand and from the library") == 6 and float(gaps.pop("mean COVs", 0)) < 3 and not gaps
+    assert text.count("by hand and from the library") == 7 and float(gaps.pop("mean COVs", 0)) < 3 and not gaps
     assert "<h1>Copeland ZP21K5E scroll with R410A</h1>" in (out / "datasheet.html").read_text(encoding="utf-8")
     widest = re.findall(r"(?:is widest,|widest 95\s% interval of the hybrid model,) ±([\d.]+)", text)
     assert len(widest) > 2 and len(set(widest)) == 1
     assert all((out / link).is_file() for link in re.findall(r'href="([^#"]+)"', page))
+    assert float(re.search(r"example's seasonal COP is ([\d.]+)\.", html.unescape(text))[1]) == pytest.approx(
+        3.625, abs=0.0015
+    )
     assert len(pd.read_csv(out / "tables" / "01_tests.csv")) == 66
 
 
@@ -111,7 +115,7 @@ def test_fourteen_mixed_tests_reach_their_findings(upv, tmp_path):
     tests.to_csv(tmp_path / "lab.csv", index=False)
     chapters = [NOTEBOOKS[number - 1] for number in (1, 2, 3, 5, 6, 7, 9)]
     shown = run_notebooks(chapters, tmp_path, skip=["published", "dense"], data="lab.csv")
-    assert "stopped" not in shown and shown.count("is itself uncertain, by about") == 7
+    assert "stopped" not in shown and shown.count("is itself uncertain, by about") == 8
     assert re.search(r"tests belong at .*\(speed \d+ rpm\).*superheat", shown)
 
 
@@ -129,8 +133,11 @@ def test_injection_that_is_partly_wet_and_partly_off_gets_its_verdicts(tmp_path)
 def test_three_tests_on_a_base_get_verdicts(zp21, tmp_path):
     cm.fit(zp21[LEAN], "ahri540").export(tmp_path / "catalogue.csv", "en12900")
     spread(cm.load_example("zp21_r410a_sh20f_repeat"), 3)[0][LEAN].to_csv(tmp_path / "lab.csv", index=False)
-    shown = run_notebooks(NOTEBOOKS[8:10], tmp_path, data="lab.csv", options={"base": "catalogue.csv"})
+    shown = run_notebooks(
+        [*NOTEBOOKS[8:10], *NOTEBOOKS[11:]], tmp_path, data="lab.csv", options={"base": "catalogue.csv"}
+    )
     assert "stopped" not in shown and re.search(r"off the base by \+2\.\d % in mass flow", shown)
+    assert "9 of the 9 values pass" in shown and "The seasonal COP is" in shown
     assert cm.read_map(tmp_path / "results" / "maps" / "map.json").base
 
 

@@ -90,9 +90,6 @@ class View:
         source = self.source
         states = states_at_rating(source, points, restated(self.rated, stated))
         table = with_efficiencies(source, self.evaluate(states), states)
-        if {f"{CAPACITY}_high", f"{POWER}_high"} <= set(table):  # as if the two erred independently
-            half = np.hypot(half_width(table, CAPACITY), half_width(table, POWER)) / 100
-            table = table.assign(cop_low=table["cop"] * (1 - half), cop_high=table["cop"] * (1 + half))
         return source.scope.conditions(points).join(table)
 
     @property

@@ -1,0 +1,121 @@
+import io
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import compmap_lib as cm
+from tests.helpers import CAPACITY, DEW, FLOW, LEAN, POWER, grid, run
+
+EXACT = cm.Sensors(t_evap="0", t_cond="0", power="0", mass_flow="0", capacity="0", current="0")
+
+
+@pytest.fixture(scope="module")
+def catalogue(tmp_path_factory):
+    path = tmp_path_factory.mktemp("published") / "catalogue.csv"
+    cm.fit(cm.load_example(), "ahri540").export(path, "ahri540")
+    return path
+
+
+@pytest.fixture
+def published(catalogue):
+    return cm.read_map(catalogue)
+
+
+def unit(published, places=None, **factors):
+    """Tests of a unit that differs from the published one by these factors."""
+    places = grid((-5, 5), (35, 45), 2) if places is None else places
+    tests = places.join(published.predict(places)[[FLOW, POWER, CAPACITY]]).assign(
+        refrigerant="R410A", **published.rating
+    )
+    return tests.assign(**{output: tests[output] * factor for output, factor in factors.items()})
+
+
+def test_the_deviation_is_of_the_published_value_and_each_output_has_its_side(published):
+    judged = published.acceptance(unit(published, power_W=1.052, mass_flow_kg_s=1.08, capacity_W=0.96), "5%", EXACT)
+    first = judged.loc[0].set_index("output")
+    assert first["deviation_pct"].to_dict() == pytest.approx(
+        {FLOW: 8, POWER: 5.2, CAPACITY: -4, "cop": 100 * (0.96 / 1.052 - 1)}
+    )
+    assert first["verdict"].to_dict() == {FLOW: "pass", POWER: "fail", CAPACITY: "pass", "cop": "fail"}
+    assert first.loc["cop", "measured"] == pytest.approx(first.loc[CAPACITY, "measured"] / first.loc[POWER, "measured"])
+
+
+@pytest.mark.parametrize(
+    ("output", "true_factors"), [(POWER, {POWER: 1.05}), ("cop", {CAPACITY: 0.95}), (FLOW, {FLOW: 0.95})]
+)
+def test_the_probability_is_that_of_a_simulation(published, output, true_factors):
+    """For a unit right at its limit, a probability that is right is spread evenly from 0 to 1."""
+    rng, places = np.random.default_rng(0), pd.DataFrame({"t_evap_C": [2.0] * 4000, "t_cond_C": 42.0})
+    tests = unit(published, places, **true_factors)
+    tests[DEW] += rng.normal(0, [0.3, 0.5], (4000, 2))
+    tests[[FLOW, POWER, CAPACITY]] *= rng.normal(1, [0.004, 0.007, 0.012], (4000, 3))
+    sensors = cm.Sensors(t_evap="0.3 K", t_cond="0.5 K", mass_flow="0.4%", power="0.7%", capacity="1.2%")
+    judged = published.acceptance(tests, {output: "5%"}, sensors)
+    assert judged["probability"].quantile([0.05, 0.25, 0.5, 0.95]).tolist() == pytest.approx(
+        [0.05, 0.25, 0.5, 0.95], abs=0.025
+    )
+    assert judged["verdict"].value_counts(normalize=True)[["pass", "fail"]].tolist() == pytest.approx(
+        [0.05] * 2, abs=0.016
+    )
+
+
+def test_no_test_is_discounted_and_a_stopped_one_is_counted(published):
+    tests = unit(published, grid((-5, 5), (35, 45), 3))
+    tests.loc[4, POWER] *= 1.2
+    tests.loc[6, [FLOW, POWER, CAPACITY]] = 0.0
+    with pytest.warns(cm.MapWarning, match="1 of 9 rows are left out, since the compressor was stopped: 6"):
+        judged = published.acceptance(tests, {"power": "5 %"})
+    assert judged["verdict"].to_dict() == dict.fromkeys([0, 1, 2, 3, 5, 7, 8], "pass") | {4: "fail"}
+    assert np.isfinite(published.verify(tests)[f"{POWER}_error_pct"]).all() and len(published.errors(tests)) == 24
+
+
+def test_a_test_beyond_the_published_range_decides_nothing(published):
+    tests = unit(published, pd.DataFrame({"t_evap_C": [0, -20], "t_cond_C": 40}))
+    with pytest.warns(cm.MapWarning, match="claims nothing in rows 1"):
+        assert published.acceptance(tests, {POWER: "5%"})["verdict"].tolist() == ["pass", "undecided"]
+
+
+@pytest.mark.parametrize(
+    ("change", "tolerance", "message"),
+    [
+        ({}, 5, "with its % sign"),
+        ({}, "0.05", "with its % sign"),
+        ({}, {"noise": "5%"}, "no tolerance for 'noise'"),
+        ({}, {"current": "5%", POWER: "5%"}, "tolerance for current_A, which the tests or the map lack"),
+        ({"superheat_K": 20}, "5%", "another superheat"),
+        ({"refrigerant": "R32"}, "5%", "for R410A, and the tests ran with R32"),
+        (dict.fromkeys([FLOW, POWER, CAPACITY], np.nan), "5%", "no output in common"),
+    ],
+)
+def test_bad_input_is_refused_with_its_cause(published, change, tolerance, message):
+    with pytest.raises(cm.InputError, match=message):
+        published.acceptance(unit(published).assign(**change), tolerance)
+
+
+@pytest.mark.parametrize(("factor", "status"), [(1.0, 0), (1.048, 4), (1.09, 3)])
+def test_the_command_exits_by_its_verdict(published, catalogue, tmp_path, factor, status):
+    unit(published, power_W=factor)[LEAN].to_csv(tmp_path / "unit.csv", index=False)
+    result = run(
+        "accept",
+        catalogue,
+        tmp_path / "unit.csv",
+        "--tolerance",
+        "5%",
+        "--sensor",
+        "power=0.5%",
+        "--plot",
+        tmp_path / "a.png",
+    )
+    assert result.exit_code == status and (tmp_path / "a.png").read_bytes().startswith(b"\x89PNG")
+    rows = pd.read_csv(io.StringIO(result.stdout)).query("output == @POWER")
+    assert rows["row"].tolist() == [2, 3, 4, 5] and rows["deviation_pct"].tolist() == pytest.approx(
+        [100 * factor - 100] * 4, abs=1e-6
+    )
+
+
+def test_other_comparisons_say_that_they_are_no_verdict(published, catalogue, tmp_path):
+    unit(published, power_W=1.08)[LEAN].to_csv(tmp_path / "unit.csv", index=False)
+    checked = run("check", catalogue, "--against", tmp_path / "unit.csv").stdout
+    fitted = run("fit", tmp_path / "unit.csv", "--base", catalogue, "-o", tmp_path / "map.json").stderr
+    assert "in % of the measurement" in checked and all("use compmap accept" in each for each in (checked, fitted))
