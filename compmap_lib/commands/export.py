@@ -10,17 +10,21 @@ from compmap_lib.commands.common import FILE, READING, VENDOR, read_options, tel
 from compmap_lib.glossary.errors import InputError
 
 _FORMATS = ["ahri540", "en12900", "energyplus", "tespy", "vclibpy", "achp", "xlsx", "json"]
+_FORMATS += ["calculator", "c", "modelica"]
 
 
 @click.command()
 @click.argument("maps", nargs=-1, required=True, type=FILE, metavar="MAP...")
 @click.option("--to", required=True, type=click.Choice(_FORMATS))
 @click.option("-o", "--output", type=FILE, help="The file to write.  [default: standard output]")
-@click.option("--speed", metavar="RPM", help="The speed of the coefficients: 3000, or '50 Hz'.")
+@click.option(
+    "--speed", multiple=True, metavar="RPM", help="3000, or '50 Hz'; repeat it for a table at each.  [default: its own]"
+)
 @with_options(READING, VENDOR)
-def export(maps: tuple[Path, ...], to: str, output: Path | None, speed: str | None, **given: Any) -> None:
+def export(maps: tuple[Path, ...], to: str, output: Path | None, speed: tuple[str, ...], **given: Any) -> None:
     """Write a map as ten coefficients, at the stated rating and --speed, or else at its own.
 
+    calculator, c and modelica work without Python, and take superheat, subcooling and speed as inputs.
     json saves a vendor's map with its units settled.
     """
     from compmap_lib.commands import messages
@@ -34,9 +38,9 @@ def export(maps: tuple[Path, ...], to: str, output: Path | None, speed: str | No
     options.require_all_used()
     if to == "json":
         return write(to_json(opened.surface), output, *maps)
-    if to in ("xlsx", "vclibpy") and output is None and sys.stdout.isatty():
+    if to in ("xlsx", "vclibpy", "calculator") and output is None and sys.stdout.isatty():
         raise InputError("A workbook cannot be shown in a terminal. Name a file, as in -o map.xlsx.")
-    rpm = None if speed is None else parse_amount(speed, "speed")
+    rpm = [parse_amount(each, "speed") for each in speed]
     written = exported(opened.surface, to, options.envelope, speed_rpm=rpm, **options.rating())
     tell(messages.describe_errors(written.rated, written.errors))
     return write(written.content, output, *maps)

@@ -6,7 +6,7 @@ from compmap_lib.glossary.columns import ALL_OUTPUTS, COLUMNS, LIQUID, SUCTION, 
 from compmap_lib.glossary.errors import InputError, listing
 from compmap_lib.glossary.options import quoted
 from compmap_lib.glossary.units import symbols
-from compmap_lib.glossary.wording import count
+from compmap_lib.glossary.wording import count, word
 from compmap_lib.mapping.checks import check, not_checked
 from compmap_lib.mapping.maps import Map
 from compmap_lib.physics.rating import Rating, describe
@@ -117,8 +117,8 @@ def describe_verification(opened: Map, tests: pd.DataFrame) -> str:
 
 
 def describe_errors(rated: Rating, errors: pd.DataFrame) -> str:
-    worst = ", ".join(f"{label(output)} {error:.3f} %" for output, error in errors["worst_error_pct"].items())
-    return f"Ten coefficients, rated at: {describe(rated)}.\nTheir worst difference from the map: {worst}."
+    worst = ", ".join(f"{word(output)} {error:.3f} %" for output, error in errors["worst_error_pct"].items())
+    return (f"Rated at: {describe(rated)}.\n" if rated else "") + f"Worst difference from the map: {worst}."
 
 
 def describe_outlook(

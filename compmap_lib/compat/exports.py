@@ -11,7 +11,7 @@ from compmap_lib.exchange.formats.vclibpy import workbook_of
 from compmap_lib.mapping.ten_coefficients import TenCoefficients
 
 Written = tuple[bytes, pd.DataFrame]
-SUFFIXES = {name: each.suffix for name, each in FORMATS.items()}
+SUFFIXES = {name: each.suffix for name, each in list(FORMATS.items())[:7]}  # those of ten coefficients
 tespy, vclibpy, achp = attributes_of, workbook_of, rows_of
 _STATED = ("superheat_K", "t_suc_C", "subcooling_K", "t_liquid_C", "speed_rpm")
 

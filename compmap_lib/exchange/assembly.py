@@ -145,10 +145,9 @@ def _stated_units(found: Listing, given: list[Series], options: ReadOptions) -> 
     """For each quantity that the curves depend on, the unit that the user or the file states; empty if neither does."""
     stated = {"temperature": options.lookup("units", "temperature") or found.temperature_unit or ""}
     speed_unit = options.lookup("units", "speed") or found.speed_unit or ""
-    if found.terms is polynomials.THIRTY:  # their one convention
-        speed_unit = options.lookup("units", "speed") or "rev/s"
-        if not options.lookup("units", "speed"):
-            warn("Thirty coefficients are taken to be for a speed in rev/s, as Danfoss gives them.")
+    if found.terms is polynomials.THIRTY and not speed_unit:
+        speed_unit = "rev/s"
+        warn("Thirty coefficients are taken to be for a speed in rev/s, as Danfoss gives them.")
     if found.has_speed_terms or any(each.speed is not None for each in given):
         stated["speed"] = speed_unit
     if found.by_pressure:
@@ -216,7 +215,7 @@ def _map(found: Listing, by_speed: dict[str, dict[float, Array]], options: ReadO
         polynomial, corners = _for_dew_points(polynomial, corners, refrigerant, found)
     if options.envelope is not None:
         corners = envelope.in_order(envelope.polygon_of(options.envelope, refrigerant, found.plane))
-    scope = Scope(refrigerant, corners, rated, ranges, found.by_pressure, found.injection)
+    scope = Scope(refrigerant, corners, rated, ranges, found.by_pressure, found.injection, found.lift_limits)
     if found.above:
         return VendorSurface(found.name, scope, polynomial, above=_gas_cooler(found.name, found.above, scope))
     return VendorSurface(found.name, scope, polynomial, speeds if len(speeds) > 1 else ())

@@ -1,13 +1,17 @@
 """The list of export formats. A new one is a file in `formats/` and a line here."""
 
+import warnings
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 
-from compmap_lib.exchange.formats import achp, energyplus, standards, tespy, vclibpy
+from compmap_lib.exchange.formats import achp, c_header, calculator, energyplus, modelica, standards, tespy, vclibpy
 from compmap_lib.exchange.formats.common import Export, Stated
-from compmap_lib.glossary.errors import InputError
+from compmap_lib.glossary.errors import InputError, MapWarning, warn
+from compmap_lib.glossary.options import option
+from compmap_lib.glossary.wording import word
 from compmap_lib.surfaces.base import Surface
 
 
@@ -24,11 +28,31 @@ FORMATS = {
     "tespy": Format(".json", tespy.write),
     "vclibpy": Format(".xlsx", vclibpy.write),
     "achp": Format(".csv", achp.write),
+    "calculator": Format(".xlsx", calculator.write),
+    "c": Format(".h", c_header.write),
+    "modelica": Format(".mo", modelica.write),
 }
+_ABSURD_PCT = 50
 
 
-def export(source: Surface, to: str, outline: pd.DataFrame | None = None, **stated: float | None) -> Export:
+def export(source: Surface, to: str, outline: pd.DataFrame | None = None, **stated: Any) -> Export:
     """A map in one format. `stated` is the rating, as the arguments of `approximate`."""
     if to not in FORMATS:
         raise InputError(f"There is no format {to!r}. Choose from {', '.join(FORMATS)}.")
-    return FORMATS[to].write(source, outline, stated)
+    if (speeds := stated.get("speed_rpm")) is not None and np.ndim(speeds):
+        distinct = sorted(set(np.ravel(speeds).tolist()))
+        stated["speed_rpm"] = distinct if len(distinct) > 1 else next(iter(distinct), None)
+    with warnings.catch_warnings(record=True, action="always", category=MapWarning) as caught:
+        written = FORMATS[to].write(source, outline, stated)
+    worst = written.errors["worst_error_pct"]
+    if not worst.max() <= _ABSURD_PCT:
+        raise InputError(
+            f"In this form, the {word(worst.idxmax())} would miss the map by up to {worst.max():,.0f} %, so nothing is "
+            f"written. Give a smaller {option('envelope')}, within which the compressor really runs."
+        )
+    for each in {str(each.message): each for each in caught}.values():  # each speed would say the same again
+        if each.category is MapWarning:
+            warn(str(each.message))
+        else:
+            warnings.warn(each.message, stacklevel=2)
+    return written

@@ -215,9 +215,17 @@ def _open(path: str | Path, options: ReadOptions, stem: bool) -> Map:
         found = _listings(content, options, Path(path).stem if stem else "compressor")
         if options.compressor is None and len(found) > 1 and all(map(_is_named_by_speed, found)):
             return _combined([examined(replace(each, name=Path(path).stem), options) for each in found])
+        if options.compressor is None and (name := _one_name_at_several_speeds(found)):
+            return _combined([examined(replace(each, name=name), options) for each in found])
         return examined(_choose(found, options.compressor), options)
     except InputError as error:
         raise about(Path(path).name, error, "" if is_saved else plain_way(for_map=True)) from None
+
+
+def _one_name_at_several_speeds(found: list[Listing]) -> str:
+    """That name, if the listings are namesakes that differ in their speed, as in an export for EnergyPlus."""
+    names, speeds = {each.name.rpartition(" #")[0] for each in found}, {each.rated.get("speed_rpm") for each in found}
+    return names.pop() if len(names) == 1 and len(speeds - {None}) == len(found) > 1 else ""
 
 
 def _is_named_by_speed(found: Listing) -> bool:

@@ -678,27 +678,29 @@ class Map(Declared, WithoutCaches):
         path: str | Path,
         to: str,
         superheat_K: float | None = None,
-        speed_rpm: float | None = None,
+        speed_rpm: float | Sequence[float] | None = None,
         subcooling_K: float | None = None,
         envelope: Any = None,
         t_suc_C: float | None = None,
         t_liquid_C: float | None = None,
     ) -> pd.DataFrame:
-        """Write the map as ten coefficients for another tool.
+        """Write the map for another tool: as ten coefficients, or in a stand-alone form with all its inputs.
 
         Parameters
         ----------
         path : str or Path
-        to : {"ahri540", "en12900", "energyplus", "tespy", "vclibpy", "achp", "xlsx"}
+        to : {"ahri540", "en12900", "energyplus", "tespy", "vclibpy", "achp", "xlsx", "calculator", "c", "modelica"}
+            The last three are stand-alone: a workbook with formulas, a C header and a Modelica package.
         superheat_K, t_suc_C, subcooling_K, t_liquid_C, speed_rpm : float, optional
-            The rating of the coefficients. By default, the map's own.
+            The rating of the coefficients. By default, the map's own. A list of speeds gives a table for each, and so
+            does a map with several speeds by default. A stand-alone form's inputs start at these values.
         envelope : table, optional
             The corners of the range to cover. By default, the map's own.
 
         Returns
         -------
         DataFrame
-            For each output, the `mean_error_pct` and `worst_error_pct` of the coefficients against the map.
+            For each output, the `mean_error_pct` and `worst_error_pct` of the file against the map.
 
         Examples
         --------

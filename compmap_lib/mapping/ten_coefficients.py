@@ -1,5 +1,6 @@
 """Any map as ten coefficients at one rating."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -158,12 +159,12 @@ def error_table(errors: dict[str, Array]) -> pd.DataFrame:
     return pd.DataFrame({o: {"mean_error_pct": e.mean(), "worst_error_pct": e.max()} for o, e in errors.items()}).T
 
 
-def _vet(source: Surface, flags: pd.Series) -> None:
+def vet_rating(source: Surface, flags: pd.Series, inputs: Collection[str] = ()) -> None:
     """Refuse a rating that the map cannot give, and warn of one that it was not tested at."""
     follows = {"superheat_K": source.follows_superheat, "speed_rpm": source.follows_speed, "subcooling_K": False}
     for column, followed in follows.items():
         setting = label(column)
-        if not flags.str.contains(f"other {setting}").any():
+        if column in inputs or not flags.str.contains(f"other {setting}").any():
             continue
         if not followed:
             raise InputError(
@@ -180,7 +181,7 @@ def cubics_over(source: Surface, rated: Rating, corners: Array, plane: Plane, qu
     if len(states) < 30:
         raise InputError("The map has hardly any possible state at this rating. Check the superheat and the speed.")
     predicted = evaluate(source, states)
-    _vet(source, predicted["flag"])
+    vet_rating(source, predicted["flag"])
     if not quiet and (outside := predicted["flag"].str.contains("outside").mean()):
         warn(f"{outside:.0%} of that envelope lies beyond the map's own, so the coefficients extrapolate there.")
     celsius, errors = {}, {}

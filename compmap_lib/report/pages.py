@@ -143,7 +143,7 @@ def write_report(draft: Path, record: dict[str, Any]) -> dict[str, str]:
         if folder.is_dir()
     }
     values = {"title": record.get("title", record["name"]), "record": record, "headlines": headlines, "sheet": sheet}
-    values |= _take_lookup(draft)
+    values |= _take_lookup(draft) | {"has_calculator": "calculator.xlsx" in files.get("maps", ())}
     credits = {COMPRESSORS[machine]: credit for machine, credit in CREDITS.items()}
     page = render("report.html", chapters=chapters, files=files, credits=credits, **values)
     (draft / "index.html").write_text(page, encoding="utf-8")

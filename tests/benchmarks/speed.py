@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+import tempfile
 
 import numpy as np
 import pandas as pd
@@ -129,6 +130,11 @@ def figures():
             milliseconds(lambda each=each: each.at(t_evap_C=5, t_cond_C=45)) for each in (fitted.draws(5)[3], fitted)
         )
         yield Figure(f"a draw's at() / the map's, {len(some)} tests, ms", of_draw, of_map, 1.5)
+    with tempfile.TemporaryDirectory() as folder:
+        for name in ("zp21_r410a_sh20f", "upv_r290_variable_speed"):
+            fitted = cm.fit(cm.load_example(name))
+            writing = seconds(lambda fitted=fitted: fitted.export(f"{folder}/map.xlsx", "calculator"), 2)
+            yield Figure(f"the calculator of {name} / limit, s", writing, 3, 1)
     yield Figure("compare on 66 tests / limit, s", seconds(lambda: cm.compare(tests), 1), 15, 1)
     pure, blend = (cm.fit(tests[LEAN].assign(refrigerant=name)) for name in ("R410A", "R454B"))
     on_pure = seconds(lambda: pure.predict(tenth))

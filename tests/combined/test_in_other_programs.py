@@ -52,5 +52,5 @@ def test_at_gives_the_outputs_that_are_asked_for(zp21):
         answer = fitted.at(**point, outputs=outputs)
         assert answer.pop("flag") == "" and list(answer) == [*outputs, "extrapolation"]
         assert answer == pytest.approx(expected[list(answer)].to_dict(), rel=1e-9)
-    with pytest.raises(cm.InputError, match="gives no heating_capacity_W here"):
-        fitted.at(**point, outputs=["heating_capacity_W"])
+    with pytest.raises(cm.InputError, match="gives no injection_flow_kg_s here"):
+        fitted.at(**point, outputs=["injection_flow_kg_s"])

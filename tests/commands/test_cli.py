@@ -95,7 +95,7 @@ def test_notebooks_never_overwrites_a_students_edits(folder):
     first.write_text("edited")
     second.unlink()
     assert "Kept your" in run("notebooks", "my work").stderr
-    assert first.read_text() == "edited" and second.exists() and len(others) == 10
+    assert first.read_text() == "edited" and second.exists() and len(others) == 12
 
 
 def test_options_for_a_vendors_curves_leave_the_other_file_alone(zp21, folder):

@@ -64,7 +64,7 @@ def test_a_map_from_eight_tests_exports_at_a_stated_rating_with_its_error(zp21, 
 
 def test_ratings_that_a_map_cannot_give_are_refused(zp21, upv, tmp_path):
     with pytest.raises(cm.InputError, match="speed_rpm="):
-        cm.fit(upv).export(tmp_path / "a.csv", "ahri540")
+        cm.fit(upv).export(tmp_path / "a.csv", "achp")
     with pytest.raises(cm.InputError, match="only at its own superheat"):
         cm.fit(zp21, "ahri540").export(tmp_path / "a.csv", "ahri540", superheat_K=25)
     assert not list(tmp_path.iterdir())

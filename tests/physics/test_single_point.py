@@ -23,6 +23,8 @@ def assert_as_predicted(source, condition):
     source.at(**condition)  # the first call with these names goes through predict
     point, row = source.at(**condition), source.predict(condition).iloc[0]
     assert point.pop("flag") == row["flag"] and {type(value) for value in point.values()} == {float}
+    for name in {"heating_capacity_W", "heating_cop"} - set(row.index):  # `performance` has these
+        point.pop(name, None)
     assert point == pytest.approx(row.filter(regex="(?<!_low)(?<!_high)(?<!flag)$").to_dict(), rel=1e-8, nan_ok=True)
 
 

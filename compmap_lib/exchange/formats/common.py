@@ -1,6 +1,6 @@
 """What the export formats share."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -9,17 +9,20 @@ from compmap_lib.glossary.columns import FLOW, POWER, USEFUL, has_setting, state
 from compmap_lib.glossary.errors import InputError, warn
 from compmap_lib.glossary.options import option
 from compmap_lib.mapping.ten_coefficients import TenCoefficients, approximate
-from compmap_lib.physics import envelope, polynomials
+from compmap_lib.physics import envelope, polynomials, slow_lifts
 from compmap_lib.physics.fluids import Array, require_fluid
 from compmap_lib.physics.rating import Rating, describe
+from compmap_lib.physics.repeats import SLIP, speed_levels
 from compmap_lib.physics.states import States
-from compmap_lib.surfaces.base import Surface, states_at_rating
+from compmap_lib.surfaces.base import Surface, range_of, speeds_of, states_at_rating
 from compmap_lib.surfaces.derived import derives_flow
+from compmap_lib.surfaces.fitted import is_fitted
 from compmap_lib.surfaces.flags import possible
 from compmap_lib.surfaces.prediction import evaluate
 
-Stated = dict[str, float | None]  # a rating, as the arguments of `approximate`
+Stated = dict[str, Any]  # a rating, as the arguments of `approximate`; the speed may be a list
 NOMINAL_RPM = 3000.0  # for a map without a speed; the tools use only its product with the swept volume
+_MOST_OWN_SPEEDS = 7
 _BEST_FILLING = 0.95
 
 
@@ -29,8 +32,48 @@ class Export(NamedTuple):
     rated: Rating
 
 
+def at_speeds(
+    source: Surface, outline: pd.DataFrame | None, stated: Stated
+) -> list[tuple[pd.DataFrame | None, Stated]]:
+    """An outline and a rating for each stated speed, or else for each of the map's own.
+
+    Between two speeds a reader takes from both. So each is fitted over the lifts that the next one has.
+    """
+    speeds = stated.get("speed_rpm")
+    if speeds is None and "speed_rpm" in source.needs:
+        speeds = _own_speeds(source)
+    if not isinstance(speeds, list):
+        return [(outline, stated)]
+    scope, speeds, ratings = source.scope, sorted(speeds), []
+    for speed, faster in zip(speeds, [*speeds[1:], speeds[-1]], strict=True):
+        is_cut = outline is None and scope.lift_limits
+        own = scope.conditions(slow_lifts.cut(range_of(source), scope.lift_limits, faster)) if is_cut else outline
+        ratings.append((own, stated | {"speed_rpm": speed}))
+    return ratings
+
+
+def _own_speeds(source: Surface) -> list[float]:
+    own = speed_levels(source.training.states.speed) if is_fitted(source) else np.array(getattr(source, "speeds", ()))
+    low, high = speeds_of(source)
+    spans_it = len(own) and own[0] < low * SLIP and own[-1] > high / SLIP
+    is_enough = 4 <= len(own) <= _MOST_OWN_SPEEDS or not is_fitted(source)
+    return (own if spans_it and is_enough else np.geomspace(low, high, 5).round()).tolist()
+
+
+def of_all(tens: list[TenCoefficients], content: bytes) -> Export:
+    """With the worst of their errors, and the rating that they share."""
+    errors = (
+        pd.concat([ten.errors for ten in tens])
+        .groupby(level=0, sort=False)
+        .agg({"mean_error_pct": "mean", "worst_error_pct": "max"})
+    )
+    return Export(content, errors, {c: x for c, x in tens[0].rated.items() if c != "speed_rpm" or len(tens) == 1})
+
+
 def coefficients_for(source: Surface, outline: pd.DataFrame | None, stated: Stated) -> TenCoefficients:
     """With the warnings that go with any format that has a mass flow."""
+    if isinstance(stated.get("speed_rpm"), list):
+        raise InputError(f"This format holds one speed. Give one {option('speed_rpm')}, and export once for each.")
     ten = approximate(source, outline=outline, **stated)
     if ten.caveat:
         warn(ten.caveat)

@@ -11,7 +11,9 @@ import pandas as pd
 from compmap_lib.exchange.formats.common import (
     Export,
     Stated,
+    at_speeds,
     converted,
+    of_all,
     whole_superheat,
 )
 from compmap_lib.glossary.columns import CAPACITY, FLOW, LIQUID, POWER, has_setting, states_suction
@@ -31,7 +33,7 @@ from compmap_lib.surfaces.prediction import evaluate
 _ENDINGS = {POWER: "_power", CAPACITY: "_capacity"} | {
     parse_header(label).column or "": ending for ending, label in SPARE_CURVES.items()
 }
-_ITS_FLUIDS = ("R11", "R12", "R22", "R123", "R134a", "R404A", "R407A", "R410A", "R507A", "R717", "R744")
+_ITS_FLUIDS = ("R11", "R12", "R22", "R123", "R134a", "R404A", "R407A", "R410A", "R507A", "R744")
 _GAS_COOLER_OUTLETS_C = np.linspace(30, 50, 21)  # by default, EnergyPlus runs transcritical above 27 °C outdoors
 _APPROACH_K = 3.0  # its default, of the outlet to the outdoor air
 _SUBCRITICAL_C = (10.0, 30.5)  # the condensing temperatures at which it runs a gas cooler, by default
@@ -40,14 +42,19 @@ _LEAST_CO2_SUPERHEAT_K = 6.0
 
 
 def write(source: Surface, outline: pd.DataFrame | None, stated: Stated) -> Export:
-    ten = approximate(source, outline=outline, **stated)
+    tens = [_suited(approximate(source, outline=own, **rating)) for own, rating in at_speeds(source, outline, stated)]
+    if len(tens) == 1:
+        return of_all(tens, render_idf(tens[0]).encode())
+    return of_all(tens, "\n".join(render_idf(ten, fastest=tens[-1]) for ten in tens).encode())
+
+
+def _suited(ten: TenCoefficients) -> TenCoefficients:
     if ten.caveat:
         warn(ten.caveat)
     changes = whole_superheat(ten.rated)
     if "t_liquid_C" in ten.rated and not ten.by_pressure:
         changes |= _by_subcooling(ten)
-    ten = converted(ten, changes, "EnergyPlus")
-    return Export(render_idf(ten).encode(), ten.errors, ten.rated)
+    return converted(ten, changes, "EnergyPlus")
 
 
 def _by_subcooling(ten: TenCoefficients) -> Rating:
@@ -174,21 +181,25 @@ def _warn_of_its_co2_table(ten: TenCoefficients) -> None:
         )
 
 
-def _note(ten: TenCoefficients, name: str) -> str:
+def _note(ten: TenCoefficients, name: str, fastest: TenCoefficients | None) -> str:
     """What the compressor object has no field for."""
     scope = ten.source.scope
     note = {"object": name, "name": ten.source.name, "refrigerant": scope.refrigerant}
     more: dict[str, Any] = {"speed_rpm": ten.rated.get("speed_rpm"), "corners": ten.corners.tolist()}
+    if fastest:
+        more |= {"corners": fastest.corners.tolist(), "lift_limits": scope.lift_limits}
     if scope.injection:
         more |= {"injection": scope.injection.line, "rated": ten.rated}
     # In the comment too, the characters that delimit objects are spelled out, for tools that split before they strip.
     return NOTE + json.dumps(note | more).replace(";", r"\u003b") + "\n"
 
 
-def render_idf(ten: TenCoefficients) -> str:
+def render_idf(ten: TenCoefficients, fastest: TenCoefficients | None = None) -> str:
+    """fastest: of the speeds, if the file has a compressor for each of several."""
     _require_complete(ten)
     _warn_of_its_co2_table(ten)
     name = re.sub(r"[,;!\s]+", "_", ten.source.name).strip("_")[:75] or "compressor"  # these would end the field
+    name += f"_{ten.rated['speed_rpm']:g}rpm" if fastest else ""
     transcritical = []
     if ten.by_pressure:
         transcritical, ten = _transcritical(ten.source, ten.rated, ten.corners, name), _subcritical(ten)
@@ -219,8 +230,10 @@ def render_idf(ten: TenCoefficients) -> str:
     fluid = ten.source.scope.refrigerant
     if fluid and fluid not in _ITS_FLUIDS:
         remark = f"EnergyPlus ships no FluidProperties tables for {fluid}, and a run fails until you add them."
+        if fluid == "R717":
+            remark = "EnergyPlus knows ammonia only as NH3. Give that name, and not R717, in the refrigeration system."
         warn(remark)
         curves.insert(0, f"! {' '.join(remark.replace(';', ',').split())}\n")
     if ten.caveat:
         curves.insert(0, f"! {ten.caveat.replace('±', '+/-')}\n")
-    return "\n".join([_note(ten, name), *curves, *transcritical, _object("Refrigeration:Compressor", fields)])
+    return "\n".join([_note(ten, name, fastest), *curves, *transcritical, _object("Refrigeration:Compressor", fields)])

@@ -2,12 +2,16 @@
 
 from typing import Any
 
+import numpy as np
 import pandas as pd
+from numpy.polynomial.polynomial import polyfit
 
 from compmap_lib.exchange.formats.common import (
     Export,
     Stated,
+    at_speeds,
     coefficients_for,
+    of_all,
 )
 from compmap_lib.exchange.writing import csv_text, frame_rows, workbook
 from compmap_lib.glossary.columns import (
@@ -24,46 +28,74 @@ from compmap_lib.mapping.ten_coefficients import (
     performance_table,
 )
 from compmap_lib.physics.plane import PRESSURE_PLANE
+from compmap_lib.physics.polynomials import AHRI, THIRTY, term_names
 from compmap_lib.physics.rating import describe
-from compmap_lib.reading.vendor.rating import CAVEAT, INJECTION_LINE
-from compmap_lib.surfaces.base import Surface
+from compmap_lib.reading.vendor.rating import CAVEAT, INJECTION_LINE, LIFT_LIMIT, TERMS
+from compmap_lib.surfaces.base import Surface, speeds_of
 
 _FORMULA = "y = c1 + c2*S + c3*D + c4*S^2 + c5*S*D + c6*D^2 + c7*S^3 + c8*S^2*D + c9*S*D^2 + c10*D^3"
 
 
 def write_ahri540(source: Surface, outline: pd.DataFrame | None, stated: Stated) -> Export:
-    ten = coefficients_for(source, outline, stated)
-    return _csv(ten, "F", [])
+    return _csv(*_tables(source, outline, stated), "F", [])
 
 
 def write_en12900(source: Surface, outline: pd.DataFrame | None, stated: Stated) -> Export:
-    ten, remarks = coefficients_for(source, outline, stated), []
+    tens, as_thirty = _tables(source, outline, stated)
+    ten, remarks = tens[0], []
     if CAPACITY in ten.celsius and ten.rated.get("subcooling_K") != 0 and not ten.by_pressure:
         liquid = describe({column: value for column, value in ten.rated.items() if column in LIQUID})
         remark = f"EN 12900 rates capacity at 0 K of subcooling, and these coefficients do not (theirs: {liquid})."
         warn(f"{remark} For the standard's rating, add {option('subcooling_K', 0)}.")
         remarks.append([remark])
-    return _csv(ten, "C", remarks)
+    return _csv(tens, as_thirty, "C", remarks)
 
 
 def write_xlsx(source: Surface, outline: pd.DataFrame | None, stated: Stated) -> Export:
-    ten = coefficients_for(source, outline, stated)
+    tens, as_thirty = _tables(source, outline, stated)
+    performance = [performance_table(ten) for ten in tens]
+    if len(tens) > 1:
+        performance = [
+            table.assign(speed_rpm=ten.rated["speed_rpm"])[["speed_rpm", *table]]
+            for table, ten in zip(performance, tens, strict=True)
+        ]
     sheets = {
-        "coefficients": _coefficients(ten, "C"),
-        "performance": frame_rows(performance_table(ten)),
-        "rating": _rating(ten, "C"),
+        "coefficients": _coefficients(tens, as_thirty, "C"),
+        "performance": frame_rows(pd.concat(performance)),
+        "rating": _rating(tens, as_thirty, "C"),
     }
-    return Export(workbook(sheets), ten.errors, ten.rated)
+    return of_all(tens, workbook(sheets))
 
 
-def _csv(ten: TenCoefficients, form: str, remarks: list[list[str]]) -> Export:
-    rows = [*_rating(ten, form), *remarks, [], *_coefficients(ten, form)]
-    return Export(csv_text(rows).encode(), ten.errors, ten.rated)
+def _tables(source: Surface, outline: pd.DataFrame | None, stated: Stated) -> tuple[list[TenCoefficients], bool]:
+    """The coefficients at each speed, and whether they are to be written as thirty."""
+    as_thirty = source.model == "polynomial30" and stated.get("speed_rpm") is None
+    if as_thirty:
+        stated = stated | {"speed_rpm": np.linspace(*speeds_of(source), 3).tolist()}
+    return [coefficients_for(source, *each) for each in at_speeds(source, outline, stated)], as_thirty
 
 
-def _coefficients(ten: TenCoefficients, form: str) -> list[list[Any]]:
-    table = ten.table(form)
-    return [["output", *(f"C{i}" for i in range(1, 11))], *([name, *table[name].tolist()] for name in table)]
+def _csv(tens: list[TenCoefficients], as_thirty: bool, form: str, remarks: list[list[str]]) -> Export:
+    rows = [*_rating(tens, as_thirty, form), *remarks, [], *_coefficients(tens, as_thirty, form)]
+    return of_all(tens, csv_text(rows).encode())
+
+
+def _coefficients(tens: list[TenCoefficients], as_thirty: bool, form: str) -> list[list[Any]]:
+    tables, speeds = [ten.table(form) for ten in tens], [ten.rated.get("speed_rpm") for ten in tens]
+    numbered = [f"C{i}" for i in range(1, 31 if as_thirty else 11)]
+    if len(tens) == 1:
+        return [["output", *numbered], *([name, *values] for name, values in tables[0].items())]
+    if not as_thirty:
+        rows = [
+            [name, speed, *values]
+            for speed, table in zip(speeds, tables, strict=True)
+            for name, values in table.items()
+        ]
+        return [["output", "speed [rpm]", *numbered], *rows]
+    # Each of the ten is a parabola in the speed, in rev/s.
+    parabolas = {name: polyfit(np.array(speeds) / 60, [table[name] for table in tables], 2) for name in tables[0]}
+    rows = [[name, *(each[n, AHRI.index((s, d))] for s, d, n in THIRTY)] for name, each in parabolas.items()]
+    return [["output", *numbered], *rows]
 
 
 def _unit(column: str, form: str) -> Unit:
@@ -72,11 +104,12 @@ def _unit(column: str, form: str) -> Unit:
     return display_unit(column, "ip" if form == "F" else "si")
 
 
-def _rating(ten: TenCoefficients, form: str) -> list[list[Any]]:
+def _rating(tens: list[TenCoefficients], as_thirty: bool, form: str) -> list[list[Any]]:
     def amount(column: str, value: float) -> str:
         unit = _unit(column, form)
         return f"{unit.from_tidy(value):.14g} {unit.symbol.replace('°', 'deg')}"
 
+    ten, whole = tens[-1], of_all(tens, b"")  # the fastest has the widest range
     source = ten.source
     rows: list[list[Any]] = [
         ["name", source.name],
@@ -85,13 +118,18 @@ def _rating(ten: TenCoefficients, form: str) -> list[list[Any]]:
     ]
     if ten.caveat:
         rows.append([CAVEAT, ten.caveat])
-    rows += [[COLUMNS[column].label, amount(column, value)] for column, value in ten.rated.items()]
+    rows += [[COLUMNS[column].label, amount(column, value)] for column, value in whole.rated.items()]
     rows += [["temperature unit", f"deg{form}"]]
     second = ten.plane.column
     if ten.by_pressure:
-        rows += [["pressure unit", _unit(second, form).symbol], [_FORMULA.replace("*D", "*p_dis")]]
+        rows.append(["pressure unit", _unit(second, form).symbol])
+    if as_thirty:
+        low, high = (f"{each.rated['speed_rpm']:.14g} rpm" for each in (tens[0], ten))
+        rows += [[TERMS, *term_names(THIRTY)], ["speed unit", "rev/s"], ["speed range", f"from {low}", f"to {high}"]]
     else:
-        rows.append([_FORMULA])
+        rows.append([_FORMULA.replace("*D", "*p_dis") if ten.by_pressure else _FORMULA])
+    if len(tens) > 1:
+        rows += [[LIFT_LIMIT, f"{speed:.14g} rpm", f"{lift:.14g} K"] for speed, lift in source.scope.lift_limits]
     if source.scope.injection:
         rows.append([INJECTION_LINE, *source.scope.injection.line])
     if ten.has_limits:
@@ -104,5 +142,5 @@ def _rating(ten: TenCoefficients, form: str) -> list[list[Any]]:
         ]
     return rows + [
         [f"worst approximation error in {label(output)} [%]", round(error, 4)]
-        for output, error in ten.errors["worst_error_pct"].items()
+        for output, error in whole.errors["worst_error_pct"].items()
     ]

@@ -51,7 +51,8 @@ def attributes_of(ten: TenCoefficients) -> tuple[bytes, pd.DataFrame]:
     }
     warn(
         f"The file holds at one speed only, which it calls {frequency:g} Hz. At another frequency TESPy keeps these "
-        "efficiencies, which a real compressor does not. For another speed, export again."
+        "efficiencies, which a real compressor does not. For another speed, export again. TESPy reads the frequency "
+        "in its network's unit, so leave that unit at 1/s."
     )
     errors = {FLOW: 100 * np.abs(their_flow / flow - 1), POWER: 100 * np.abs(their_power / power - 1)}
     return (json.dumps(attributes, indent=1) + "\n").encode(), error_table(errors)

@@ -10,9 +10,11 @@ from compmap_lib.exchange.formats.common import (
     Export,
     Stated,
     at_bubble_points,
+    at_speeds,
     coefficients_for,
     converted,
     cubic_values,
+    of_all,
     require_plain,
     swept_volume,
     whole_superheat,
@@ -39,12 +41,17 @@ _COLUMNS = {CAPACITY: ("Capacity(W)", 1), POWER: ("Input Power(W)", 1), FLOW: ("
 
 
 def write(source: Surface, outline: pd.DataFrame | None, stated: Stated) -> Export:
-    if "speed_rpm" not in source.needs or stated.get("speed_rpm") is not None:
-        ten = _suited(source, outline, stated)
-        return Export(*workbook_of([ten]), ten.rated)
-    speeds = np.linspace(*speeds_of(source), _SPEEDS).tolist()
-    tens = [_suited(source, outline, stated | {"speed_rpm": speed}) for speed in speeds]
-    return Export(*workbook_of(tens), {column: x for column, x in tens[0].rated.items() if column != "speed_rpm"})
+    if "speed_rpm" in source.needs and stated.get("speed_rpm") is None:
+        stated = stated | {"speed_rpm": np.linspace(*speeds_of(source), _SPEEDS).tolist()}
+    tens = [_suited(source, *each) for each in at_speeds(source, outline, stated)]
+    low, high = (f"{ten.rated.get('speed_rpm', NOMINAL_RPM) / 60:g}" for ten in (tens[0], tens[-1]))
+    held = f"only at {low} rev/s" if len(tens) == 1 else f"from {low} to {high} rev/s"
+    warn(
+        f"The file holds {held}. At any other speed vclibpy keeps the nearest one's values, so that half of the lowest "
+        "speed still gives its full flow."
+    )
+    content, errors = workbook_of(tens)
+    return of_all(tens, content)._replace(errors=errors)
 
 
 def _suited(source: Surface, outline: pd.DataFrame | None, stated: Stated) -> TenCoefficients:

@@ -1,0 +1,1 @@
+"""A map as plain arithmetic, which needs neither Python nor fluid properties."""

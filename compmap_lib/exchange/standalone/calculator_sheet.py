@@ -1,0 +1,202 @@
+"""The sheet of the calculator that people see: one condition, a chart, the notes, and rows for many conditions."""
+
+from typing import Any
+
+import numpy as np
+import shapely
+from xlsxwriter.utility import xl_rowcol_to_cell
+
+from compmap_lib.exchange.standalone.form import Form, interval_of
+from compmap_lib.exchange.standalone.working import Cell, Working, shown
+from compmap_lib.glossary.columns import CAPACITY, COLUMNS, FLOW, INJECTION, T_DIS
+from compmap_lib.glossary.units import Unit, display_unit, unit
+from compmap_lib.glossary.wording import word
+
+_MANY, _POINTS_A_CURVE = 60, 7
+_COLOURS = ("#0173B2", "#DE8F05", "#029E73")
+_WARNING = "Outside the map's range: do not use these values."
+_LEAST_COLUMNS, _CHART_ROWS, _LETTERS_A_LINE = 9, 18, 125
+_STYLES: dict[str, dict[str, Any]] = {
+    "title": {"bold": True, "font_size": 16, "font_color": _COLOURS[0]},
+    "heading": {"bold": True, "font_color": _COLOURS[0], "bottom": 1, "bottom_color": _COLOURS[0]},
+    "column": {"bold": True, "text_wrap": True, "align": "right", "valign": "bottom", "bottom": 1},
+    "typed": {"bg_color": "#FFF6D6", "border": 1, "border_color": "#D9D9D9"},
+    "aside": {"font_color": "#666666", "indent": 1},
+    "note": {"font_color": "#444444", "text_wrap": True, "valign": "top"},
+    "warning": {"bold": True, "font_color": "#C00000"},
+}
+
+
+class CalculatorSheet:
+    def __init__(self, book: Any, sheet: Any, form: Form, working: Working, system: str) -> None:
+        self.book, self.sheet, self.form, self.working, self.system = book, sheet, form, working, system
+        self.styles = {name: book.add_format(style) for name, style in _STYLES.items()}
+        self.columns = max(_LEAST_COLUMNS, len(form.start) + len(form.outputs) + 1)
+        self.typed: dict[str, Cell] = {}  # the one condition, in the tidy units
+        self.digits: dict[str, Any] = {}
+
+    def fill(self) -> None:
+        sheet = self.sheet
+        sheet.hide_gridlines(2)
+        sheet.set_column(0, 0, 25)
+        sheet.set_column(1, self.columns, 13)
+        sheet.set_landscape()
+        sheet.fit_to_pages(1, 0)
+        sheet.write_string(0, 0, self.form.name, self.styles["title"])
+        sheet.write_string(1, 0, "Type a condition into the yellow cells. There are no macros.")
+        row = self._results(self._condition(3))
+        row = self._notes(max(row, 3 + _CHART_ROWS) + 1)
+        self._chart(self._many(row + 1) + 1)
+
+    def _unit(self, column: str) -> Unit:
+        """The SI sheet has the tidy units, as the names of its cells say."""
+        if column not in COLUMNS:
+            return Unit("", 1)
+        if self.system == "si" and column in (FLOW, INJECTION):
+            return unit("kg/s", "mass flow")
+        return display_unit(column, self.system)
+
+    def _title(self, column: str) -> str:
+        return f"{word(column)} [{self._unit(column).symbol}]".removesuffix(" []")
+
+    def _heading(self, row: int, text: str, columns: int) -> None:
+        self.sheet.write_row(row, 0, [text, *[""] * (columns - 1)], self.styles["heading"])
+
+    def _place(self, row: int, column: int) -> str:
+        return f"'{self.sheet.name}'!{xl_rowcol_to_cell(row, column, True, True)}"
+
+    def _name(self, name: str, row: int, column: int) -> None:
+        if self.system == "si":
+            self.book.define_name(name, "=" + self._place(row, column))
+
+    def _tidy(self, column: str, place: str, value: float, otherwise: Cell | None = None) -> Cell:
+        """What was typed there, in the tidy unit."""
+        own, otherwise = self._unit(column), otherwise or Cell('""', np.nan)
+        formula = f'IF({place}="",{otherwise.formula},{place}*{own.scale!r}+{own.offset!r})'
+        return Cell(formula, own.to_tidy(value) if np.isfinite(value) else otherwise.value)
+
+    def _show(self, row: int, column: int, name: str, result: Cell, own: Unit | None = None) -> None:
+        own = own or self._unit(name)
+        value = own.from_tidy(result.value)
+        if name not in self.digits:
+            decimals = 1 if name == T_DIS else int(np.clip(3 - np.floor(np.log10(abs(value) or 1)), 0, 6))
+            pattern = ("#,##0." + "0" * decimals).rstrip(".")
+            interval = '"± "0.0' + (f'" {own.symbol}"' if own.symbol else "")
+            self.digits[name] = self.book.add_format(
+                {"num_format": interval if "_interval_" in name else "0" if name == "inside" else pattern}
+            )
+        formula = f'=IF({result.formula}="","",({result.formula}-({own.offset!r}))/{own.scale!r})'
+        self.sheet.write_formula(row, column, formula, self.digits[name], shown(value))
+
+    def _condition(self, row: int) -> int:
+        self._heading(row, "Condition", 4)
+        for column, value in self.form.start.items():
+            row += 1
+            own = self._unit(column)
+            typed = value if self.system == "si" else round(own.from_tidy(value), 1)
+            self.sheet.write_string(row, 0, word(column))
+            self.sheet.write_number(row, 1, typed, self.styles["typed"])
+            self.sheet.write_string(row, 2, own.symbol, self.styles["aside"])
+            self._name(column, row, 1)
+            self.typed[column] = self._tidy(column, self._place(row, 1), typed)
+        return row + 2
+
+    def _results(self, row: int) -> int:
+        results = self.working.add(self.typed)
+        self.typed = {column: results[column] for column in self.typed}
+        self._heading(row, "Result", 4)
+        if self.form.intervals:
+            self.sheet.write_string(
+                row, 3, "95 % interval", self.book.add_format(_STYLES["heading"] | {"align": "right"})
+            )
+        for output in [*self.form.outputs, "inside"]:
+            row += 1
+            self.sheet.write_string(row, 0, "in range (1 = yes)" if output == "inside" else word(output))
+            self._show(row, 1, output, results[output])
+            self.sheet.write_string(row, 2, self._unit(output).symbol, self.styles["aside"])
+            self._name(output, row, 1)
+            if (interval := interval_of(output)) in results:
+                self._show(
+                    row, 3, interval, results[interval], self._unit("superheat_K") if output == T_DIS else Unit("%", 1)
+                )
+                self._name(interval, row, 3)
+        inside = results["inside"]
+        warning = f'=IF({inside.formula}=0,"{_WARNING}","")'
+        self.sheet.write_formula(row + 1, 0, warning, self.styles["warning"], "" if inside.value else _WARNING)
+        return row + 2
+
+    def _notes(self, row: int) -> int:
+        self._heading(row, "About this map", _LEAST_COLUMNS)
+        for note in self.form.notes:
+            row += 1
+            self.sheet.merge_range(row, 0, row, _LEAST_COLUMNS - 1, "", self.styles["note"])
+            self.sheet.write_string(row, 0, note, self.styles["note"])
+            self.sheet.set_row(row, 15 * (1 + len(note) // _LETTERS_A_LINE))
+        return row + 1
+
+    def _many(self, row: int) -> int:
+        inputs, outputs = list(self.form.start), self.form.outputs
+        self._heading(row, "Many conditions", self.columns)
+        self.sheet.write_string(
+            row + 1, 0, "Fill in one row for each. A setting that is left empty is taken from above."
+        )
+        self.sheet.write_row(
+            row + 2, 0, [*map(self._title, [*inputs, *outputs]), "inside (1 = yes)"], self.styles["column"]
+        )
+        self.sheet.set_row(row + 2, 46)
+        first, red = row + 3, self.book.add_format({"font_color": "#C00000", "font_strikeout": True})
+        for row in range(first, first + _MANY):
+            typed = {}
+            for position, column in enumerate(inputs):
+                is_example = row == first and position < 2
+                value = round(self._unit(column).from_tidy(self.form.start[column]), 1) if is_example else np.nan
+                self.sheet.write(row, position, shown(value), self.styles["typed"])
+                typed[column] = self._tidy(
+                    column, self._place(row, position), value, self.typed[column] if position > 1 else None
+                )
+            results = self.working.add(typed)
+            for position, output in enumerate([*outputs, "inside"], len(inputs)):
+                self._show(row, position, output, results[output])
+        is_outside = f"={xl_rowcol_to_cell(first, len(inputs) + len(outputs), False, True)}=0"
+        self.sheet.conditional_format(
+            first,
+            len(inputs),
+            row,
+            len(inputs) + len(outputs) - 1,
+            {"type": "formula", "criteria": is_outside, "format": red},
+        )
+        return row + 1
+
+    def _chart(self, row: int) -> None:
+        """The catalogue's curves, at the settings that are typed in. Their points stand at the foot of the sheet."""
+        domain, output = self.form.domain, CAPACITY if CAPACITY in self.form.outputs else self.form.outputs[0]
+        x, y = domain.inputs[:2]
+        polygon = shapely.Polygon(domain.source.scope.conditions(domain.corners).to_numpy())
+        left, low, right, high = polygon.bounds
+        self._heading(row, "The chart's points", 3)
+        chart = self.book.add_chart({"type": "scatter", "subtype": "straight"})
+        for share, colour in zip((0.2, 0.5, 0.8), _COLOURS, strict=True):
+            level = self._unit(y).to_tidy(
+                round(self._unit(y).from_tidy(low + share * (high - low)), 0 if high - low > 8 else 2)
+            )
+            parts = shapely.get_parts(polygon.intersection(shapely.LineString([(left, level), (right, level)])))
+            start, _, end, _ = max(parts, key=lambda part: part.length).bounds
+            name, first = f"{self._unit(y).from_tidy(level):g} {self._unit(y).symbol}", row + 1
+            for t_evap in np.linspace(start, end, _POINTS_A_CURVE).tolist():
+                row += 1
+                results = self.working.add(
+                    self.typed | {x: Cell(repr(t_evap), t_evap), y: Cell(repr(float(level)), level)}
+                )
+                self.sheet.write_string(row, 0, name)
+                self.sheet.write_number(row, 1, round(self._unit(x).from_tidy(t_evap), 2))
+                self._show(row, 2, output, results[output])
+            across, up = ([self.sheet.name, first, column, row, column] for column in (1, 2))
+            chart.add_series({"name": name, "categories": across, "values": up, "line": {"color": colour, "width": 2}})
+        grid = {"visible": True, "line": {"color": "#E5E5E5"}}
+        axis = {"name_font": {"bold": False}, "major_gridlines": grid, "label_position": "low", "crossing": "min"}
+        chart.set_title({"name": f"{word(output)} for each {word(y)}", "name_font": {"size": 11}})
+        chart.set_x_axis(axis | {"name": self._title(x), "num_format": "0"})
+        chart.set_y_axis(axis | {"name": self._title(output), "num_format": "General"})
+        chart.set_legend({"position": "bottom"})
+        chart.set_size({"width": 455, "height": 20 * (_CHART_ROWS - 1)})
+        self.sheet.insert_chart(3, 4, chart, {"x_offset": 20})

@@ -1,0 +1,240 @@
+"""The one stand-alone form of a map: polynomials in its inputs, the test of its range, and its intervals."""
+
+import warnings
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from compmap_lib import __version__
+from compmap_lib.exchange.formats.common import Export, Stated
+from compmap_lib.exchange.standalone.domain import Domain
+from compmap_lib.exchange.standalone.steps import Steps, fit_polynomials, number, run
+from compmap_lib.glossary.columns import CAPACITY, CURRENT, FLOW, HEATING, INJECTION, LIQUID, POWER, T_DIS
+from compmap_lib.glossary.errors import InputError, MapWarning, warn
+from compmap_lib.glossary.options import option
+from compmap_lib.glossary.units import KELVIN
+from compmap_lib.glossary.wording import count, model_words, word
+from compmap_lib.mapping.drawing.view import View
+from compmap_lib.mapping.ten_coefficients import error_table, vet_rating
+from compmap_lib.physics import envelope
+from compmap_lib.physics.fluids import Array
+from compmap_lib.physics.rating import describe
+from compmap_lib.surfaces.base import Surface
+from compmap_lib.surfaces.derived import OTHER_SUBCOOLING_K, own_capacity
+from compmap_lib.surfaces.fitted import is_fitted
+from compmap_lib.surfaces.flags import possible
+from compmap_lib.surfaces.heating import HEATING_COP, heating_of
+from compmap_lib.surfaces.prediction import evaluate
+
+OUTPUTS = (FLOW, POWER, CAPACITY, "cop", HEATING, HEATING_COP, CURRENT, INJECTION, T_DIS)
+_POINTS = 4000
+_STEP_WIDTH_K = 0.05
+_CLOSE_ENOUGH, _CLOSE_ENOUGH_INTERVAL = 0.0008, 0.1
+_GOOD_PCT, _GOOD_WITH_SPEED_PCT = 0.5, 2.0
+
+
+def interval_of(output: str) -> str:
+    """The name of an output's 95 % half-width."""
+    return f"{output}_interval_{'K' if output == T_DIS else 'pct'}"
+
+
+@dataclass(frozen=True, eq=False)
+class Form:
+    name: str
+    domain: Domain
+    start: dict[str, float]  # each input, with a value in the range
+    steps: Steps
+    errors: pd.DataFrame  # against the map, at points that it was not fitted to
+    notes: list[str]
+
+    @property
+    def outputs(self) -> list[str]:
+        return [output for output in OUTPUTS if output in self.steps]
+
+    @property
+    def intervals(self) -> list[str]:
+        return [interval_of(output) for output in self.outputs if interval_of(output) in self.steps]
+
+    def exported(self, content: str | bytes) -> Export:
+        return Export(content.encode() if isinstance(content, str) else content, self.errors, self.domain.fixed)
+
+
+def form_of(source: Surface, outline: pd.DataFrame | None, stated: Stated) -> Form:
+    """stated: where the inputs start, and the rating of the settings that are no inputs."""
+    if isinstance(stated.get("speed_rpm"), list):
+        raise InputError(f"A stand-alone map takes the speed as an input. Leave out {option('speed_rpm')}.")
+    view, scope = View.of(source, **stated), source.scope
+    corners = (
+        view.corners
+        if outline is None
+        else envelope.in_order(envelope.polygon_of(outline, scope.refrigerant, scope.plane))
+    )
+    with warnings.catch_warnings(action="ignore", category=MapWarning):  # they would be of our own points
+        domain = Domain.of(source, corners, view)
+        (conditions, predicted), (unseen, expected) = (_sound_sample(domain, view, seed) for seed in (0, 1))
+        steps = domain.steps | _outputs(domain, conditions, predicted)
+        start = domain.start(view.middle)
+    vet_rating(source, predicted["flag"], domain.inputs)
+    if beyond := predicted["flag"].str.contains("outside").mean():
+        warn(f"{beyond:.0%} of that envelope lies beyond the map's own, so the file extrapolates there.")
+    values, misses = run(steps, {column: unseen[column].to_numpy() for column in unseen}), {}
+    band, is_clear = _tested_band(domain, conditions, predicted), np.ones(len(unseen), dtype=bool)
+    for edge in band:
+        is_clear &= (unseen["subcooling_K"] - edge).abs().to_numpy() > _STEP_WIDTH_K
+    for output in (output for output in OUTPUTS if output in steps):
+        size = expected[output] + {T_DIS: KELVIN, INJECTION: expected.get(FLOW)}.get(output, 0)
+        misses[output] = (100 * (values[output] - expected[output]) / size).abs().to_numpy()[is_clear]
+    form = Form(source.name, domain, start, steps, error_table(misses), [])
+    worst = form.errors["worst_error_pct"]
+    if worst.max() > (_GOOD_WITH_SPEED_PCT if "speed_rpm" in domain.inputs else _GOOD_PCT):
+        warn(
+            f"The file misses the map by up to {worst.max():.2g} % in {word(worst.idxmax())}. A smaller "
+            f"{option('envelope')} may mend that."
+        )
+    if source.assumption:
+        warn(source.assumption)
+    return replace(form, notes=_notes(form, band, has_range=outline is not None or scope.corners is not None))
+
+
+def _sound_sample(domain: Domain, view: View, seed: int) -> tuple[pd.DataFrame, pd.DataFrame]:
+    source, conditions = domain.source, domain.sample(_POINTS, seed)
+    states = domain.states(conditions)
+    predicted = evaluate(source, states, heating_of(source, states, None))
+    if not view.is_measured:
+        predicted = predicted.drop(columns=predicted.filter(regex="_(low|high)$"))
+    predicted = predicted.loc[:, predicted.notna().mean() > 0.5]
+    given = predicted[predicted.columns.intersection(OUTPUTS).drop([INJECTION, T_DIS], errors="ignore")]
+    sound = (
+        possible(predicted)
+        & (given > 0).all(axis=1)
+        & predicted.drop(columns="extrapolation", errors="ignore").notna().all(axis=1)
+    )
+    if sound.sum() < _POINTS / 10:
+        raise InputError(
+            f"The map has hardly any sound prediction in its range. Check its rating, or give {option('envelope')}."
+        )
+    return conditions[sound], predicted[sound].assign(is_own=own_capacity(source, states)[sound])
+
+
+def _outputs(domain: Domain, conditions: pd.DataFrame, predicted: pd.DataFrame) -> Steps:
+    """Each is the exponential of a polynomial. A capacity is the flow times one, as most of its shape is the flow's."""
+    values, costs = domain.values(conditions), {axis.variable: axis.cost for axis in domain.axes}
+    without_liquid = {axis.variable: axis.cost for axis in domain.axes if axis.column not in LIQUID}
+    plain = {f"ln_{o}": np.log(predicted[o]) for o in (FLOW, POWER, CURRENT) if o in predicted}
+    steps: Steps = {output.removeprefix("ln_"): f"exp({output})" for output in plain}
+    if T_DIS in predicted:
+        plain["ln_discharge"], steps[T_DIS] = np.log(predicted[T_DIS] + KELVIN), f"exp(ln_discharge) - {KELVIN}"
+    if INJECTION in predicted and FLOW in predicted:
+        plain["injected_share"], steps[INJECTION] = predicted[INJECTION] / predicted[FLOW], f"{FLOW} * injected_share"
+    fitted = fit_polynomials(without_liquid, values, plain, _CLOSE_ENOUGH)
+    flow, times_flow = (predicted[FLOW], f"{FLOW} * ") if FLOW in predicted else (1, "")
+    for output, cop in ((CAPACITY, "cop"), (HEATING, HEATING_COP)):
+        if output not in predicted:
+            continue
+        name, logarithm = f"ln_{output}", np.log(predicted[output] / flow).to_numpy()
+        band = _tested_band(domain, conditions, predicted) if output == CAPACITY else None
+        is_own = predicted["is_own"].to_numpy() & bool(band)
+        fitted |= fit_polynomials(costs, _rows(values, ~is_own), {name: logarithm[~is_own]}, _CLOSE_ENOUGH)
+        if band:
+            nearly_held = without_liquid | {name: 4 for name in costs if name not in without_liquid}  # so only linear
+            gap = {"ln_measured": (logarithm - fitted[name](values))[is_own]}
+            fitted |= fit_polynomials(nearly_held, _rows(values, is_own), gap, _CLOSE_ENOUGH, 6)
+            name += f" + ln_measured * 0.5 * ({_rounded_sign(band[0])} - {_rounded_sign(band[1])})"
+        steps[output] = f"{times_flow}exp({name})"
+        if POWER in predicted:
+            steps[cop] = f"{output} / {POWER}"
+    return fitted | steps | _intervals(costs, values, predicted, [output for output in OUTPUTS if output in steps])
+
+
+def _rows(values: dict[str, Array], chosen: np.ndarray) -> dict[str, Array]:
+    return {name: each[chosen] for name, each in values.items()}
+
+
+def _tested_band(domain: Domain, conditions: pd.DataFrame, predicted: pd.DataFrame) -> tuple[float, ...]:
+    """The subcoolings between which the map gives its measured capacity, if elsewhere it gives that of its flow."""
+    if "subcooling_K" not in domain.inputs or not 0 < predicted["is_own"].mean() < 1:
+        return ()
+    if tested := domain.source.scope.ranges.get("subcooling_K"):
+        return tested[0] - OTHER_SUBCOOLING_K, tested[1] + OTHER_SUBCOOLING_K
+    return ()
+
+
+def _rounded_sign(edge: float) -> str:
+    """−1 below the edge and 1 above it, yet smooth enough for a solver."""
+    beyond = f"(subcooling_K - {number(edge)})"
+    return f"{beyond} / sqrt({beyond} * {beyond} + {number((_STEP_WIDTH_K / 5) ** 2)})"
+
+
+def _intervals(costs: dict[str, int], values: dict[str, Array], predicted: pd.DataFrame, outputs: list[str]) -> Steps:
+    """A low polynomial smooths the map's own half-widths. It is raised, so that it is seldom the narrower."""
+    widths = {}
+    for output in (output for output in outputs if f"{output}_high" in predicted and output != INJECTION):
+        half = (predicted[f"{output}_high"] - predicted[f"{output}_low"]) / 2
+        widths[f"ln_{interval_of(output)}"] = np.log(
+            half if output == T_DIS else 100 * half / predicted[output]
+        ).to_numpy()
+    steps: Steps = {}
+    for name, polynomial in fit_polynomials(costs, values, widths, _CLOSE_ENOUGH_INTERVAL, 6).items():
+        raised_by = np.quantile(widths[name] - polynomial(values), 0.8)
+        steps |= {name: polynomial, name.removeprefix("ln_"): f"exp({name} + {number(raised_by)})"}
+    return steps
+
+
+def _notes(form: Form, band: tuple[float, ...], has_range: bool) -> list[str]:
+    domain, source = form.domain, form.domain.source
+    origin = f", fitted to {count(len(source.tests), 'test')}" if is_fitted(source) else ""
+    fluid = source.scope.refrigerant or "an unnamed refrigerant"
+    notes = [f"Made by compmap {__version__} from {model_words(source.model)}{origin}, for {fluid}."]
+    if source.assumption:
+        notes.append(source.assumption)
+    elif is_fitted(source):
+        notes.append("The tests show the map's shape. Beyond what they varied, it rests on the model's assumptions.")
+    if form.intervals and is_fitted(source):
+        notes.append(f"An interval is where a further test should fall, 95 times in 100. {source.interval_scope}")
+    else:
+        notes.append("These values have no tests behind them here, so their uncertainty is unknown.")
+    if "superheat_K" in domain.inputs and (tested := source.scope.ranges.get("superheat_K")):
+        notes.append(
+            f"Superheats other than {' to '.join(dict.fromkeys(f'{x:.0f}' for x in tested))} K are estimated from the "
+            "gas's density."
+        )
+    if band:
+        notes.append(
+            f"From {max(band[0], 0):.1f} to {band[1]:.1f} K of subcooling the capacity is the map's own, and elsewhere "
+            f"it follows from the flow. The step between them is rounded off within {_STEP_WIDTH_K} K, and the miss "
+            "below is measured clear of it."
+        )
+    if domain.fixed:
+        notes.append(f"It holds at: {describe(domain.fixed)}.")
+    if source.scope.injection and "p_inj_kPa" not in domain.inputs:
+        notes.append(f"The injection pressure is taken to be {source.scope.injection.describe()}.")
+    if source.above:
+        notes.append("It holds only below the critical pressure.")
+    misses = ", ".join(f"{word(output)} {miss:.2f} %" for output, miss in form.errors["worst_error_pct"].items())
+    return [
+        *notes,
+        _range_note(domain, has_range),
+        f"Worst miss against the map, at points that it was not fitted to: {misses}.",
+    ]
+
+
+def _range_note(domain: Domain, has_range: bool) -> str:
+    outline = envelope.sheet_cell(
+        pd.DataFrame(domain.corners.round(1)).drop_duplicates().to_numpy(), domain.source.scope.plane
+    )
+    parts = [f"the corners {outline}"]
+    for axis in domain.axes[2:]:
+        if axis.column == "t_liquid_C":
+            parts.append(f"an outlet at least {-axis.high:g} K below the dew line or its continuation")
+        elif axis.column == "p_inj_kPa":
+            parts.append(f"an open port at {np.exp(axis.low):.2f} to {np.exp(axis.high):.2f} times its usual pressure")
+        elif axis.column == "speed_rpm":
+            parts.append(
+                f"{np.exp(axis.low):.0f} to {np.exp(axis.high):.0f} rpm"
+                + ", at low speeds only the tested lifts" * bool(domain.source.scope.lift_limits)
+            )
+        else:
+            parts.append(f"{word(axis.column)} {axis.low:.3g} to {axis.high:.3g} K")
+    lead = "Its range is" if has_range else "The map states no range, so a usual one stands in"
+    return f"{lead}: {'; '.join(parts)}. Outside it the values are worthless."
