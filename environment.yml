@@ -8,13 +8,13 @@ dependencies:
   - ipython>=8.12
   - ipywidgets>=8
   - jinja2>=3.1
-  - jupyter_client>=8
+  - jupyter_client>=8.0.3
   - jupyterlab>=4
   - latex2mathml>=3.77
   - lazy-loader>=0.4
   - markdown-it-py>=3
   - markupsafe>=2.1
-  - matplotlib>=3.9
+  - matplotlib-base>=3.9
   - mdit-py-plugins>=0.4
   - nbformat>=5.10
   - numpy>=2
@@ -24,8 +24,8 @@ dependencies:
   - pygments>=2.17
   - python-calamine>=0.4
   - scikit-learn>=1.5
-  - scipy>=1.15
-  - seaborn>=0.13.2
+  - scipy>=1.15.3
+  - seaborn-base>=0.13.2
   - shapely>=2.0.4
   - statsmodels>=0.14.4
   - tqdm>=4.66

@@ -6,7 +6,17 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from compmap_lib.commands.common import FILE, READING, SENSOR, VENDOR, read_options, tell, with_options, write
+from compmap_lib.commands.common import (
+    FILE,
+    READING,
+    SENSOR,
+    VENDOR,
+    read_options,
+    tell,
+    with_options,
+    write,
+    write_csv,
+)
 from compmap_lib.glossary.errors import InputError
 
 if TYPE_CHECKING:
@@ -52,8 +62,8 @@ def accept(
     options.require_all_used()
     judged = opened.acceptance(measured, pairs(tolerance, "tolerance") if by_output else tolerance[0], sensors)
     if plot:
-        write(_picture(judged), plot, published, tests)
-    write(frame_csv(judged.rename_axis("row").reset_index()), None)
+        write(_picture(judged), plot)
+    write_csv(frame_csv(judged.rename_axis("row").reset_index()))
     tell(_summary(judged))
     if not sensors:
         tell("Note: No sensors were stated, so those of ASHRAE 23 are assumed. State yours with --sensor.")

@@ -33,4 +33,4 @@ def check(file: Path, against: Path | None, **given: Any) -> None:
         click.echo(messages.describe_reading(reading, str(file)))
         if reading.proposal:
             click.echo("\n" + reading.proposal.with_command(click.get_current_context().meta["command"]))
-    save_settings(given, options, file, against)
+    save_settings(given, options)

@@ -1,5 +1,7 @@
 """The compmap command."""
 
+import glob
+import os
 import sys
 import warnings
 from typing import Any
@@ -19,10 +21,25 @@ from compmap_lib.commands.predict import predict
 from compmap_lib.commands.report import report
 from compmap_lib.commands.steady import steady
 from compmap_lib.glossary.errors import InputError, MapWarning, Unsettled
+from compmap_lib.glossary.files import keeping_track
 from compmap_lib.glossary.options import on_command_line
 
 
+def with_wildcards_expanded(words: list[str]) -> list[str]:
+    """For Windows, whose shells leave that to the program. There a bracket is part of a name."""
+    expanded = []
+    for word in words:
+        pattern = os.path.expanduser(word).replace("[", "[[]")  # noqa: PTH111 (a word need not be a path)
+        expanded += sorted(glob.glob(pattern, recursive=True)) or [word]  # noqa: PTH207 (it may be absolute)
+    return expanded
+
+
 class _Commands(click.Group):
+    def main(self, args: Any = None, *others: Any, **options: Any) -> Any:
+        if args is None and os.name == "nt":
+            args = with_wildcards_expanded(sys.argv[1:])
+        return super().main(args, *others, **options)
+
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         ctx.meta["command"] = ["compmap", *args]
         return super().parse_args(ctx, args)
@@ -37,7 +54,7 @@ class _Commands(click.Group):
                 noted.add(str(message))
                 tell(f"Note: {message}")
 
-        with on_command_line(), warnings.catch_warnings(action="always", category=MapWarning):
+        with on_command_line(), keeping_track(), warnings.catch_warnings(action="always", category=MapWarning):
             warnings.showwarning = note_once
             try:
                 return super().invoke(ctx)

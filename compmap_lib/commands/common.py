@@ -1,12 +1,18 @@
 """The options that commands share, and their ways of reading and writing."""
 
+import codecs
+import os
+import stat
+import sys
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from compmap_lib.glossary.errors import InputError
+from compmap_lib.glossary.files import note_use, was_used
 from compmap_lib.glossary.options import BY_COLUMN, READING_OPTIONS, flag
 
 if TYPE_CHECKING:
@@ -29,10 +35,10 @@ VENDOR = [
     *(_flag_for(name) for name, described in READING_OPTIONS.items() if described.for_maps),
     click.option("--no-check", is_flag=True, help="Open a vendor's map that fails the physical check."),
 ]
-T_DIS_LIMIT = click.option("--t-dis-limit", metavar="C", help="The highest discharge temperature: 120, or '250 F'.")
+T_DIS_LIMIT = click.option("--t-dis-limit", metavar="C", help='The highest discharge temperature: 120, or "250 F".')
 FILE = click.Path(path_type=Path)
 SAVE_SETTINGS = click.option("--save-settings", type=FILE, metavar="FILE", help="Keep the reading options in a file.")
-SENSOR = click.option("--sensor", multiple=True, metavar="NAME=ACCURACY", help="power=0.5%, 'p_suc=0.25% of 1380 kPa'.")
+SENSOR = click.option("--sensor", multiple=True, metavar="NAME=ACCURACY", help='power=0.5%, "p_suc=0.25% of 1380 kPa".')
 TYPE = click.option(
     "--type",
     type=click.Choice(["scroll", "piston", "rotary", "screw"], case_sensitive=False),
@@ -76,15 +82,29 @@ def tell(message: str) -> None:
 
 
 def write(content: str | bytes, output: Path | None, *inputs: Any) -> None:
+    """Never over a file that the command has read or written, nor over `inputs`."""
     from compmap_lib.exchange.atomic import write_atomically
 
     if output is None:
         click.echo(content.encode() if isinstance(content, str) else content, nl=False)
         return
-    if output.exists() and any(each and Path(each).exists() and output.samefile(each) for each in inputs):
-        raise InputError(f"{output} is an input, and would be overwritten. Choose another name.")
+    for each in filter(None, inputs):
+        note_use(each)
+    if was_used(output):
+        raise InputError(f"{output} is an input or another result, and would be overwritten. Choose another name.")
     write_atomically(output, content)
+    note_use(output)
     tell(f"Wrote {output}")
+
+
+def write_csv(text: str | bytes, output: Path | None = None, is_ascii: bool | None = None) -> None:
+    """Standard output gets Excel's byte-order mark only where it goes into a new file: a pipe has no use for it."""
+    if output is None and not (text.isascii() if is_ascii is None else is_ascii):
+        with suppress(OSError, ValueError):
+            status = os.fstat(sys.stdout.fileno())
+            if stat.S_ISREG(status.st_mode) and status.st_size == 0:
+                write(codecs.BOM_UTF8, None)
+    write(text, output)
 
 
 def read_test_files(files: tuple[Path, ...], options: "ReadOptions") -> "pd.DataFrame":

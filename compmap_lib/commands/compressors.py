@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from compmap_lib.commands.common import FILE, tell, write
+from compmap_lib.commands.common import FILE, tell, write_csv
 
 
 @click.command("list")
@@ -16,5 +16,5 @@ def compressors(file: Path, words: tuple[str, ...]) -> None:
     from compmap_lib.exchange.writing import frame_csv
 
     table = list_compressors(file, " ".join(words))
-    write(frame_csv(table), None)
+    write_csv(frame_csv(table))
     tell(f"{len(table)} found. Open one with --compressor NAME.")

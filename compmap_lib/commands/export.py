@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from compmap_lib.commands.common import FILE, READING, VENDOR, read_options, tell, with_options, write
+from compmap_lib.commands.common import FILE, READING, VENDOR, read_options, tell, with_options, write, write_csv
 from compmap_lib.glossary.errors import InputError
 
 _FORMATS = ["ahri540", "en12900", "energyplus", "tespy", "vclibpy", "achp", "xlsx", "json"]
@@ -18,7 +18,7 @@ _FORMATS += ["calculator", "c", "modelica"]
 @click.option("--to", required=True, type=click.Choice(_FORMATS))
 @click.option("-o", "--output", type=FILE, help="The file to write.  [default: standard output]")
 @click.option(
-    "--speed", multiple=True, metavar="RPM", help="3000, or '50 Hz'; repeat it for a table at each.  [default: its own]"
+    "--speed", multiple=True, metavar="RPM", help='3000, or "50 Hz"; repeat it for a table at each.  [default: its own]'
 )
 @with_options(READING, VENDOR)
 def export(maps: tuple[Path, ...], to: str, output: Path | None, speed: tuple[str, ...], **given: Any) -> None:
@@ -37,10 +37,10 @@ def export(maps: tuple[Path, ...], to: str, output: Path | None, speed: tuple[st
     opened = open_map(maps, options)
     options.require_all_used()
     if to == "json":
-        return write(to_json(opened.surface), output, *maps)
+        return write(to_json(opened.surface), output)
     if to in ("xlsx", "vclibpy", "calculator") and output is None and sys.stdout.isatty():
         raise InputError("A workbook cannot be shown in a terminal. Name a file, as in -o map.xlsx.")
     rpm = [parse_amount(each, "speed") for each in speed]
     written = exported(opened.surface, to, options.envelope, speed_rpm=rpm, **options.rating())
     tell(messages.describe_errors(written.rated, written.errors))
-    return write(written.content, output, *maps)
+    return (write_csv if to in ("ahri540", "en12900") else write)(written.content, output)

@@ -54,5 +54,5 @@ def fit(
     kinds = cm.check(tests)["kind"].unique()
     if doubts := [kind for kind in kinds if kind not in ("missing", "not checked", "polynomial")]:
         tell(f"Note: the tests have findings ({listing(doubts)}). Run compmap check on them.")
-    write(to_json(fitted.surface), output, *data, base, given["envelope"])
-    save_settings(given, options, *data, output)
+    write(to_json(fitted.surface), output)
+    save_settings(given, options)

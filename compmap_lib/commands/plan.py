@@ -32,7 +32,7 @@ from compmap_lib.glossary.errors import InputError
     metavar="PERCENT",
     help="The 95 % interval to reach, with --tested.",
 )
-@click.option("--include", multiple=True, metavar="POINT", help="A point that must be tested: '45/130 F'.")
+@click.option("--include", multiple=True, metavar="POINT", help='A point that must be tested: "45/130 F".')
 @click.option("--at-superheat", multiple=True, metavar="K", help="A superheat to test at; repeat for several.")
 @click.option("--at-speed", multiple=True, metavar="RPM", help="A speed to test at; repeat for several.")
 @click.option(

@@ -7,7 +7,17 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from compmap_lib.commands.common import FILE, READING, T_DIS_LIMIT, VENDOR, read_options, tell, with_options, write
+from compmap_lib.commands.common import (
+    FILE,
+    READING,
+    T_DIS_LIMIT,
+    VENDOR,
+    read_options,
+    tell,
+    with_options,
+    write,
+    write_csv,
+)
 from compmap_lib.glossary.errors import InputError, listing
 
 if TYPE_CHECKING:
@@ -27,6 +37,7 @@ def predict(maps: tuple[Path, ...], conditions: Path, t_dis_limit: str | None, *
 
     from compmap_lib.exchange.map_files import open_map
     from compmap_lib.exchange.writing import frame_csv
+    from compmap_lib.glossary.columns import COLUMNS
     from compmap_lib.glossary.progress import bar
     from compmap_lib.glossary.units import parse_amount
     from compmap_lib.reading.tables import noted, read_parts
@@ -40,7 +51,7 @@ def predict(maps: tuple[Path, ...], conditions: Path, t_dis_limit: str | None, *
     gc.freeze()  # millions of cells would have the collector walk the imported libraries again and again
     click.get_current_context().call_on_close(gc.unfreeze)
     columns: list[str] = []
-    flags = []
+    flags, is_ascii = [], True
     # The result waits in a file, so that a bad row near the end leaves no half of it on standard output.
     with tempfile.SpooledTemporaryFile(2**22) as result, bar("predicting", row_count(conditions), "row") as progress:
         for reading in read_parts(conditions, options, "conditions"):
@@ -54,7 +65,12 @@ def predict(maps: tuple[Path, ...], conditions: Path, t_dis_limit: str | None, *
                     f"Only from about row {table.index[0]} on do the conditions give {late}. "
                     "Fill every column from the top, or split the file."
                 )
-            result.write(frame_csv(joined.reindex(columns=columns or joined.columns), header=not columns).encode())
+            passed_through = [column for column in table if column not in COLUMNS]
+            text = frame_csv(
+                joined.reindex(columns=columns or joined.columns), header=not columns, exact=passed_through
+            )
+            result.write(text.encode())
+            is_ascii &= text.isascii()
             columns = columns or list(joined)
             flags.append(predicted["flag"].value_counts())
             progress.update(len(table))
@@ -63,6 +79,7 @@ def predict(maps: tuple[Path, ...], conditions: Path, t_dis_limit: str | None, *
         if flagged := counts.sum() - counts[""]:
             tell(f"Note: {flagged} of {counts.sum()} predictions are flagged. See the flag column.")
         result.seek(0)
+        write_csv("", is_ascii=is_ascii)
         while block := result.read(2**22):
             write(block, None)
 

@@ -20,6 +20,8 @@ from compmap_lib.commands.common import (
     with_options,
 )
 
+_DATA_SHEET = "publishing_a_map"  # the chapter that makes it
+
 
 @click.command()
 @click.argument("data", nargs=-1)
@@ -29,9 +31,10 @@ from compmap_lib.commands.common import (
     "--units", "system", type=click.Choice(["si", "ip"], case_sensitive=False), default="si", help="Display units."
 )
 @click.option("--only", multiple=True, metavar="CHAPTERS", help="Chapters by number or name: 1,2 or uncertainty.")
+@click.option("--datasheet", is_flag=True, help="Build only the data sheet and the maps, which is quick.")
 @click.option("--name", help="The compressor's name.  [default: the file's]")
 @SENSOR
-@click.option("--rating", metavar="POINT", help="The rating point.  [default: '45/130 F']")
+@click.option("--rating", metavar="POINT", help='The rating point.  [default: "45/130 F"]')
 @click.option("--seed", type=click.IntRange(0), default=0, help="Seed of the random numbers.")
 @click.option("--force", is_flag=True, help="Build again even if nothing changed.")
 @TYPE
@@ -44,6 +47,7 @@ def report(
     jobs: int | None,
     system: str,
     only: tuple[str, ...],
+    datasheet: bool,
     sensor: tuple[str, ...],
     rating: str | None,
     seed: int,
@@ -65,7 +69,7 @@ def report(
     work, batch = collect(list(data), options.pop("refrigerant", ""), options)
     out = out or Path("reports", "batch" if batch else folder_names(work)[0])
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # a scheduler's stop is as clean as Ctrl-C
-    outcomes = build(work, out, batch, chapters(list(only)), jobs, system, seed, force)
+    outcomes = build(work, out, batch, chapters([*only, *[_DATA_SHEET] * datasheet]), jobs, system, seed, force)
     for outcome in outcomes:
         if not outcome.succeeded:
             if outcome.error and not batch:
@@ -73,7 +77,6 @@ def report(
             tell(f"Error: {outcome.job.name}: {outcome.cause}" if batch else f"Error: {outcome.cause}")
     states = [outcome.state for outcome in outcomes]
     if batch or outcomes[0].succeeded:
-        tell(
-            f"{', '.join(f'{states.count(state)} {state}' for state in sorted(set(states)))}. Open {out / 'index.html'}"
-        )
+        page = "datasheet.html" if datasheet and (out / "datasheet.html").exists() else "index.html"
+        tell(f"{', '.join(f'{states.count(state)} {state}' for state in sorted(set(states)))}. Open {out / page}")
     sys.exit(1 if "failed" in states else 2 if "refused" in states else 0)

@@ -14,6 +14,7 @@ from compmap_lib.commands.common import (
     tell,
     with_options,
     write,
+    write_csv,
 )
 from compmap_lib.glossary.errors import InputError
 
@@ -21,9 +22,9 @@ from compmap_lib.glossary.errors import InputError
 @click.command()
 @click.argument("logs", nargs=-1, required=True, type=FILE, metavar="LOG...")
 @click.option("-o", "--output", type=FILE, metavar="TESTS", help="The CSV file to write.  [default: standard output]")
-@click.option("--window", help="The shortest stretch: '10 min', or samples.  [default: 5 min; without a time, 30]")
+@click.option("--window", help='The shortest stretch: "10 min", or samples.  [default: 5 min; without a time, 30]')
 @click.option("--band", multiple=True, metavar="CHANNEL=WIDTH", help="How far it may wander: power=1%, t_suc=off.")
-@click.option("--sensor", multiple=True, metavar="NAME=ACCURACY", help="power=0.5%, 'p_suc=0.25% of 1380 kPa'.")
+@click.option("--sensor", multiple=True, metavar="NAME=ACCURACY", help='power=0.5%, "p_suc=0.25% of 1380 kPa".')
 @click.option("--plot", type=FILE, metavar="PNG", help="Where to draw the channels.  [default: beside the output]")
 @SAVE_SETTINGS
 @with_options(READING)
@@ -61,8 +62,8 @@ def steady(
         rows = {f"{end}_row": log.index[points.pop(f"{end}_sample")] for end in ("first", "last")}
         tables.append(points.assign(log=path.name, **rows))
     options.require_all_used()
-    write(frame_csv(pd.concat(tables)), output, *logs)
+    write_csv(frame_csv(pd.concat(tables)), output)
     for number, picture in enumerate(pictures, 1):
         if plot and picture:
-            write(picture, plot.with_stem(f"{plot.stem}_{number}") if len(logs) > 1 else plot, *logs, output)
-    save_settings(given, options, *logs, output)
+            write(picture, plot.with_stem(f"{plot.stem}_{number}") if len(logs) > 1 else plot)
+    save_settings(given, options)

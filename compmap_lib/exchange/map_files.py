@@ -217,14 +217,20 @@ def _open(path: str | Path, options: ReadOptions, stem: bool) -> Map:
             return _combined([examined(replace(each, name=Path(path).stem), options) for each in found])
         if options.compressor is None and (name := _one_name_at_several_speeds(found)):
             return _combined([examined(replace(each, name=name), options) for each in found])
-        return examined(_choose(found, options.compressor), options)
+        of_fluid = [each for each in found if each.refrigerant and _is_for(each.refrigerant, options.refrigerant)]
+        return examined(_choose(found if options.compressor else of_fluid or found, options.compressor), options)
     except InputError as error:
         raise about(Path(path).name, error, "" if is_saved else plain_way(for_map=True)) from None
 
 
+def _is_for(own: str, wanted: Any) -> bool:
+    return bool(wanted) and canonical_name(own) == canonical_name(wanted)
+
+
 def _one_name_at_several_speeds(found: list[Listing]) -> str:
     """That name, if the listings are namesakes that differ in their speed, as in an export for EnergyPlus."""
-    names, speeds = {each.name.rpartition(" #")[0] for each in found}, {each.rated.get("speed_rpm") for each in found}
+    names = {each.name.rpartition(" #")[0] for each in found}
+    speeds = {each.rated.get("speed_rpm") or next((series.speed for series in each.series), None) for each in found}
     return names.pop() if len(names) == 1 and len(speeds - {None}) == len(found) > 1 else ""
 
 
@@ -293,6 +299,8 @@ def _choose(listings: list[Listing], wanted: str | None) -> Listing:
         each for each in listings if squash(each.name) == squash(wanted or "")
     ]
     matches = exact if wanted and exact else [each for each in listings if squash(wanted or "") in squash(each.name)]
+    if not matches and (numbered := re.fullmatch(r"(.*?) ?#([1-9]\d*)", wanted or "")):  # the n-th of that name
+        matches = [each for each in listings if each.name.startswith(numbered[1])][int(numbered[2]) - 1 :][:1]
     if len(matches) != 1:
         names = listing((each.name for each in matches or listings), most=20)
         raise InputError(
@@ -305,6 +313,8 @@ def _choose(listings: list[Listing], wanted: str | None) -> Listing:
 def examined(found: Listing, options: ReadOptions) -> Map:
     """The map, if it behaves like a compressor."""
     vendor = vendor_surface(found, options)
+    if found.unused:
+        warn(f"These keys are not understood, and are not used: {listing(map(repr, found.unused))}.")
     faults, cautions = examine(vendor)
     if faults and options.check:
         raise InputError(

@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+from collections.abc import Collection
 from typing import Any
 
 import numpy as np
@@ -23,16 +24,22 @@ def csv_text(rows: list[list[Any]]) -> str:
     return text.getvalue()
 
 
-def frame_csv(table: pd.DataFrame, float_format: str = "%.10g", header: bool = True) -> str:
-    """Each row is formatted in one step, which is several times quicker than pandas' cell by cell."""
+def frame_csv(
+    table: pd.DataFrame, float_format: str = "%.10g", header: bool = True, exact: Collection[str] = ()
+) -> str:
+    """Each row is formatted in one step, which is several times quicker than pandas' cell by cell.
+
+    exact: the columns that keep every digit.
+    """
     patterns, columns = [], []
-    for _, values in table.items():
+    for name, values in table.items():
+        pattern = "%s" if name in exact else float_format
         if values.dtype == float and values.notna().all():
-            patterns.append(float_format)
+            patterns.append(pattern)
             columns.append(values.tolist())
         else:
             codes, distinct = pd.factorize(values)
-            cells = [float_format % x if isinstance(x, float) else _cell(x) for x in distinct]
+            cells = [pattern % x if isinstance(x, float) else _cell(x) for x in distinct]
             patterns.append("%s")
             columns.append(np.array([*cells, ""], dtype=object)[codes].tolist())
     line, title = ",".join(patterns) + "\n", ",".join(_cell(str(name)) for name in table.columns) + "\n"

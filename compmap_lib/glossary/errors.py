@@ -22,6 +22,10 @@ class InputError(ValueError):
     The cubic needs at least 11 tests
     """
 
+    def _render_traceback_(self) -> list[str]:
+        """Jupyter shows this in place of a traceback, since the fault is not in the code."""
+        return [f"InputError: {self}"]
+
 
 class Unsettled(InputError):
     """A file does not say enough. `words` are the options that would settle it, as on a command line."""

@@ -9,7 +9,7 @@ GAUGE = r"(?i)(?<![a-z])(?:gauge|gage|rel(?:ative?)?)(?![a-z])|[uü]e?berdruck|�
 # What belongs to the test stand, and what is a ratio. Neither is ever the compressor's power or flow.
 OF_THE_STAND = (
     r"(?i)water|wasser|brine|glycol|(?<!heat )(?<!heat)pump|heater|heizung|blower|l.{1,2}fter|baro|"
-    r"(?<![a-z])(?:oil|öl|air|fan|amb|htr|aux)"
+    r"(?<![a-z])(?:oil|öl|air|fan|amb|htr|aux|(?:heat|hzg|pmp)[-_ ]?\d)"
 )
 RATIO = r"(?i)ef+ic|wirkungsgrad|rendement|factor|(?<![a-z])(?:eff?|eta|cop|eer|ratio)(?![a-z])|η|效率|能效"
 GLIDE_POINTS = {0.5: "mid(?:dle)?(?:point|pt|glide)?", 1.0: "bub(?:ble)?(?:point|pt)?"}

@@ -19,13 +19,13 @@ class ReadingOption(NamedTuple):
 
 # By their names in Python. The commands' flags, the settings file and a manifest's columns are made from this.
 READING_OPTIONS = {
-    "refrigerant": ReadingOption("NAME", "Such as R410A, propane or 'R32/R1234yf (68.9/31.1)'."),
+    "refrigerant": ReadingOption("NAME", 'Such as R410A, propane or "R32/R1234yf (68.9/31.1)".'),
     "units": ReadingOption("COLUMN=UNIT", "A unit that the file omits: m_dot=kg/h."),
     "columns": ReadingOption("COLUMN=MEANING", "What a column is: P1=p_suc, Clock=time, X=ignore."),
     "sheet": ReadingOption("TEXT", "A workbook's sheet, by name or by number from 1."),
     "cells": ReadingOption("RANGE", "Read only these, with their first row as the header: B7:H30, or B7:H."),
-    "superheat": ReadingOption("K", "Where the file has none: 11.1, or '20 F'."),
-    "return_gas": ReadingOption("C", "A suction temperature in place of that: 18.3, or '65 F'."),
+    "superheat": ReadingOption("K", 'Where the file has none: 11.1, or "20 F".'),
+    "return_gas": ReadingOption("C", 'A suction temperature in place of that: 18.3, or "65 F".'),
     "subcooling": ReadingOption("K", "Where the file has none."),
     "liquid": ReadingOption("C", "A liquid or gas-cooler outlet temperature in place of that."),
     "decimal": ReadingOption("[.|,]", "The decimal mark, where the file leaves it open.", choices=(".", ",")),

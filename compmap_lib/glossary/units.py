@@ -124,7 +124,7 @@ def parse_amount(text: str | float, quantity: str, difference: bool = False) -> 
     match = re.fullmatch(r"\s*([-+]?(?:\d+[.,]?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*?)\s*", str(text).replace("−", "-"))
     if not match or re.fullmatch(r"[1-9]\d{0,2},\d{3}", match[1]):
         raise InputError(
-            f"Cannot read {text!r}. Write a plain number and its unit, such as '10 {symbols(quantity)[0]}'."
+            f'Cannot read {text!r}. Write a plain number and its unit, such as "10 {symbols(quantity)[0]}".'
         )
     number = float(match[1].replace(",", "."))
     if not match[2]:

@@ -195,3 +195,10 @@ def readable(table: pd.DataFrame, system: str, digits: int = 4) -> pd.DataFrame:
             texts = [number(value, digits) for value in shown.astype(object)]
         columns[heading(column, system)] = texts
     return pd.DataFrame(columns)
+
+
+def with_differences_in(units: str, text: str) -> str:
+    """A message of the library's, which gives differences of temperature in kelvin, in display units."""
+    if units == "si":
+        return text
+    return re.sub(r"(-?\d+\.?\d*) K\b", lambda found: amount("superheat_K", float(found[1]), units), text)

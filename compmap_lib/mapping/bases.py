@@ -97,6 +97,11 @@ def carried(base: Scope, refrigerant: str | None) -> Scope:
     if fluid.name == base.refrigerant or base.by_pressure:
         return replace(base, refrigerant=refrigerant)
     low, high = fluid.dew_range[0], fluid.dew_range[1] - 1  # it may have a lower critical point
+    if base.corners[:, 1].min() >= high:
+        raise InputError(
+            f"{fluid.name} does not condense above {high + 1:.0f} °C, and the map's whole range lies above that. So it "
+            f"cannot be carried. Fit tests with {fluid.name} by themselves."
+        )
     corners = envelope.common([base.corners, np.array([[low, low], [high, low], [high, high], [low, high]])])
     conditions = base.conditions(envelope.cover(corners, 9))
     injection = base.injection and base.injection.carried(

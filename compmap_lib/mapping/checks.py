@@ -293,6 +293,13 @@ def _injection(tests: pd.DataFrame, states: States) -> Iterator[Finding]:
         yield None, INJECTION, "not checked", problem
 
 
+def _step_of(values: Array) -> float:
+    """The coarsest power of ten of which all are multiples; 0 if it is very fine, or if they are too few to tell."""
+    known = np.unique(values[~np.isnan(values)])
+    steps = [10.0**-digits for digits in range(6)] if len(known) > 2 else []
+    return next((step for step in steps if np.allclose(known / step, np.round(known / step), rtol=0, atol=1e-6)), 0.0)
+
+
 def _capacity(capacity: Array, flow: Array, injection: Array, states: States) -> Iterator[Finding]:
     none, some = (states.with_settings({"subcooling_K": x}).cooling(flow, injection) for x in (0.0, 10.0))
     implied = 10 * (capacity - none) / (some - none)
@@ -302,6 +309,14 @@ def _capacity(capacity: Array, flow: Array, injection: Array, states: States) ->
     ]
     gap = capacity / np.where(states.lacks(LIQUID), none, states.cooling(flow, injection)) - 1
     wrong = (np.abs(gap) > 0.03) & ~(states.lacks(LIQUID) & possible)
+    rounding = _step_of(flow) / 2 / flow
+    if (explained := wrong & (rounding > 0.01) & (np.abs(gap) <= 0.03 + rounding)).any():
+        problem = (
+            f"The mass flow is rounded to {_step_of(flow):g} kg/s, which moves it by up to {np.nanmax(rounding):.0%}. "
+            "Give more digits, or leave the column out."
+        )
+        yield None, FLOW, "rounding", problem
+        wrong &= ~explained
     problem = "Capacity is {:+.1%} from mass flow × enthalpy difference.{}"
     yield from _where(wrong, CAPACITY, "capacity", problem, gap, hint)
 

@@ -65,10 +65,17 @@ def _of_vendor(vendor: VendorSurface) -> dict[str, Any]:
 
 def _cells(values: Any) -> list[Any]:
     """As JSON can hold them."""
-    return [
-        None if pd.isna(value) is True else str(value) if value in (np.inf, -np.inf) else value
-        for value in values.tolist()
-    ]
+    return [_cell(value) for value in values.tolist()]
+
+
+def _cell(value: Any) -> Any:
+    if isinstance(value, np.ndarray | pd.Series):
+        return _cell(value.tolist())
+    if isinstance(value, list | tuple):
+        return [_cell(each) for each in value]
+    if isinstance(value, float | np.floating) and np.isinf(value):
+        return str(value)
+    return None if pd.isna(value) is True else value
 
 
 def _plain(value: Any) -> Any:

@@ -1,5 +1,6 @@
 """Fit a model to tests, alone or on a base map."""
 
+import warnings
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -31,16 +32,18 @@ from compmap_lib.models import DEFAULT_MODEL, find_model
 from compmap_lib.models.compressor_types import type_of, with_type
 from compmap_lib.models.outliers import is_polynomial_output
 from compmap_lib.models.training import Training
-from compmap_lib.physics.envelope import corners_in, polygon_of
-from compmap_lib.physics.fluids import find_fluid, require_fluid, why_no_fluid
+from compmap_lib.physics.envelope import corners_in, cover, polygon_of
+from compmap_lib.physics.fluids import Array, find_fluid, require_fluid, why_no_fluid
 from compmap_lib.physics.injection import FOR_OWN_LINE
 from compmap_lib.physics.plane import Plane
 from compmap_lib.physics.rating import OPTION_OF, STATED, Rating, describe, restated, undecided
 from compmap_lib.physics.repeats import speed_levels
 from compmap_lib.physics.states import USUAL_GAS_COOLER_C, States
-from compmap_lib.physics.table import as_table, complete, has, refrigerant_of
+from compmap_lib.physics.table import as_table, complete, has, numbers, refrigerant_of
 from compmap_lib.surfaces.derived import with_flow
 from compmap_lib.surfaces.fitted import FittedSurface
+
+_FEWEST_SUBCOOLINGS = 5
 
 
 def fit(
@@ -111,6 +114,7 @@ def fit(
             "These rows look like a log, whose samples are no separate tests. Use "
             f"{for_caller('cm.steady_points', 'compmap steady')}."
         )
+    tests = _with_capacity_as_tested(tests)
     if base is not None:
         tests, start = start_from(tests, base)
     chosen = find_model(model or default_model(tests))
@@ -120,10 +124,47 @@ def fit(
     training = _with_known_outlet(training_on(Training.of(tests, outputs, weights), start))
     outline = corners_in(tests) if envelope is None else envelope
     corners = None if outline is None else polygon_of(outline, training.states.refrigerant, training.states.plane)
+    if corners is not None:
+        _require_room_to_run(corners, training.states)
     fitted = fitted_to(tests, training, chosen, options, name, start, corners, stated)
     for caveat in [*_assumed_rating(fitted, stated), *_caveats(fitted)]:
         warn(caveat)
     return Map(fitted, base)
+
+
+def _with_capacity_as_tested(tests: pd.DataFrame) -> pd.DataFrame:
+    """Labs restate each capacity at one rated subcooling, and yet list the subcooling that the stand had."""
+    is_plain = all(has(tests, column) for column in (FLOW, CAPACITY, "subcooling_K")) and not has(tests, "p_inj_kPa")
+    if not is_plain or tests["subcooling_K"].nunique() < _FEWEST_SUBCOOLINGS or not find_fluid(refrigerant_of(tests)):
+        return tests
+    with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
+        states = States.of(tests)
+        none, some = (states.with_settings({"subcooling_K": x}).cooling_effect for x in (0.0, 10.0))
+        implied = 10 * (numbers(tests, CAPACITY) / numbers(tests, FLOW) - none) / (some - none)
+        rated, stated = float(np.nanmedian(implied)), numbers(tests, "subcooling_K")
+        is_restated = -1 < rated < 12 and np.nanstd(stated) > 1 and np.nanstd(implied) < 0.4 * np.nanstd(stated)
+    if not is_restated:
+        return tests
+    rated = 0.0 if rated < 1 else round(rated, 1)
+    warn(
+        f"In every test the capacity fits the flow at {rated:g} K of subcooling, whatever subcooling is stated. So it "
+        "is taken to be rated there, and is converted to each test's own. The map's `tests` hold those values."
+    )
+    factor = states.cooling_effect / states.with_settings({"subcooling_K": rated}).cooling_effect
+    return tests.assign(**{CAPACITY: numbers(tests, CAPACITY) * factor})
+
+
+def _require_room_to_run(corners: Array, tested: States) -> None:
+    if tested.by_pressure:
+        return
+    points, fluid = cover(corners), find_fluid(tested.refrigerant)
+    if not (points[:, 1] > points[:, 0]).any():
+        raise InputError("All over the envelope, condensing is colder than evaporating. Swap its two columns.")
+    if fluid and not fluid.transcritical and np.mean(points[:, 1] > fluid.dew_range[1]) > 0.5:
+        raise InputError(
+            f"Most of the envelope lies above {fluid.dew_range[1]:.0f} °C, where {fluid.name} does not condense. "
+            'If it is in °F, name its columns so, as in "t_cond [F]".'
+        )
 
 
 def _with_known_outlet(training: Training) -> Training:

@@ -257,6 +257,8 @@ def _weights(tests: pd.DataFrame, weights: Any) -> Array:
     if isinstance(weights, str):
         weights = numbers(tests, weights)
     elif isinstance(weights, pd.Series) and not weights.index.equals(tests.index):
+        if weights.index.has_duplicates:
+            raise InputError("The index of weights has duplicates, so they match no tests. Give weights.to_numpy().")
         weights = weights.reindex(tests.index)
     values = np.array(pd.to_numeric(np.ravel(weights), errors="coerce"), dtype=float)
     if values.shape != (len(tests),) or not (np.isfinite(values) & (values > 0)).all():

@@ -81,7 +81,7 @@ def require_fluid(refrigerant: str | Mapping[str, float] | None, purpose: str) -
         return fluid
     if not refrigerant:
         raise InputError(f"{purpose} needs the refrigerant. Name it, as in {option('refrigerant', 'R410A')}.")
-    remedy = "Check the spelling, or give a blend by mass fractions, as in 'R32/R1234yf (68.9/31.1)'."
+    remedy = 'Check the spelling, or give a blend by mass fractions, as in "R32/R1234yf (68.9/31.1)".'
     if all(squash(part) in _catalogue() for part in composition(canonical_name(refrigerant))):
         remedy = "Give dew points, and use a model that needs no properties, such as the cubic."
     raise InputError(f"{purpose} needs fluid properties. {why_no_fluid(refrigerant)}. {remedy}")

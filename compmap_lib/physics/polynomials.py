@@ -1,7 +1,7 @@
 """Polynomials in the dew points: the standards' term orders, and exact changes of variable."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import accumulate
 from math import comb, perm
 
@@ -23,6 +23,8 @@ THIRTY = tuple(tuple(term.count(letter) for letter in "SDN") for term in _THIRTY
 
 def parse_terms(text: str | Sequence[str]) -> Powers:
     """'1, S, D, S^2, S*D' as exponents of S and D, and of N too if any term has it. Nothing is evaluated."""
+    if not isinstance(text, Iterable):
+        raise InputError(f'terms names each term, as "1, S, D, S^2, S*D" does; {text!r} does not. Ten need no naming.')
     powers = []
     for term in text.split(",") if isinstance(text, str) else map(str, text):
         plain = re.sub(r"\s", "", term).upper().replace("**", "^").replace("²", "^2").replace("³", "^3")

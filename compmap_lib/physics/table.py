@@ -1,6 +1,7 @@
 """The tidy table: validate it, and derive the columns that follow from the others."""
 
 from collections.abc import Mapping
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -23,7 +24,12 @@ def as_table(table: Any, insist: bool = False) -> pd.DataFrame:
 
     insist: refuse a suction or liquid state whose unit is unknown, rather than warn of it.
     """
+    if isinstance(table, pd.Series) and all(isinstance(name, str) for name in table.index):  # one row of a table
+        table = pd.DataFrame([table]).infer_objects()
     if isinstance(table, Mapping):
+        blend = table.get("refrigerant")
+        if isinstance(blend, Mapping) and all(isinstance(share, Real) for share in blend.values()):
+            table = {**table, "refrigerant": canonical_name(blend)}
         try:
             table = pd.DataFrame(table, index=[0] if all(np.ndim(v) == 0 for v in table.values()) else None)
         except ValueError as error:

@@ -27,6 +27,10 @@ def _pattern(decimal: str, group: str) -> re.Pattern[str]:
 _NUMBER = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 
 
+class Percentage(float):
+    """A workbook's number that is shown in per cent, so that 1 stands for 100 %."""
+
+
 class BadCell(Exception):
     def __init__(self, position: int, problem: str) -> None:
         self.position, self.problem = position, problem

@@ -4,18 +4,18 @@ import codecs
 import csv
 import io
 import re
-import zipfile
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from compmap_lib.glossary.errors import InputError, warn
+from compmap_lib.glossary.files import note_use, remedy_for
 from compmap_lib.glossary.header_words import CHINESE
 from compmap_lib.glossary.options import option
 from compmap_lib.reading.cells import Cell, looks_numeric, text_of
 from compmap_lib.reading.size import too_many_rows
+from compmap_lib.reading.workbooks import column_number, read_sheets
 
 MAX_BYTES = 200 * 1024**2
-MAX_SHEET_CELLS = 50_000_000
 HEADER_ROOM = 1000  # lines allowed around the data, for titles and notes
 _UNIT_AT_END = re.compile(r"(?<=\d) ?[°A-Za-z][°A-Za-z/]{0,6}$")
 _BYTE_ORDER_MARKS = {
@@ -44,7 +44,9 @@ def read_bytes(path: str | Path) -> bytes:
             size = Path(path).stat().st_size
             content = b"" if size > MAX_BYTES else file.read(MAX_BYTES + 1)
     except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror}. Check the file's name.") from None
+        remedy = remedy_for(error, "Check the file's name.")
+        raise InputError(f"Cannot read {path}: {error.strerror}. {remedy}") from None
+    note_use(path)
     if max(size, len(content)) > MAX_BYTES:  # a pipe states no size
         raise InputError(
             f"{path} is larger than {MAX_BYTES // 1024**2} MB. Split it, or keep only the columns you need."
@@ -91,7 +93,10 @@ def read_grids(content: bytes, sheet: str | int | None, max_rows: int, cells: st
 
     cells: a range such as B7:H30. The rows above it are left empty, so that the others keep their numbers.
     """
-    grids = _sheets(content, sheet) if is_workbook(content) else [_split(_unwrapped(decode(content)), max_rows)]
+    if is_workbook(content):
+        grids = [Grid(rows, sheet=name) for name, rows in read_sheets(content, sheet, MAX_BYTES).items()]
+    else:
+        grids = [_split(_unwrapped(decode(content)), max_rows)]
     if cells is None:
         return grids
     rows, columns = cell_range(cells)
@@ -101,15 +106,11 @@ def read_grids(content: bytes, sheet: str | int | None, max_rows: int, cells: st
     return [replace(grid, rows=[[]] * rows.start + [row[columns] for row in grid.rows[rows]]) for grid in grids]
 
 
-def _column_number(letters: str) -> int:
-    return sum((ord(letter) - 64) * 26**place for place, letter in enumerate(letters[::-1]))
-
-
 def cell_range(cells: str) -> tuple[slice, slice]:
     """The rows and the columns of 'B7:H30', or of 'B7:H', which runs to the end."""
     if match := re.fullmatch(r"([A-Z]{1,3})([1-9]\d*):([A-Z]{1,3})(\d*)", re.sub(r"[$\s]", "", str(cells)).upper()):
         top, bottom = int(match[2]), int(match[4]) if match[4] else None
-        left, right = _column_number(match[1]), _column_number(match[3])
+        left, right = column_number(match[1]), column_number(match[3])
         if left <= right and (bottom is None or top <= bottom):
             return slice(top - 1, bottom), slice(left - 1, right)
     raise InputError(f"A range runs from its top left cell to its bottom right, as B7:H30 does; {cells!r} does not.")
@@ -160,47 +161,3 @@ def _unwrapped(text: str) -> str:
     ):
         return text
     return "\n".join(",".join(map(str, row)).rstrip(",") for row in _parse(text, ","))
-
-
-def _refuse_oversized(content: bytes) -> None:
-    """From the zip directory and each sheet's stated extent, before anything is unpacked."""
-    with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        if sum(entry.file_size for entry in archive.infolist()) > MAX_BYTES:
-            raise InputError(
-                f"The workbook unpacks to more than {MAX_BYTES // 1024**2} MB. Save the sheet alone, as CSV."
-            )
-        for name in (name for name in archive.namelist() if re.fullmatch(r"xl/worksheets/[^/]+\.xml", name)):
-            with archive.open(name) as file:
-                extent = re.search(rb'<dimension ref="\w+:([A-Z]+)(\d+)"', file.read(4000))
-            width = _column_number(extent[1].decode()) if extent else 0
-            if extent and width * int(extent[2]) > MAX_SHEET_CELLS:
-                raise InputError(
-                    f"A sheet reaches to cell {extent[1].decode()}{int(extent[2])}. Delete its stray cells."
-                )
-
-
-def _sheets(content: bytes, sheet: str | int | None) -> list[Grid]:
-    from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
-
-    try:
-        if content.startswith(b"PK"):
-            _refuse_oversized(content)
-        book = CalamineWorkbook.from_filelike(io.BytesIO(content))
-        names = [each.name for each in book.sheets_metadata if each.visible == SheetVisibleEnum.Visible]
-        if sheet is not None:
-            numbered = {str(number): name for number, name in enumerate(book.sheet_names, 1)}
-            chosen = (numbered | {name.strip().lower(): name for name in book.sheet_names}).get(
-                str(sheet).strip().lower()
-            )
-            if chosen is None:
-                raise InputError(f"There is no sheet {sheet!r}. Choose from {', '.join(map(repr, book.sheet_names))}.")
-            names = [chosen]
-        tables = {name: book.get_sheet_by_name(name).to_python(skip_empty_area=False) for name in names}
-    except (CalamineError, zipfile.BadZipFile, OSError, NotImplementedError) as error:
-        raise InputError(
-            f"The workbook cannot be opened ({error}). Save it again as xlsx, without a password."
-        ) from None
-    return [
-        Grid([[float(c) if type(c) in (int, float) else str(c) for c in row] for row in rows], sheet=name)  # type: ignore[arg-type]
-        for name, rows in tables.items()
-    ]

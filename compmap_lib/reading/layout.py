@@ -1,8 +1,11 @@
 """Find a table in a grid: its header, its units row, its data rows, and the meaning of each column."""
 
 import re
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
+
+import numpy as np
 
 from compmap_lib.glossary.columns import (
     ALL_OUTPUTS,
@@ -13,10 +16,10 @@ from compmap_lib.glossary.columns import (
     equivalent_columns,
     has_setting,
 )
-from compmap_lib.glossary.errors import InputError, listing
+from compmap_lib.glossary.errors import InputError, Unsettled, listing
 from compmap_lib.glossary.header_words import GAUGE
 from compmap_lib.glossary.headers import AMBIGUOUS, TIME, bare_unit, fitting, parse_header, split_uncertainty, tidy_name
-from compmap_lib.glossary.options import option
+from compmap_lib.glossary.options import as_words, option
 from compmap_lib.glossary.units import Unit, find_unit, squash
 from compmap_lib.physics.fluids import Array
 from compmap_lib.reading.cells import (
@@ -225,7 +228,13 @@ def find_fields(grid: Grid, header: int, options: ReadOptions, notes: list[str])
         if in_cells and squash(unit) not in ("", squash(in_cells)):
             in_cells = f"{unit} or {in_cells}"  # which is no unit, so the user must say
         fields.append(_field(position, name, in_cells or unit, options))
-    fields = _without_namesakes([_settle(field, fields, notes) for field in fields], notes)
+    fields = [_settle(field, fields, notes) for field in fields]
+    fields = _without_namesakes(fields, notes, lambda: some_numbers(grid, start, fields, options.decimal))
+    if options.cells and 2 * sum(map(looks_numeric, grid.rows[header])) > len(grid.rows[header]):
+        notes.append(
+            f"Row {header + 1} holds numbers, but a range's first row is its header. If it is a test, it is left out: "
+            "start the range one row higher, on a row that may be empty."
+        )
     for field in (field for field in fields if field.unit and squash(field.stated_unit) != "psi"):
         if find_unit(field.stated_unit, field.quantity) not in (None, field.unit):
             notes.append(
@@ -234,19 +243,34 @@ def find_fields(grid: Grid, header: int, options: ReadOptions, notes: list[str])
     return fields, start
 
 
-def _without_namesakes(fields: list[Field], notes: list[str]) -> list[Field]:
+def _without_namesakes(fields: list[Field], notes: list[str], numbers: Callable[[], dict[int, Array]]) -> list[Field]:
     seen: dict[str, Field] = {}
+    twins = []
     for field in sorted((field for field in fields if field.column), key=lambda field: field.dispensable):
         first = seen.setdefault(f"{field.prefix}{field.column}", field)
         if first is not field and field.dispensable:
             notes.append(f"Column {field.header!r} is not used, since {first.header!r} gives the same quantity.")
             fields[field.position] = replace(field, column=None, named_by_user=True)
         elif first is not field:
-            raise InputError(
-                f"Columns {first.header!r} and {field.header!r} both give the {COLUMNS[field.column or ''].label}. "
-                f"Drop one, as in {option('columns', {str(field.position + 1): 'ignore'})}."
-            )
+            twins.append((first, field))
+    if twins:
+        raise _choice_between(twins, numbers())
     return fields
+
+
+def _choice_between(twins: list[tuple[Field, Field]], numbers: dict[int, Array]) -> Unsettled:
+    """A set point repeats itself, and is round. So the column with more distinct values and digits is the reading."""
+
+    def detail(field: Field) -> tuple[int, int]:
+        values = np.unique(numbers.get(field.position, []))
+        return len(values), sum(len(f"{value:.6g}".strip("0")) for value in values)
+
+    problems = [
+        f"Columns {a.header!r} and {b.header!r} both give the {COLUMNS[a.column or ''].label}." for a, b in twins
+    ]
+    dropped = {str(min(second, first, key=detail).position + 1): "ignore" for first, second in twins}
+    advice = "That keeps the column which varies more, as a reading does beside its set point. Check it."
+    return Unsettled(" ".join(problems), as_words({"columns": dropped}), advice)
 
 
 def _settle(field: Field, fields: list[Field], notes: list[str]) -> Field:

@@ -44,6 +44,11 @@ _SIGNS = {
     "capacity": "q|.*(?:cap|cool)",
     "current": "i$|.*(?:amp|curr)",
 }
+# How the words for subcooling and for superheat begin in many languages.
+_BELOW, _ABOVE = (
+    r"(?i)sub|sous|sotto|[ou]n[dt]er|liq|(?<![a-z])sc",
+    r"(?i)sup|sobre|sur|[oöuü][vb]er|suc|(?<![a-z])sh|_sh",
+)
 _COLDEST_K = 150
 _AS_GOOD = 0.15  # of the logarithm of the efficiency
 _MOST_SHOWN, _MOST_TRIED = 40, 6
@@ -121,7 +126,9 @@ def _conditions_by_name(fields: list[Field], numbers: Numbers) -> dict[int, str]
     for pressure, column in (("p_suc_kPa", "t_suc_C"), ("p_dis_kPa", "t_dis_C")):
         places = {_place(f) for f in fields if pressure in (f.column, found.get(f.position))} - {""}
         take(column, [field for field in free("temperature") if _place(field) in places])
-    take(SUCTION[0], sorted(free("difference"), key=lambda field: -_likeness(field, SUCTION[0])))
+    differences = [field for field in free("difference") if not re.search(_BELOW, field.header)]
+    named = [field for field in differences if re.search(_ABOVE, field.header)]
+    take(SUCTION[0], named or (differences if len(differences) == 1 else []))
     take(SUCTION[1], free("temperature"))
     take("speed_rpm", [field for field in free("speed") if _may_be_speeds(field, numbers[field.position])])
     return found

@@ -35,6 +35,7 @@ from compmap_lib.reading import layout, proposal
 from compmap_lib.reading.cells import (
     BadCell,
     Cell,
+    Percentage,
     decimal_mark,
     is_missing,
     looks_numeric,
@@ -48,6 +49,7 @@ from compmap_lib.reading.size import MAX_ROWS, too_many_rows
 from compmap_lib.reading.titles import notes_on_titles
 
 _NOTABLE_GLIDE_K = 0.3
+_TOO_FINE = re.compile(r"\d{9,}[.,]\d{8}")  # for a float, as a time stamp in nanoseconds is
 
 
 @dataclass(frozen=True)
@@ -270,6 +272,8 @@ def _values(field: layout.Field, cells: list[Cell], mark: str | None, file_rows:
         values = to_numbers(cells, mark)
     except BadCell as bad:
         raise InputError(f"Row {file_rows[bad.position]}, column {field.header!r}: {bad.problem}") from None
+    if field.unit.symbol == "%":
+        values = values * [100 if isinstance(cell, Percentage) else 1 for cell in cells]
     return values * field.unit.scale if field.prefix else field.unit.to_tidy(values)
 
 
@@ -281,7 +285,7 @@ def _passed_through(cells: list[Cell], mark: str | None) -> Any:
         values = to_numbers(cells, mark)
     except BadCell:
         return _texts(cells)
-    if np.nanmax(np.abs(values), initial=0) > 1e15:
+    if np.nanmax(np.abs(values), initial=0) > 1e15 or any(_TOO_FINE.match(str(cell)) for cell in cells[:20]):
         return _texts(cells)
     return values.astype(int) if (values == values.round()).all() else values
 

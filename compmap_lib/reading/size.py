@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from compmap_lib.glossary.errors import InputError
+from compmap_lib.glossary.files import note_use
 from compmap_lib.glossary.options import for_caller
 
 MAX_ROWS = {"tests": 100_000, "conditions": 2_000_000, "log": 2_000_000}
@@ -20,6 +21,7 @@ def too_many_rows(max_rows: int) -> InputError:
 
 def blocks(path: str | Path) -> Iterator[bytes]:
     """A text file in pieces of whole lines, none of which ends inside quotes (unless a stray one runs on)."""
+    note_use(path)
     with Path(path).open("rb") as file:
         while block := file.read(_BLOCK_BYTES):
             block += file.readline()

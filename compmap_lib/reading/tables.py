@@ -10,7 +10,7 @@ from typing import Any
 import pandas as pd
 
 from compmap_lib.glossary.columns import NUMERIC
-from compmap_lib.glossary.errors import InputError, about, plain_way, warn
+from compmap_lib.glossary.errors import InputError, about, listing, plain_way, warn
 from compmap_lib.glossary.options import option
 from compmap_lib.glossary.progress import bar
 from compmap_lib.reading import arrangements, layout, size
@@ -141,9 +141,19 @@ def read_log(path: str | Path, refrigerant: Any = None, **options: Any) -> pd.Da
 
 
 def _read_for_python(path: str | Path, options: ReadOptions, kind: str) -> pd.DataFrame:
-    table = read_noted(path, options, kind)
+    reading = read_table(path, options, kind)
+    table = noted(replace(reading, notes=[_with_index(note, reading.file_rows) for note in reading.notes]), path)
     options.require_all_used()
     return table.reset_index(drop=True)
+
+
+def _with_index(note: str, file_rows: list[Any]) -> str:
+    """A note counts the rows of the file, and all later messages go by the table's index. So it gives both."""
+    named = re.match(r"Rows ((?:\d+, )*\d+) have", note)
+    rows = [int(row) for row in named[1].split(", ")] if named else []
+    if not rows or not set(rows) <= set(file_rows):
+        return note
+    return f"{note} Those are rows of the file; the table's index there is {listing(map(file_rows.index, rows))}."
 
 
 def read_noted(path: str | Path, options: ReadOptions, kind: str) -> pd.DataFrame:

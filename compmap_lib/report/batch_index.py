@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from compmap_lib.exchange.atomic import write_atomically
 from compmap_lib.exchange.writing import frame_csv
 from compmap_lib.glossary.columns import label
 from compmap_lib.glossary.errors import InputError
@@ -63,7 +64,7 @@ def _comparisons(scores: pd.DataFrame) -> dict[str, pd.DataFrame]:
 def write_index(draft: Path, outcomes: list[Outcome]) -> None:
     scores = _scores(outcomes)
     if len(scores):
-        (draft / "scores.csv").write_text(frame_csv(scores), encoding="utf-8")
+        write_atomically(draft / "scores.csv", frame_csv(scores))
     rows = [(outcome, folder.read_record(outcome.folder) if outcome.succeeded else {}) for outcome in outcomes]
     page = pages.render("batch.html", title=f"{len(outcomes)} compressors", rows=rows, comparisons=_comparisons(scores))
     (draft / "index.html").write_text(page, encoding="utf-8")

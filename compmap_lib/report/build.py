@@ -1,6 +1,7 @@
 """Build reports: check the input, run the notebooks, bind them, and put the result in place."""
 
 import hashlib
+import importlib
 import os
 import re
 import shutil
@@ -30,7 +31,7 @@ from compmap_lib.study.subject import example_named, read_subject
 _DEVICES = re.compile(r"(?i)con|prn|aux|nul|(com|lpt)\d")  # Windows allows no folder of these names
 _KILLED = "A worker process was killed, as happens when memory runs short. Try fewer --jobs."
 # So that no worker is left with a long chapter at the end.
-_SLOWEST_FIRST = ("05", "07", "03", "09", "06", "01", "10", "02", "08", "04")
+_SLOWEST_FIRST = ("05", "07", "03", "09", "12", "06", "01", "10", "02", "08", "04")
 
 
 def chapters(only: list[str]) -> list[Path]:
@@ -47,9 +48,16 @@ def chapters(only: list[str]) -> list[Path]:
     return sorted(chosen) or notebooks
 
 
+def _slug(name: str) -> str:
+    """In ASCII. Where that loses letters, a digest of the name keeps it apart from others."""
+    slug = re.sub(r"[^\w-]+", "_", name, flags=re.ASCII).strip("_-")[:60] or "compressor"
+    loses_letters = any(letter.isalnum() and not letter.isascii() for letter in name)
+    return f"{slug}-{hashlib.sha256(name.encode(errors='replace')).hexdigest()[:6]}" if loses_letters else slug
+
+
 def folder_names(jobs: list[Job]) -> list[str]:
     """Safe on any disk. Namesakes are told apart by their source, so that no name depends on the order of the list."""
-    slugs = [re.sub(r"[^\w-]+", "_", job.name, flags=re.ASCII).strip("_-")[:60] or "compressor" for job in jobs]
+    slugs = [_slug(job.name) for job in jobs]
     slugs = [f"{slug}_" if _DEVICES.fullmatch(slug) else slug for slug in slugs]
     counts, names = Counter(slug.lower() for slug in slugs), []
     for job, slug in zip(jobs, slugs, strict=True):
@@ -158,7 +166,7 @@ def build(
     folder.require_ours(out, ["index.html"])
     with ExitStack() as stack:
         scratch = _scratch(stack, out)
-        pool = stack.enter_context(execution.workers(workers or _cores()))
+        pool = stack.enter_context(execution.workers(min(workers or _cores(), max(1, len(jobs) * len(notebooks)))))
         running: dict[Future[str | None], tuple[int, Path]] = {}
         records: dict[int, dict[str, Any]] = {}
         failures: list[list[str]] = [[] for _ in jobs]
@@ -178,6 +186,8 @@ def build(
                 for notebook in sorted(notebooks, key=lambda n: (*_SLOWEST_FIRST, n.name[:2]).index(n.name[:2])):
                     future = _submit(pool, execution.execute, notebook, scratch / str(number), parameters)
                     running[future] = number, notebook
+        if running:
+            importlib.import_module("nbformat")  # it takes seconds, so now, while the first chapters run
         left = Counter(number for number, _ in running.values())
         for future in tqdm(
             _as_they_end(running), "chapters", len(running), file=sys.stderr, disable=not running, unit="notebook"

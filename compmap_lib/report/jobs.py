@@ -38,7 +38,7 @@ def rating_pair(text: str) -> list[str]:
     """'45/130 F' as ['45 F', '130 F']."""
     match = re.fullmatch(r"\s*([-−\d.]+)\s*/\s*([-−\d.]+)\s*(°?[A-Za-z]+)\s*", text)
     if not match:
-        raise InputError(f"The rating point is two dew points and a unit, such as '45/130 F'; not {text!r}.")
+        raise InputError(f'The rating point is two dew points and a unit, such as "45/130 F"; not {text!r}.')
     return [f"{match[1]} {match[3]}", f"{match[2]} {match[3]}"]
 
 

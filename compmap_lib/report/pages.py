@@ -8,7 +8,6 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-import nbformat
 from jinja2 import Environment, PackageLoader
 from latex2mathml.converter import convert
 from markdown_it import MarkdownIt
@@ -80,6 +79,8 @@ def _output(output: Any, section: str) -> str:
 
 
 def read_chapter(path: Path) -> Chapter:
+    import nbformat
+
     parts, findings, sheet, title = [], [], {}, path.stem
     section = title
     for cell in nbformat.read(path, as_version=4).cells:

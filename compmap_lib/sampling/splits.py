@@ -1,5 +1,6 @@
 """Divide measured tests into those to fit and those to predict. Repeats of a fitted test are never predicted."""
 
+from itertools import cycle, islice
 from typing import Any
 
 import numpy as np
@@ -130,6 +131,7 @@ def scattered(tests: pd.DataFrame, count: int, rounds: int, inside: bool = False
     """Several splits of a campaign of any mix. Each starts from another test and adds the farthest from those so far.
 
     Distance counts every setting that the tests vary. `inside` keeps to the tests nearest the envelope's centre.
+    The splits differ from each other, unless the tests are too few for that.
 
     Parameters
     ----------
@@ -158,8 +160,12 @@ def scattered(tests: pd.DataFrame, count: int, rounds: int, inside: bool = False
         first = first[_by_distance(states.points[first], REGIONS["middle"])[: max(count + 1, len(first) // 2)]]
     varied = [states.read(setting[0]) for setting in (SUCTION, SPEED, PORT) if not has_setting(held, setting)]
     places = np.nan_to_num(np.column_stack([states.points, *varied]))[first]
-    starts = farthest_points(places, min(rounds, len(first)), [int(places[:, 0].argmin())])
-    chosen = [first[farthest_points(places, count, [start])] for start in starts]
+    picks: dict[frozenset[int], np.ndarray] = {}
+    for start in farthest_points(places, min(5 * rounds, len(first)), [int(places[:, 0].argmin())]):
+        if len(picks) < rounds:  # two starts can end in the same pick
+            rows = first[farthest_points(places, count, [start])]
+            picks.setdefault(frozenset(rows), rows)
+    chosen = list(islice(cycle(picks.values()), min(rounds, len(first))))
     return [(tests.iloc[rows], tests[~np.isin(groups, groups[rows])]) for rows in chosen]
 
 

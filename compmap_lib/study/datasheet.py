@@ -8,7 +8,7 @@ import pandas as pd
 from IPython.display import display
 
 from compmap_lib.exchange.atomic import write_atomically
-from compmap_lib.glossary.wording import count, typeset, where
+from compmap_lib.glossary.wording import count, typeset, where, with_differences_in
 from compmap_lib.mapping.drawing.curves import plot_map
 from compmap_lib.mapping.drawing.style import png, shown_width
 from compmap_lib.mapping.drawing.tables import catalogue_table, point_table
@@ -29,7 +29,7 @@ def show_checks(page: Page, findings: pd.DataFrame, unchecked: str = "") -> None
         items.append(f"And {len(findings) - _MOST_FINDINGS} more, which compmap check lists.")
     lead = f"The checks raised {count(len(findings), 'finding')}." if items else "The checks found nothing wrong."
     lead = f"{lead} {unchecked}".strip()
-    listed = "".join(f"<li>{html.escape(typeset(item))}</li>" for item in items)
+    listed = "".join(f"<li>{html.escape(typeset(with_differences_in(page.units, item)))}</li>" for item in items)
     page.show(f"<p>{lead}</p><ul>{listed}</ul>", lead, "checks")
 
 

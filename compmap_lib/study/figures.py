@@ -1,5 +1,6 @@
 """What seaborn needs to draw a tidy table for a reader: words, units and one look."""
 
+from collections.abc import Callable
 from typing import Any
 
 import matplotlib.pyplot as plt
@@ -9,14 +10,14 @@ from matplotlib.figure import Figure
 
 from compmap_lib.glossary.errors import InputError, listing
 from compmap_lib.glossary.wording import converted, heading, word
-from compmap_lib.mapping.drawing.style import PALETTE, STYLE, png, shown_width
+from compmap_lib.mapping.drawing.style import PALETTE, STYLE, Picture, png, shown_width
 from compmap_lib.models import FAMILIES
 
 FAMILY_COLOURS = dict(zip(FAMILIES, PALETTE, strict=False))
 MODEL_COLOURS = {model.name: FAMILY_COLOURS[family] for family, models in FAMILIES.items() for model in models}
 
 
-def use_style() -> None:
+def use_style(before_each: Callable[[], None] = lambda: None) -> None:
     """One look for every plot of a notebook."""
     shell = get_ipython()
     if shell and plt.get_backend().lower() == "agg":  # as a batch job may have set it; it would show nothing
@@ -33,8 +34,14 @@ def use_style() -> None:
             "legend.borderpad": 1.0,
         }
     )
+
+    def shown(figure: Figure) -> tuple[bytes, dict[str, int]]:
+        before_each()
+        return png(figure), shown_width(figure)
+
     if shell:  # Jupyter's own formatter draws each figure twice
-        shell.display_formatter.formatters["image/png"].for_type(Figure, lambda each: (png(each), shown_width(each)))
+        for kind in (Figure, Picture):
+            shell.display_formatter.formatters["image/png"].for_type(kind, shown)
 
 
 def labelled(table: pd.DataFrame, units: str, roles: dict[str, str]) -> dict[str, Any]:

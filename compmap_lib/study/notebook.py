@@ -54,7 +54,7 @@ class Study(Page):
         `model`, `plain_model`, `fit`, `can_fit`, `hold_back`, `outline`, `grid`, `rating`, `typical_settings`
         and `so_far`.
     Where they fall short
-        `lesson`, `borrow`, `as_illustration`, `require`, `require_measurements` and `or_stop`.
+        `lesson`, `borrow`, `as_illustration`, `turn_to`, `require`, `require_measurements` and `or_stop`.
     Showing
         `say`, `note`, `finding`, `conclude`, `table`, `keep`, `folder`, `labelled`, `slider`, `agree`, `firmness`,
         `advise_tests`, and `show_sheet` for the report's data sheet.
@@ -82,7 +82,7 @@ class Study(Page):
         *("begin", "tests", "outputs", "output", "axes", "sensors", "base", "vendor", "t_dis_limit", "measured"),
         "catalogue",
         *("published", "is_one_series", "model", "plain_model", "fit", "can_fit", "hold_back", "outline", "grid"),
-        *("rating", "typical_settings", "so_far", "lesson", "borrow", "as_illustration", "require"),
+        *("rating", "typical_settings", "so_far", "lesson", "borrow", "as_illustration", "turn_to", "require"),
         *("require_measurements", "or_stop", "say", "note", "finding", "conclude", "table", "keep", "folder"),
         *("labelled", "slider", "agree", "firmness", "advise_tests", "show_sheet"),
     )
@@ -105,7 +105,7 @@ class Study(Page):
         results: str = "",
     ) -> None:
         super().__init__(units, results)
-        figures.use_style()
+        figures.use_style(self._name_source)
         self.options, self.published = options or {}, not data
         self.subject = read = subject.read_subject(str(data or ""), str(refrigerant or ""), self.options)
         self.name, self.tests, self.vendor = read.name, read.tests, read.vendor
@@ -113,7 +113,7 @@ class Study(Page):
         self.catalogue, self.refrigerant = read.catalogue, refrigerant_of(self.tests)
         self.has_fluid = bool(find_fluid(self.refrigerant))
         self.outputs = [output for output in (FLOW, POWER) if has(self.tests, output)]
-        self.sensors = subject.sensors_from(self.options) or (OAK_RIDGE if self.published else Sensors())
+        self.sensors = subject.sensors_from(self.options, OAK_RIDGE if self.published else None) or Sensors()
 
     def begin(self, whole: bool = False) -> pd.DataFrame:
         """Say what is studied, and return the tests: of a large table a sample, unless it is wanted whole."""
@@ -223,6 +223,7 @@ class Study(Page):
             return self.borrow(
                 subject.DEFAULT_EXAMPLE, f"{needs}, with mass flow and a known fluid" if physics else needs
             )
+        self.turn_to(self.series)
         if len(self.series) < len(self.sample):
             self.note(f"The cubic holds at one speed and superheat, so it is shown on {len(self.series)} of the tests.")
         return self.series
@@ -231,8 +232,10 @@ class Study(Page):
         """Published tests in place of the user's. What is `about` them is shown, but is not one of the results."""
         read = subject.read_subject(example, "", {})
         if not self.published:
-            self.note(f"This section needs {needs}. It is shown on published tests instead ({read.title}).")
-            return self.as_illustration(read.tests)
+            note = f"This section needs {needs}. It is shown on published tests instead ({read.title})."
+            self._noted.discard(note)  # since each section must say it
+            self.note(note)
+            return self.as_illustration(read.tests, f"published tests ({read.title})")
         if example != self.name:
             self.say(f"This section takes other published tests ({read.title}).")
         return read.tests

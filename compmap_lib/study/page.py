@@ -59,7 +59,8 @@ class Page(Declared):
         self.units, self.results = units, Path(results) if results else None
         self._findings: list[dict[str, str]] = []
         self._found_in: list[tuple[str, str]] = []  # for each finding, its cell and that cell's run
-        self._illustrations: list[Any] = []
+        self._illustrations: list[tuple[Any, str]] = []  # each with whose data it is
+        self._source = ""  # of what is shown just now, unless that is the user's own
         self._noted: set[str] = set()
         self._show_others = getattr(warnings.showwarning, "others", warnings.showwarning)
 
@@ -90,13 +91,29 @@ class Page(Declared):
             self._noted.add(text)
             _show(f'<blockquote class="note">{_prose(text)}</blockquote>', text)
 
-    def as_illustration(self, data: Any) -> Any:
-        """Mark data that only stand in for the user's, and return them."""
-        self._illustrations.append(data)
+    def as_illustration(self, data: Any, source: str = "") -> Any:
+        """Mark data that only stand in for the user's, turn to them, and return them.
+
+        source: what they are, such as "simulated tests". By default, that of the data which were borrowed last.
+        """
+        self._illustrations.append((data, source or self._source or "other data"))
+        self.turn_to(data)
         return data
 
+    def turn_to(self, data: Any) -> None:
+        """The tables and plots from here on are of these data. If they are an illustration, each says so."""
+        self._source = self._source_of(data)
+
+    def _source_of(self, data: Any) -> str:
+        return next((source for each, source in self._illustrations if each is data), "")
+
     def _is_result(self, about: Any) -> bool:
-        return not any(about is each for each in self._illustrations)
+        return not self._source_of(about)
+
+    def _name_source(self) -> None:
+        if self._source:
+            text = f"On {self._source}, and not on your data:"
+            _show(f'<p class="source-of"><small><em>{_prose(text)}</em></small></p>', text)
 
     def finding(self, text: str, headline: str = "", about: Any = None, **values: Any) -> None:
         """Say it now, and again among the findings. The values are as for `say`.
@@ -106,7 +123,8 @@ class Page(Declared):
         they may be an illustration.
         """
         text = filled(text, values, self.units)
-        self.say(text)
+        source = self._source_of(about)
+        self.say(f"From {source}, and not from your data: {text}" if source else text)
         cell, run = _running_cell()
         for position in reversed(range(len(self._findings))):  # a cell that is run again takes back what it found
             if cell and self._found_in[position][0] == cell and self._found_in[position][1] != run:
@@ -153,10 +171,13 @@ class Page(Declared):
         """
         table = table.reset_index(drop=not any(table.index.names))
         self.keep(table, name, about)
+        if "problem" in table:
+            table = table.assign(problem=[wording.with_differences_in(self.units, text) for text in table["problem"]])
         shown = wording.readable(table.head(rows), self.units, digits)
         markup = html_table(shown, [pd.api.types.is_numeric_dtype(dtype) for dtype in table.dtypes])
         if len(table) > rows:
             markup += f"<p><small>The first {rows} of {len(table)} rows.</small></p>"
+        self._name_source()
         self.show(markup, shown.to_string(), sheet)
 
     def show(self, markup: str, plain: str, sheet: str = "") -> None:

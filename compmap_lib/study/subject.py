@@ -27,6 +27,7 @@ from compmap_lib.uncertainty.sensors import Sensors
 
 DEFAULT_EXAMPLE = "zp21_r410a_sh20f"
 RATING_POINT = ("45 F", "130 F")
+_PRESSURE_SENSOR = {"t_evap": "p_suc", "t_cond": "p_dis"}
 _MARGIN_K = 2.0
 _NOT_FOR_READING = ("name", "sensors", "rating", "type", "base", "t_dis_limit")
 
@@ -50,8 +51,15 @@ class Subject:
         return f"{self.machine} with {refrigerant}" if refrigerant and refrigerant not in self.machine else self.machine
 
 
-def sensors_from(options: dict[str, Any]) -> Sensors | None:
-    return sensors.sensors_from(options.get("sensors") or {})
+def sensors_from(options: dict[str, Any], of_stand: Sensors | None = None) -> Sensors | None:
+    """of_stand: those that are known already. A stated sensor replaces only its own kind."""
+    stated = options.get("sensors") or {}
+    checked = sensors.sensors_from(stated)
+    if of_stand is None:
+        return checked
+    # A dew point's accuracy counts only where there is no pressure sensor.
+    overruled: dict[str, Any] = {pressure: None for dew, pressure in _PRESSURE_SENSOR.items() if dew in stated}
+    return replace(of_stand, **overruled | stated)
 
 
 def rating_from(options: dict[str, Any]) -> list[float]:

@@ -24,7 +24,7 @@ _FULL_SCALE = re.compile(r"full[- ]?scale|\bF\.?S\b\.?|\bspan\b|\bof\b|[()]", re
 
 def parse_accuracy(text: str, quantity: str) -> tuple[float, float]:
     """The part in proportion to the reading and the fixed part, from '0.5%', '0.25% of 1380 kPa', '0.2 K' or a sum."""
-    example = "Write it as '0.5%', '0.25% of 1380 kPa' or '0.2 K'."
+    example = 'Write it as "0.5%", "0.25% of 1380 kPa" or "0.2 K".'
     if not isinstance(text, str):
         if text == 0:
             return 0.0, 0.0

@@ -6,9 +6,8 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.ndimage import median_filter
 
-from compmap_lib.glossary.columns import BY_SHORT_NAME, COLUMNS, FLOW, NUMERIC, POWER, T_DIS
+from compmap_lib.glossary.columns import BY_SHORT_NAME, COLUMNS, FLOW, LIQUID, NUMERIC, POWER, SUCTION, T_DIS
 from compmap_lib.glossary.errors import InputError, listing, warn
 from compmap_lib.glossary.options import option
 from compmap_lib.physics.fluids import Array
@@ -16,6 +15,7 @@ from compmap_lib.physics.table import as_table, has, numbers
 from compmap_lib.uncertainty.clock import SECONDS, clock_of, seconds_of
 from compmap_lib.uncertainty.logs import MIN_SAMPLES, steady_state
 from compmap_lib.uncertainty.sensors import Sensors, parse_accuracy
+from compmap_lib.uncertainty.spikes import without_dropouts, without_spikes
 
 # How far a channel's running mean may wander within a stretch, from its lowest to its highest. Flow is not judged,
 # since its meter may wander on a steady stand; that goes into its uncertainty. Nor is the discharge temperature, which
@@ -28,16 +28,20 @@ BANDS = {
     "t_cond": "0.8 K",
     "t_suc": "1.5 K",
     "superheat": "1.5 K",
+    "subcooling": "2 K",
+    "t_liquid": "2 K",
     "speed": "2%",
     "power": "2%",
 }
 _T_DIS_BAND_K, _MEANS_IN_T_DIS = 2.0, 10
 WINDOW_S, WINDOW_SAMPLES = 300, 30  # the shortest stretch, in a log with a time and in one without
 _MEANS_IN_WINDOW = 3  # so that a controller's hunting averages out
-_RAMP = 0.8  # the share of its band that a ramp crosses
+_FLAT, _SETTLED = 0.55, 0.25  # a window's wander, as a share of the band
+_RAMP = 1.5  # the bands that a ramp crosses
+_MAY_CREEP = (*SUCTION, *LIQUID)  # they follow the pipes' warming, long after the pressures have settled
+_NEAR = 2.5  # bands
 _CLEARLY_OFF = 4.5  # median deviations, which is three standard ones
 _LONGEST_GAP = 10  # in sampling intervals
-_NEIGHBOURS, _LEAST_SPIKE, _LEAST_SPIKE_K = 7, 0.1, 5.0
 
 Band = tuple[float, float]  # its relative and its fixed part
 Span = tuple[int, int]  # its first position, and the one after its last
@@ -48,7 +52,7 @@ def _window_samples(window: str | int | None, seconds: Array | None) -> int:
         window = WINDOW_SAMPLES if seconds is None else f"{WINDOW_S} s"
     match = re.fullmatch(rf"\s*(\d+\.?\d*)\s*(samples?|{'|'.join(SECONDS)})?\s*", str(window))
     if not match:
-        raise InputError(f"The window is a time such as '5 min', or a number of samples; not {window!r}.")
+        raise InputError(f'The window is a time such as "5 min", or a number of samples; not {window!r}.')
     if match[2] not in SECONDS:
         return max(MIN_SAMPLES, round(float(match[1])))
     if seconds is None:
@@ -141,20 +145,45 @@ def _set_points(spans: list[Span], means: dict[str, Array], judged: dict[str, Ba
     return kept
 
 
-def _is_ramp(means: Array, band: Band) -> bool:
-    """Whether the channel only passes through its band: a straight line explains it, and crosses most of the band."""
+def _is_passing(means: Array, least_wander: float) -> bool:
+    """Whether the channel is on a ramp or a crest: a parabola explains it, and not even its best window is flat.
+
+    least_wander: that of its best window, as a share of the band. A controller's hunting is no parabola.
+    """
     means = means[~np.isnan(means)]
-    if len(means) < MIN_SAMPLES:
+    if len(means) < MIN_SAMPLES or least_wander <= _FLAT:
         return False
-    time, centred = np.linspace(-0.5, 0.5, len(means)), means - means.mean()
-    drift = time @ centred / (time @ time)
-    explained = drift * (time @ centred) > 0.7 * (centred @ centred)
-    return bool(explained and abs(drift) > _RAMP * (band[0] * abs(means.mean()) + band[1]))
+    return bool(np.ptp(means) > 0) and _unexplained(means, 2) < 0.3
+
+
+def _is_on_ramp(means: Array, span: Span, band: Band) -> bool:
+    """Whether the channel keeps one slope, however slight, from well before the span to well after it."""
+    start, stop = span
+    around = means[max(0, 2 * start - stop) : 2 * stop - start]
+    around = around[~np.isnan(around)]
+    if len(around) < MIN_SAMPLES or np.ptp(around) <= _RAMP * (band[0] * abs(around.mean()) + band[1]):
+        return False
+    return bool(_unexplained(around, 1) < 0.02)
+
+
+def _unexplained(means: Array, degree: int) -> float:
+    """The share of their variance that a polynomial in time leaves."""
+    time = np.linspace(-1, 1, len(means))
+    return float(np.var(means - np.polyval(np.polyfit(time, means, degree), time)) / np.var(means))
+
+
+def _is_same_plateau(one: Span, later: Span, means: dict[str, Array], judged: dict[str, Band]) -> bool:
+    """Whether the stand stayed near the later one's condition all the way from the first."""
+    for column, (share, fixed) in judged.items():
+        level = means[column][sum(later) // 2]
+        if (np.abs(means[column][sum(one) // 2 : later[0] + 1] - level) > _NEAR * (share * abs(level) + fixed)).any():
+            return False
+    return True
 
 
 def _is_running(part: pd.DataFrame, largest_power: float) -> bool:
     """A compressor at rest is steady too."""
-    mean = part[part.columns.intersection(NUMERIC)].mean().get
+    mean = {column: part[column].mean() for column in NUMERIC if has(part, column)}.get
     nothing = np.nan
     at_rest = [
         mean(POWER, nothing) <= 0.02 * largest_power,
@@ -165,6 +194,37 @@ def _is_running(part: pd.DataFrame, largest_power: float) -> bool:
     return not any(at_rest)
 
 
+def _tests_among(
+    spans: list[Span],
+    log: pd.DataFrame,
+    smoothed: dict[str, Array],
+    wander: dict[str, Array],
+    judged: dict[str, Band],
+    length: int,
+) -> list[Span]:
+    """Last first. Of a plateau that is still settling, only the end counts."""
+    stretches: list[Span] = []
+    largest_power = np.max(np.nan_to_num(smoothed.get(POWER, 0)))
+    later = None  # the next span on, unless it was a ramp or a crest
+    for start, stop in sorted(spans, reverse=True):
+        stop = min(stop, stretches[-1][0]) if stretches else stop
+        if stop - start < length:
+            continue
+        least = {column: shares[start + length - 1 : stop].min() for column, shares in wander.items()}
+        if any(_is_passing(smoothed[column][start:stop], least[column]) for column in judged):
+            continue
+        held = [column for column in judged if column not in _MAY_CREEP]
+        if any(_is_on_ramp(smoothed[column], (start, stop), judged[column]) for column in held):
+            continue
+        is_unsettled = max(least.values()) > _SETTLED
+        is_approach = later and is_unsettled and _is_same_plateau((start, stop), later, smoothed, judged)
+        later = (start, stop)
+        start, stop = _settled(smoothed, (start, stop), length)
+        if not is_approach and _is_running(log.iloc[start:stop], largest_power):
+            stretches.append((int(start), int(stop)))
+    return stretches
+
+
 def find_stretches(log: pd.DataFrame, window: str | int | None, bands: Mapping[str, str]) -> list[Span]:
     seconds = seconds_of(log)
     length, judged = _window_samples(window, seconds), _judged(log, bands)
@@ -173,11 +233,12 @@ def find_stretches(log: pd.DataFrame, window: str | int | None, bands: Mapping[s
             f"The log has {len(log)} samples, and the window {length}. Shorten that with {option('window')}."
         )
     smoothing = max(1, length // _MEANS_IN_WINDOW)
-    means, calm_in = {}, {}
+    means, wander = {}, {}  # the wander is that of the window which ends at each sample, as a share of the band
     for column, (share, fixed) in judged.items():
         means[column] = mean = pd.Series(numbers(log, column)).rolling(smoothing, min_periods=1, center=True).mean()
         recent = mean.rolling(length, min_periods=1)
-        calm_in[column] = ~(recent.max() - recent.min() > share * mean.abs() + fixed).to_numpy()
+        wander[column] = ((recent.max() - recent.min()) / (share * mean.abs() + fixed)).fillna(0).to_numpy()
+    calm_in = {column: shares <= 1 for column, shares in wander.items()}
     calm = np.logical_and.reduce([*calm_in.values(), np.arange(len(log)) >= length - 1])  # in the window that ends here
     if seconds is not None:
         steps = np.diff(seconds, prepend=seconds[0])
@@ -187,15 +248,7 @@ def find_stretches(log: pd.DataFrame, window: str | int | None, bands: Mapping[s
     spans = []
     for first_end, stop in _runs(calm):
         spans += _set_points(_spans(smoothed, judged, first_end - length + 1, stop, length), smoothed, judged)
-    stretches: list[Span] = []
-    largest_power = np.max(np.nan_to_num(smoothed.get(POWER, 0)))
-    for start, stop in sorted(spans, reverse=True):
-        stop = min(stop, stretches[-1][0]) if stretches else stop
-        if stop - start >= length:
-            is_ramp = any(_is_ramp(smoothed[column][start:stop], band) for column, band in judged.items())
-            start, stop = _settled(smoothed, (start, stop), length)
-            if not is_ramp and _is_running(log.iloc[start:stop], largest_power):
-                stretches.append((int(start), int(stop)))
+    stretches = _tests_among(spans, log, smoothed, wander, judged, length)
     if not stretches:
         worst = min(calm_in, key=lambda column: calm_in[column][length - 1 :].mean())
         cause = f"The least steady channel is {COLUMNS[worst].short}"
@@ -204,21 +257,6 @@ def find_stretches(log: pd.DataFrame, window: str | int | None, bands: Mapping[s
             f"The log has no steady stretch of {length} samples. {cause}. See {option('bands')} and {option('window')}."
         )
     return stretches[::-1]
-
-
-def without_spikes(log: pd.DataFrame) -> pd.DataFrame:
-    """Readings far from their neighbours' median, such as a logger's −9999, as empty cells."""
-    cleaned = {}
-    for column in (column for column in NUMERIC if has(log, column)):
-        values = numbers(log, column)
-        known = ~np.isnan(values)
-        readings = values[known]
-        usual = median_filter(readings, _NEIGHBOURS, mode="mirror")
-        miss = np.abs(readings - usual)
-        least = _LEAST_SPIKE_K if column.endswith(("_C", "_K")) else _LEAST_SPIKE * np.median(np.abs(usual))
-        values[known] = np.where(miss > max(least, 20 * np.quantile(miss, 0.75)), np.nan, readings)
-        cleaned[column] = values
-    return log.assign(**cleaned)
 
 
 def _without_creeping_discharge(samples: pd.DataFrame) -> pd.DataFrame:
@@ -276,11 +314,11 @@ def steady_points(
     number = np.zeros(len(log), dtype=int)
     for each, (start, stop) in enumerate(stretches, 1):
         number[start:stop] = each
-    known = log[log.columns.intersection(list(COLUMNS))]
+    known = without_dropouts(log[log.columns.intersection(list(COLUMNS))], number)
     spikes = (known.isna() & as_logged[known.columns].notna())[number > 0].sum()
     if spikes.any():
         counts = listing(f"{count} of {column}" for column, count in spikes[spikes > 0].items())
-        warn(f"Some readings lie far from their neighbours, and are left out: {counts}.")
+        warn(f"Some readings drop out or lie far from their neighbours, and are left out: {counts}.")
     fewest = known.notna().groupby(number).sum().drop(0, errors="ignore").min()  # readings in any one stretch
     dead = [column for column in known if column in NUMERIC and fewest[column] < MIN_SAMPLES]
     if dead:
@@ -291,6 +329,6 @@ def steady_points(
     points = steady_state(samples, sensors, by="stretch")
     first, stop = np.transpose(stretches)
     if clock := clock_of(log):
-        times = log[clock[0]].to_numpy()
+        times = (log[clock[0]] if clock[0] else log.index).to_numpy()
         points = points.assign(first_time=times[first], last_time=times[stop - 1])
     return points.assign(first_sample=first, last_sample=stop - 1).reset_index(drop=True)

@@ -46,7 +46,8 @@ def write_en12900(source: Surface, outline: pd.DataFrame | None, stated: Stated)
     if CAPACITY in ten.celsius and ten.rated.get("subcooling_K") != 0 and not ten.by_pressure:
         liquid = describe({column: value for column, value in ten.rated.items() if column in LIQUID})
         remark = f"EN 12900 rates capacity at 0 K of subcooling, and these coefficients do not (theirs: {liquid})."
-        warn(f"{remark} For the standard's rating, add {option('subcooling_K', 0)}.")
+        advice = f"For the standard's rating, add {option('subcooling_K', 0)}."
+        warn(f"{remark} {advice if source.capacity_converts else 'Only tests at 0 K could give that rating.'}")
         remarks.append([remark])
     return _csv(tens, as_thirty, "C", remarks)
 

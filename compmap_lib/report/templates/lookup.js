@@ -59,7 +59,9 @@ function answer(condition) {
   const nothing = outputs.map(() => []);
   const beyond = map.axes.find((axis, number) => !(Math.abs(share(condition[number], axis) - 0.5) <= 0.500001));
   if (beyond) {
-    return { rows: nothing, flag: `Give the ${beyond.label} between ${shown(beyond.low)} and ${shown(beyond.high)}.` };
+    const step = stepOf(beyond) / 10;  // rounded inwards, so that both ends are taken
+    const [low, high] = [Math.ceil(beyond.low / step), Math.floor(beyond.high / step)].map((x) => plain(x * step));
+    return { rows: nothing, flag: `Give the ${beyond.label} between ${low} and ${high}.` };
   }
   const { cell, nodes } = locate(condition);
   const interpolate = (values) => nodes.reduce((sum, node) => sum + node.weight * values[node.index], 0);
@@ -72,7 +74,10 @@ function answer(condition) {
   return { rows, flag: rows.some((row) => !row.length) ? flag + gap : flag };
 }
 
-const shown = (value) => String(Number(value.toPrecision(5))).replace("-", "−");
+const plain = (value) => String(Number(value.toPrecision(8))).replace("-", "−");
+// Four or five digits, with the same decimals all along a row.
+const decimalsOf = (value) => clamp(3 - Math.floor(Math.log10(Math.abs(value) / 2 || 1)), 0, 8);
+const shown = (value, lead) => value.toFixed(decimalsOf(lead)).replace("-", "−");
 const toPicture = (point) => [WIDTH * share(point[0], map.axes[0]), HEIGHT * (1 - share(point[1], map.axes[1]))];
 
 function update() {
@@ -82,7 +87,7 @@ function update() {
     line.querySelectorAll("td").forEach((cell, column) => {
       const value = rows[number][column];
       const hasColumn = column < outputs[number].channels.length;
-      cell.textContent = value !== undefined ? shown(value) : hasColumn ? "–" : "";
+      cell.textContent = value !== undefined ? shown(value, rows[number][0]) : hasColumn ? "–" : "";
     });
   });
   document.getElementById("lookup-flag").textContent = flag;
