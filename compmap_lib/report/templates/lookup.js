@@ -75,8 +75,8 @@ function answer(condition) {
 }
 
 const plain = (value) => String(Number(value.toPrecision(8))).replace("-", "−");
-// Four or five digits, with the same decimals all along a row.
-const decimalsOf = (value) => clamp(3 - Math.floor(Math.log10(Math.abs(value) / 2 || 1)), 0, 8);
+// Four digits, with the same decimals all along a row.
+const decimalsOf = (value) => clamp(3 - Math.floor(Math.log10(Math.abs(value) || 1)), 0, 8);
 const shown = (value, lead) => value.toFixed(decimalsOf(lead)).replace("-", "−");
 const toPicture = (point) => [WIDTH * share(point[0], map.axes[0]), HEIGHT * (1 - share(point[1], map.axes[1]))];
 
