@@ -25,7 +25,7 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 def test_the_conda_environment_is_in_step_with_pyproject():
     *conda, pip = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
-    listed = {name.replace("_", "-") for name in [*conda, *pip["pip"]]} - {"pip", "--editable ."}
+    listed = {name.replace("_", "-").replace("-base", "") for name in [*conda, *pip["pip"]]} - {"pip", "--editable ."}
     assert listed == {*PROJECT["dependencies"], "python" + PROJECT["requires-python"]}
     assert PROJECT["version"] == cm.__version__ == yaml.safe_load((ROOT / "CITATION.cff").read_text())["version"]
 

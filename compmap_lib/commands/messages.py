@@ -118,7 +118,7 @@ def describe_verification(opened: Map, tests: pd.DataFrame) -> str:
 
 def describe_errors(rated: Rating, errors: pd.DataFrame) -> str:
     worst = ", ".join(f"{word(output)} {error:.3f} %" for output, error in errors["worst_error_pct"].items())
-    return (f"Rated at: {describe(rated)}.\n" if rated else "") + f"Worst difference from the map: {worst}."
+    return (f"Rated at: {describe(rated)}.\n" if rated else "") + f"The file's worst difference from the map: {worst}."
 
 
 def describe_outlook(

@@ -72,6 +72,7 @@ RETIRED: dict[str, dict[str, str | tuple[str, str]]] = {
         "save_map": ("compat.maps:save_map", "Map.save"),
     },
     "exchange.assembly": {name: (f"compat.maps:{name}", "cm.read_map") for name in ("assemble", "combine")},
+    "reading.grid": {"MAX_SHEET_CELLS": "reading.workbooks:MAX_SHEET_CELLS"},
     "exchange.export": {
         "SUFFIXES": ("compat.exports:SUFFIXES", "Map.export"),
         "render": ("compat.exports:render", "Map.export"),

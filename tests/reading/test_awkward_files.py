@@ -109,3 +109,12 @@ def test_a_rounded_flow_is_one_finding():
 def test_the_advice_on_subcooling_works(tmp_path):
     cm.fit(cm.read_tests(CASES / "liquid_varied.csv")).export(path := tmp_path / "a.csv", "en12900", subcooling_K=0)
     assert cm.read_map(path).at(t_evap_C=0, t_cond_C=40)[CAPACITY] == pytest.approx(8262, rel=0.01)
+
+
+@quiet
+@pytest.mark.parametrize("written", ['"4,200"', "4.200", "4 200"])
+def test_a_speed_may_have_its_thousands_set_apart(written, tmp_path):
+    (path := tmp_path / "a.csv").write_text(
+        (CASES / "row_per_speed.csv").read_text("utf-8").replace(",4200,", f",{written},"), "utf-8"
+    )
+    assert cm.read_map(path).at(t_evap_C=0, t_cond_C=40, speed_rpm=4200)[POWER] == pytest.approx(3322, rel=0.002)

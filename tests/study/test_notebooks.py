@@ -16,7 +16,7 @@ from compmap_lib.compat.study import simulated
 from compmap_lib.report import build, execution, pages
 from compmap_lib.report.jobs import Job
 from compmap_lib.sampling.splits import scattered, spread
-from tests.helpers import DEW, LEAN, POWER, ROOT, grid, injecting, machine, run, run_notebooks, with_answers
+from tests.helpers import CASES, DEW, LEAN, POWER, ROOT, grid, injecting, machine, run, run_notebooks, with_answers
 
 NOTEBOOKS = build.chapters([])
 TOUR = ROOT / "notebooks" / "00_start_here.ipynb"
@@ -47,7 +47,7 @@ def test_a_class_gets_the_exercises_without_their_answers(tmp_path):
 
 @pytest.mark.slow
 def test_the_tour_runs_with_its_answers(tmp_path):
-    assert TOUR not in NOTEBOOKS and "0 findings" in run_notebooks([TOUR], tmp_path, answers=True)
+    assert TOUR not in NOTEBOOKS and "as they are: 0" in run_notebooks([TOUR], tmp_path, answers=True)
     assert cm.read_map(tmp_path / "my_map.csv").at(t_evap_C=7.2, t_cond_C=54.4)[POWER] == pytest.approx(2100, rel=0.01)
 
 
@@ -70,9 +70,10 @@ def test_the_published_study_and_every_answer(tmp_path):
     assert not re.search(r'(src|href)="(https?:)?//', page) and page.count("<script") == 2
     text = re.sub(r"(?s)<(pre|code|script|style|table|dd)\b.*?</\1>|<[^>]+>", "", page)
     assert not re.search(r"ahri540|\d{4}\.?\d*\s%", text)
-    # By hand is the same calculation, except for Monte Carlo, whose 1,000 runs leave a standard error of about 1 %.
-    gaps = dict(re.findall(r"The ([^.]+), by hand and from the library, differ by ([\d.]+)", text))
-    assert text.count("by hand and from the library") == 7 and float(gaps.pop("mean COVs", 0)) < 3 and not gaps
+    assert text.count("by hand and from the library, agree") == text.count("by hand and from the library") == 6
+    # A COV from 1,000 runs has a standard error of 2.2 %.
+    assert 0.3 < float(re.search(r"the two COVs typically differ by ([\d.]+)", text)[1]) < 4
+    assert "not on your data" not in text
     assert "<h1>Copeland ZP21K5E scroll with R410A</h1>" in (out / "datasheet.html").read_text(encoding="utf-8")
     widest = re.findall(r"(?:is widest,|widest 95\s% interval of the hybrid model,) ±([\d.]+)", text)
     assert len(widest) > 2 and len(set(widest)) == 1
@@ -175,3 +176,21 @@ def test_plain_papermill_runs_a_notebook_and_one_that_stops_early(tmp_path):
         chapter = pages.read_chapter(tmp_path / "out.ipynb")
         assert expected in chapter.main_finding
     assert chapter.body == f"<p>{chapter.main_finding}</p>"
+
+
+@pytest.mark.slow
+def test_each_section_on_borrowed_tests_says_so(tmp_path):
+    cm.read_tests(CASES / "one_typo.csv", "R410A")[:8].to_csv(tmp_path / "lab.csv", index=False)
+    run("report", tmp_path / "lab.csv", "--only", "2", "--out", tmp_path / "out")
+    text = pages.read_chapter(tmp_path / "out" / "notebooks" / NOTEBOOKS[1].name).body
+    borrowed, own = text[text.index("<h3>Monte Carlo") :].split("<h3>The whole budget")
+    assert borrowed.count("not on your data") == borrowed.count("<figure>") + borrowed.count("<table") == 4
+    assert "not from your data" in borrowed and "your data" not in own
+
+
+@pytest.mark.slow
+def test_the_data_sheet_is_built_alone(tmp_path):
+    assert "datasheet.html" in run("report", "zp31_dr5", "--datasheet", "--out", tmp_path).output
+    assert [path.name[:2] for path in (tmp_path / "notebooks").iterdir()] == ["09"]
+    assert 'href="maps/calculator.xlsx"' in (tmp_path / "datasheet.html").read_text(encoding="utf-8")
+    assert (tmp_path / "maps" / "calculator.xlsx").exists()
