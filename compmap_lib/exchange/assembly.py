@@ -144,6 +144,9 @@ def _settled(found: Listing, options: ReadOptions) -> tuple[list[_Curve], _Varia
 def _stated_units(found: Listing, given: list[Series], options: ReadOptions) -> dict[str, str]:
     """For each quantity that the curves depend on, the unit that the user or the file states; empty if neither does."""
     stated = {"temperature": options.lookup("units", "temperature") or found.temperature_unit or ""}
+    if not stated["temperature"] and found.likely_temperature_unit:
+        stated["temperature"] = found.likely_temperature_unit
+        warn("The grid's temperatures state no unit. They are taken as °C, since its rating is in kelvin.")
     speed_unit = options.lookup("units", "speed") or found.speed_unit or ""
     if found.terms is polynomials.THIRTY and not speed_unit:
         speed_unit = "rev/s"

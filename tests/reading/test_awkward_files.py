@@ -77,7 +77,7 @@ def test_a_heater_is_not_the_compressor(tmp_path):
 @pytest.mark.parametrize(
     ("name", "options", "speed", "right"),
     [
-        ("label_beside_grid.csv", {"units": {"temperature": "C"}}, None, {CAPACITY: 8260, POWER: 2350, FLOW: 0.05037}),
+        ("label_beside_grid.csv", {}, None, {CAPACITY: 8260, POWER: 2350, FLOW: 0.05037}),
         ("row_per_speed.csv", {}, 4200, {CAPACITY: 11564, POWER: 3322, FLOW: 0.07052}),
         ("list_per_speed.json", {"units": {"speed": "Hz"}}, 4200, {POWER: 3322, FLOW: 0.07052}),
         ("stated_in_keys.json", {}, None, {POWER: 2350}),
