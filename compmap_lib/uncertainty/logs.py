@@ -24,7 +24,7 @@ def effective_samples(series: Array) -> float:
     centred = series - series.mean()
     if np.ptp(series) == 0:
         return float(len(series))
-    rho = correlate(centred, centred)[len(series) :] / (centred @ centred)
+    rho = correlate(centred, centred, method="fft")[len(series) :] / (centred @ centred)
     return max(2.0, len(series) / (1 + 2 * rho[: np.argmax(rho < 0)].sum()))
 
 

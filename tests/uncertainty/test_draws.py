@@ -175,7 +175,7 @@ def test_the_interval_of_a_duty_covers_the_truth_of_simulated_compressors():
 @pytest.mark.parametrize("name", ["v1/vendor", "v2/two_modes"])
 def test_a_vendors_draws_need_a_stated_variation(name):
     vendor = cm.read_map(FROZEN / f"{name}.json")
-    asked = pd.read_csv((FROZEN / name).parent / "predictions.csv").query("map == @name[3:]").dropna(axis=1)
+    asked = pd.read_csv((FROZEN / name).parent / "predictions.csv").query(f"map == {name[3:]!r}").dropna(axis=1)
     asked = asked.filter([*DEW, "p_dis_kPa", "t_liquid_C", "superheat_K", "speed_rpm"])
     for sensors in (None, LAB):
         with pytest.raises(cm.InputError, match="specimen="):
