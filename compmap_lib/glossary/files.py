@@ -6,6 +6,8 @@ from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from pathlib import Path
 
+from compmap_lib.glossary.errors import InputError
+
 _used: ContextVar[list[Path] | None] = ContextVar("used", default=None)
 
 
@@ -36,3 +38,8 @@ def remedy_for(error: OSError, otherwise: str) -> str:
     if isinstance(error, PermissionError):  # which is how Windows says that another program holds the file
         return "If it is open in Excel or another program, close it. Otherwise check your permissions."
     return "Choose a shorter name." if error.errno == errno.ENAMETOOLONG else otherwise
+
+
+def unreadable(path: str | Path, error: OSError) -> InputError:
+    remedy = remedy_for(error, "Check the file's name.")
+    return InputError(f"Cannot read {path}: {error.strerror}. {remedy}")

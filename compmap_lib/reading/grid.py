@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from compmap_lib.glossary.errors import InputError, warn
-from compmap_lib.glossary.files import note_use, remedy_for
+from compmap_lib.glossary.files import note_use, unreadable
 from compmap_lib.glossary.header_words import CHINESE
 from compmap_lib.glossary.options import option
 from compmap_lib.reading.cells import Cell, looks_numeric, text_of
@@ -44,8 +44,7 @@ def read_bytes(path: str | Path) -> bytes:
             size = Path(path).stat().st_size
             content = b"" if size > MAX_BYTES else file.read(MAX_BYTES + 1)
     except OSError as error:
-        remedy = remedy_for(error, "Check the file's name.")
-        raise InputError(f"Cannot read {path}: {error.strerror}. {remedy}") from None
+        raise unreadable(path, error) from None
     note_use(path)
     if max(size, len(content)) > MAX_BYTES:  # a pipe states no size
         raise InputError(

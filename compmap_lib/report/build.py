@@ -19,6 +19,7 @@ from uuid import uuid4
 from tqdm import tqdm
 
 from compmap_lib.glossary.errors import InputError, listing
+from compmap_lib.glossary.files import unreadable
 from compmap_lib.physics.states import States
 from compmap_lib.physics.table import refrigerant_of
 from compmap_lib.reading.examples import CREDITS
@@ -82,7 +83,7 @@ def _recipe(job: Job, notebooks: list[Path], units: str, seed: int) -> dict[str,
         for path in others:
             inputs[path.name if path.name not in inputs else str(path)] = folder.checksum(path)
     except OSError as error:
-        raise InputError(f"Cannot read {error.filename}: {error.strerror}. Check the file's name.") from None
+        raise unreadable(error.filename, error) from None
     settings = {
         "published": not job.data,
         "refrigerant": job.refrigerant,

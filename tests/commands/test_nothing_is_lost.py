@@ -7,16 +7,12 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
-from click.testing import CliRunner
 
 import compmap_lib as cm
-from compmap_lib.commands.cli import main, with_wildcards_expanded
-from compmap_lib.report.build import folder_names
+from compmap_lib.commands.cli import with_wildcards_expanded
+from compmap_lib.report.build import _recipe, folder_names
 from compmap_lib.report.jobs import collect
-
-
-def run(command):
-    return CliRunner().invoke(main, command.split())
+from tests.helpers import run
 
 
 @pytest.fixture
@@ -41,7 +37,7 @@ def files(tmp_path, monkeypatch):
     ],
 )
 def test_no_input_is_overwritten(files, command):
-    result = run(command)
+    result = run(*command.split())
     assert result.exit_code == 2 and "overwritten" in result.output
     assert {path: path.read_bytes() for path in files} == files
 
@@ -49,7 +45,7 @@ def test_no_input_is_overwritten(files, command):
 def test_predict_keeps_every_digit_that_it_passes_through(files):
     stamps = ["1700000000.125", "1700000000.375001"], ["1700000000.123456789", "1700000000.123456791"]
     pd.DataFrame({"a": stamps[0], "b": stamps[1], "t_evap_C": 0, "t_cond_C": 40}).to_csv("at.csv", index=False)
-    result = pd.read_csv(io.StringIO(run("predict base.json at.csv").stdout), dtype=str)
+    result = pd.read_csv(io.StringIO(run("predict", "base.json", "at.csv").stdout), dtype=str)
     assert (result["a"].tolist(), result["b"].tolist()) == stamps
 
 
@@ -78,8 +74,11 @@ def test_a_locked_file_is_to_be_closed(files, monkeypatch):
     def locked(*_, **__):
         raise PermissionError(errno.EACCES, "Permission denied")
 
+    (job,), _ = collect(["lab.csv"], "", {})
     monkeypatch.setattr(Path, "replace", locked)
-    assert "close it" in run("export base.json --to ahri540 -o out.csv").output
+    assert "close it" in run("export", "base.json", "--to", "ahri540", "-o", "out.csv").output
     monkeypatch.setattr(Path, "open", locked)
     with pytest.raises(cm.InputError, match="close it"):
         cm.read_tests("lab.csv")
+    with pytest.raises(cm.InputError, match="close it"):
+        _recipe(job, [], "si", 0)
