@@ -97,14 +97,18 @@ def write(content: str | bytes, output: Path | None, *inputs: Any) -> None:
     tell(f"Wrote {output}")
 
 
-def write_csv(text: str | bytes, output: Path | None = None, is_ascii: bool | None = None) -> None:
-    """Standard output gets Excel's byte-order mark only where it goes into a new file: a pipe has no use for it."""
-    if output is None and not (text.isascii() if is_ascii is None else is_ascii):
-        with suppress(OSError, ValueError):
-            status = os.fstat(sys.stdout.fileno())
-            if stat.S_ISREG(status.st_mode) and status.st_size == 0:
-                write(codecs.BOM_UTF8, None)
+def write_csv(text: str | bytes, output: Path | None = None) -> None:
+    if output is None and not text.isascii():
+        mark_standard_output()
     write(text, output)
+
+
+def mark_standard_output() -> None:
+    """With Excel's byte-order mark, but only where it goes into a new file: a pipe has no use for that."""
+    with suppress(OSError, ValueError):
+        status = os.fstat(sys.stdout.fileno())
+        if stat.S_ISREG(status.st_mode) and status.st_size == 0:
+            write(codecs.BOM_UTF8, None)
 
 
 def read_test_files(files: tuple[Path, ...], options: "ReadOptions") -> "pd.DataFrame":

@@ -9,8 +9,19 @@ import click
 from compmap_lib.commands.common import FILE, READING, VENDOR, read_options, tell, with_options, write, write_csv
 from compmap_lib.glossary.errors import InputError
 
-_FORMATS = ["ahri540", "en12900", "energyplus", "tespy", "vclibpy", "achp", "xlsx", "json"]
-_FORMATS += ["calculator", "c", "modelica"]
+_FORMATS = [
+    "ahri540",
+    "en12900",
+    "energyplus",
+    "tespy",
+    "vclibpy",
+    "achp",
+    "xlsx",
+    "json",
+    "calculator",
+    "c",
+    "modelica",
+]
 
 
 @click.command()

@@ -12,11 +12,11 @@ from compmap_lib.commands.common import (
     READING,
     T_DIS_LIMIT,
     VENDOR,
+    mark_standard_output,
     read_options,
     tell,
     with_options,
     write,
-    write_csv,
 )
 from compmap_lib.glossary.errors import InputError, listing
 
@@ -79,7 +79,8 @@ def predict(maps: tuple[Path, ...], conditions: Path, t_dis_limit: str | None, *
         if flagged := counts.sum() - counts[""]:
             tell(f"Note: {flagged} of {counts.sum()} predictions are flagged. See the flag column.")
         result.seek(0)
-        write_csv("", is_ascii=is_ascii)
+        if not is_ascii:
+            mark_standard_output()
         while block := result.read(2**22):
             write(block, None)
 

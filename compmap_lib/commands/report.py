@@ -69,7 +69,8 @@ def report(
     work, batch = collect(list(data), options.pop("refrigerant", ""), options)
     out = out or Path("reports", "batch" if batch else folder_names(work)[0])
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # a scheduler's stop is as clean as Ctrl-C
-    outcomes = build(work, out, batch, chapters([*only, *[_DATA_SHEET] * datasheet]), jobs, system, seed, force)
+    wanted = [*only, _DATA_SHEET] if datasheet else list(only)
+    outcomes = build(work, out, batch, chapters(wanted), jobs, system, seed, force)
     for outcome in outcomes:
         if not outcome.succeeded:
             if outcome.error and not batch:

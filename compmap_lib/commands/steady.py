@@ -9,6 +9,7 @@ from compmap_lib.commands.common import (
     FILE,
     READING,
     SAVE_SETTINGS,
+    SENSOR,
     read_options,
     save_settings,
     tell,
@@ -24,7 +25,7 @@ from compmap_lib.glossary.errors import InputError
 @click.option("-o", "--output", type=FILE, metavar="TESTS", help="The CSV file to write.  [default: standard output]")
 @click.option("--window", help='The shortest stretch: "10 min", or samples.  [default: 5 min; without a time, 30]')
 @click.option("--band", multiple=True, metavar="CHANNEL=WIDTH", help="How far it may wander: power=1%, t_suc=off.")
-@click.option("--sensor", multiple=True, metavar="NAME=ACCURACY", help='power=0.5%, "p_suc=0.25% of 1380 kPa".')
+@SENSOR
 @click.option("--plot", type=FILE, metavar="PNG", help="Where to draw the channels.  [default: beside the output]")
 @SAVE_SETTINGS
 @with_options(READING)

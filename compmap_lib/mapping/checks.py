@@ -300,9 +300,15 @@ def _step_of(values: Array) -> float:
     return next((step for step in steps if np.allclose(known / step, np.round(known / step), rtol=0, atol=1e-6)), 0.0)
 
 
-def _capacity(capacity: Array, flow: Array, injection: Array, states: States) -> Iterator[Finding]:
+def implied_subcooling(capacity: Array, flow: Array, injection: Array, states: States) -> Array:
+    """That at which the flow would give this capacity."""
     none, some = (states.with_settings({"subcooling_K": x}).cooling(flow, injection) for x in (0.0, 10.0))
-    implied = 10 * (capacity - none) / (some - none)
+    return 10 * (capacity - none) / (some - none)
+
+
+def _capacity(capacity: Array, flow: Array, injection: Array, states: States) -> Iterator[Finding]:
+    none = states.with_settings({"subcooling_K": 0.0}).cooling(flow, injection)
+    implied = implied_subcooling(capacity, flow, injection, states)
     possible = (implied > -2) & (implied < 30)
     hint = [
         f" It would fit {x:.0f} K of subcooling." if ok else "" for x, ok in zip(np.abs(implied), possible, strict=True)

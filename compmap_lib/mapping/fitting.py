@@ -26,7 +26,7 @@ from compmap_lib.glossary.units import parse_amount
 from compmap_lib.glossary.wording import model_subject, model_words
 from compmap_lib.mapping import bases, diagnostics
 from compmap_lib.mapping.building import as_hybrid, fitted_to
-from compmap_lib.mapping.checks import doubts_size, doubts_speed, is_log
+from compmap_lib.mapping.checks import doubts_size, doubts_speed, implied_subcooling, is_log
 from compmap_lib.mapping.maps import Map
 from compmap_lib.models import DEFAULT_MODEL, find_model
 from compmap_lib.models.compressor_types import type_of, with_type
@@ -139,8 +139,7 @@ def _with_capacity_as_tested(tests: pd.DataFrame) -> pd.DataFrame:
         return tests
     with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
         states = States.of(tests)
-        none, some = (states.with_settings({"subcooling_K": x}).cooling_effect for x in (0.0, 10.0))
-        implied = 10 * (numbers(tests, CAPACITY) / numbers(tests, FLOW) - none) / (some - none)
+        implied = implied_subcooling(numbers(tests, CAPACITY), numbers(tests, FLOW), np.zeros(len(tests)), states)
         rated, stated = float(np.nanmedian(implied)), numbers(tests, "subcooling_K")
         is_restated = -1 < rated < 12 and np.nanstd(stated) > 1 and np.nanstd(implied) < 0.4 * np.nanstd(stated)
     if not is_restated:

@@ -13,6 +13,11 @@ _LONGEST_DROPOUT = 15  # samples; a longer run of zeros may be a set point, or a
 _COLDEST_C = -200
 
 
+def runs(flags: np.ndarray) -> np.ndarray:
+    """The first position of each run of true flags, and the one after its last."""
+    return np.flatnonzero(np.diff(flags, prepend=False, append=False)).reshape(-1, 2)
+
+
 def without_spikes(log: pd.DataFrame) -> pd.DataFrame:
     """Readings far from their neighbours' median, such as a logger's −9999, as empty cells."""
     cleaned = {}
@@ -42,7 +47,7 @@ def _is_stand_in(values: Array, column: str) -> np.ndarray:
 def _is_short_dropout(values: Array, least: float) -> np.ndarray:
     """A run of zeros, after which the channel goes on where it left off."""
     dropped = np.zeros(len(values), dtype=bool)
-    for start, stop in np.flatnonzero(np.diff(values == 0, prepend=False, append=False)).reshape(-1, 2):
+    for start, stop in runs(values == 0):
         if start > 0 and stop < len(values) and stop - start <= _LONGEST_DROPOUT:
             before, after = values[start - 1], values[stop]
             dropped[start:stop] = abs(before) > least and abs(before - after) < least

@@ -15,7 +15,7 @@ from compmap_lib.physics.table import as_table, has, numbers
 from compmap_lib.uncertainty.clock import SECONDS, clock_of, seconds_of
 from compmap_lib.uncertainty.logs import MIN_SAMPLES, steady_state
 from compmap_lib.uncertainty.sensors import Sensors, parse_accuracy
-from compmap_lib.uncertainty.spikes import without_dropouts, without_spikes
+from compmap_lib.uncertainty.spikes import runs, without_dropouts, without_spikes
 
 # How far a channel's running mean may wander within a stretch, from its lowest to its highest. Flow is not judged,
 # since its meter may wander on a steady stand; that goes into its uncertainty. Nor is the discharge temperature, which
@@ -79,10 +79,6 @@ def describe_criteria(log: pd.DataFrame, window: str | int | None, bands: Mappin
     stated = BANDS | {COLUMNS[BY_SHORT_NAME.get(name, name)].short: band for name, band in bands.items()}
     limits = ", ".join(f"{COLUMNS[column].short} {stated[COLUMNS[column].short]}" for column in _judged(log, bands))
     return f"For {_window_samples(window, seconds_of(log))} samples or more, running means stay within: {limits}."
-
-
-def _runs(flags: np.ndarray) -> np.ndarray:
-    return np.flatnonzero(np.diff(flags, prepend=False, append=False)).reshape(-1, 2)
 
 
 def _approach(means: Array) -> int:
@@ -246,7 +242,7 @@ def find_stretches(log: pd.DataFrame, window: str | int | None, bands: Mapping[s
         calm &= broken.rolling(length - 1, min_periods=1).sum().to_numpy() == 0
     smoothed = {column: mean.to_numpy() for column, mean in means.items()}
     spans = []
-    for first_end, stop in _runs(calm):
+    for first_end, stop in runs(calm):
         spans += _set_points(_spans(smoothed, judged, first_end - length + 1, stop, length), smoothed, judged)
     stretches = _tests_among(spans, log, smoothed, wander, judged, length)
     if not stretches:
