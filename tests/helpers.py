@@ -37,7 +37,6 @@ def outside(name):
 
 def measured_outside(name):
     fluid, units = {
-        "purdue_r410a_rotary": ("R410A", {"temperature": "C", "pressure": "kPa", "m_dot": "kg/h", "W_dot": "W"}),
         "purdue_r454c_in_system": (
             "R454C",
             {"temperature": "C", "pressure": "psia", "SH": "K", "m_dot": "g/s", "W_dot": "kW"},

@@ -34,6 +34,7 @@ EXAMPLES = _Examples(
         "zp31_r32": "R32",
         "zp31_r454b": "R454B",
         "zh18_r407c_injection": "R407C",
+        "purdue_r410a_rotary": "R410A",
     }
 )
 COMPRESSORS = {  # by the first word of an example's name
@@ -42,6 +43,7 @@ COMPRESSORS = {  # by the first word of an example's name
     "upv": "Variable-speed scroll of 46 cm³",
     "zp31": "Copeland ZP31K5E scroll",
     "zh18": "Copeland ZH18KVE injection scroll",
+    "purdue": "Two-cylinder rotary",
 }
 CREDITS = {
     "zp21": "Shrestha, Mahderekal, Sharma and Abdelaziz 2013, Oak Ridge National Laboratory",
@@ -49,6 +51,7 @@ CREDITS = {
     "upv": "Ossorio and Navarro-Peris 2023",
     "zp31": "Emerson's AHRI Low-GWP AREP test reports",
     "zh18": "Tello-Oquendo et al. 2017",
+    "purdue": "Ma, Ding, Horton and Ziviani 2020, Purdue University; tabulated by Ding and Ziviani, CC BY 4.0",
 }
 AHRI_TABLE = "ahri8013_monte_carlo"
 

@@ -7,7 +7,7 @@ import compmap_lib as cm
 from compmap_lib.sampling import replay, scoring, splits
 from tests.benchmarks.figure import Figure
 from tests.benchmarks.measured import designs
-from tests.helpers import OUTSIDE, grid, machine, measured_outside
+from tests.helpers import OUTSIDE, grid, machine
 
 
 def published():
@@ -37,12 +37,11 @@ def planned(tables, count):
 
 def dense_series():
     """One for each compressor and fluid with enough tests at one speed and superheat."""
-    names = ["zp21_r410a_sh20f", "zp21_r32_sh20f", "zs21_r404a_sh20f", "zp31_l41b", "zp31_r454b"]
+    names = ["zp21_r410a_sh20f", "zp21_r32_sh20f", "zs21_r404a_sh20f", "zp31_l41b", "zp31_r454b", "purdue_r410a_rotary"]
     series = {name: cm.load_example(name) for name in names}
     series["upv_r290 at 4200 rpm"] = cm.load_example("upv_r290_variable_speed").query("speed_rpm == 4200")
     if OUTSIDE.is_dir():
         series["zhi18_r410a"] = cm.read_tests(OUTSIDE / "measured" / "zhi18_r410a.csv")
-        series["purdue_r410a_rotary"] = measured_outside("purdue_r410a_rotary")
     return series
 
 

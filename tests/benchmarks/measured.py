@@ -13,12 +13,9 @@ _SHIPPED = {
     "ZP31 scroll": ["zp31_dr5", "zp31_l41b", "zp31_r32", "zp31_r454b"],
     "UPV scroll, variable speed": ["upv_r290_variable_speed"],
     "ZH18 scroll, injection": ["zh18_r407c_injection"],
+    "Purdue rotary": ["purdue_r410a_rotary"],
 }
 _OUTSIDE = {
-    "Purdue rotary": (
-        "purdue_r410a_rotary",
-        {"refrigerant": "R410A", "units": {"temperature": "C", "pressure": "kPa", "m_dot": "kg/h", "W_dot": "W"}},
-    ),
     "R290 rotary": ("r290_rotary_tidy", {}),
     "Liège open drive": (
         "liege_r134a_open_drive",

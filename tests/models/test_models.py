@@ -100,9 +100,7 @@ def test_a_model_recovers_the_data_that_it_generated(model, speeds):
         assert fitted.parameters[POWER]["eta"] == pytest.approx(0.66, rel=1e-4)
 
 
-@pytest.mark.parametrize(
-    "name", [*cm.EXAMPLES, "purdue_r410a_rotary", "purdue_r454c_in_system", "milan_r410a_injection"]
-)
+@pytest.mark.parametrize("name", [*cm.EXAMPLES, "purdue_r454c_in_system", "milan_r410a_injection"])
 @pytest.mark.slow
 def test_every_model_fits_or_clearly_refuses_every_measured_set(name):
     """Warnings from numpy and scipy are errors throughout these tests."""

@@ -6,7 +6,7 @@ from compmap_lib.compat.study.automated import automated_mapping
 from compmap_lib.models.base import Curve
 from compmap_lib.sampling import scoring
 from compmap_lib.sampling.splits import spread
-from tests.helpers import FLOW, POWER, measured_outside
+from tests.helpers import FLOW, POWER
 
 
 @pytest.mark.parametrize("name", ["t_evap", "t_cond", "t_suc", "speed"])
@@ -23,7 +23,7 @@ def test_it_maps_discharge_temperature_where_measured(zp21):
 
 @pytest.mark.parametrize(("count", "neurons", "paper"), [(5, 6, (2.85, 1.42)), (10, 12, (0.75, 0.34))])
 def test_the_rotary_compressor_is_mapped_about_as_well_as_in_the_paper(count, neurons, paper):
-    some, rest = spread(measured_outside("purdue_r410a_rotary"), count)
+    some, rest = spread(cm.load_example("purdue_r410a_rotary"), count)
     scores = [scoring.summarise(scoring.hold_out(some, rest, "network", neurons=neurons, seed=s)) for s in range(5)]
     median = pd.concat(scores).groupby("output").median()
     assert (median["mean_error_pct"][[FLOW, POWER]] < [1.6 * each for each in paper]).all()

@@ -248,6 +248,7 @@ def test_the_examples():
         23,
         29,
         16,
+        43,
     ]
     first = cm.load_example("upv_r290_variable_speed").iloc[0]
     assert (first["speed_rpm"], first[POWER], first[FLOW]) == pytest.approx((1800, 804, 0.0041))
