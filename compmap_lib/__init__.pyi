@@ -5,6 +5,7 @@ from .glossary.errors import InputError as InputError
 from .glossary.errors import MapWarning as MapWarning
 from .mapping.checks import check as check
 from .mapping.drawing.fields import plot_envelope as plot_envelope
+from .mapping.drawing.labels import labelled as labelled
 from .mapping.drawing.logs import plot_log as plot_log
 from .mapping.fitting import fit as fit
 from .mapping.maps import Map as Map

@@ -17,10 +17,11 @@ def notebooks(directory: Path, no_answers: bool = False) -> None:
     """Copy the notebooks into DIR, to work in. Files that are there already stay as they are."""
     from compmap_lib.reading.shipped import shipped
 
+    folder = shipped("notebooks")
     try:
-        directory.mkdir(parents=True, exist_ok=True)
-        for source in sorted(shipped("notebooks").glob("*.ipynb")):
-            if (target := directory / source.name).exists() or target.is_symlink():
+        (directory / "papers").mkdir(parents=True, exist_ok=True)
+        for source in [*sorted(folder.glob("*.ipynb")), *sorted(folder.glob("papers/*.ipynb"))]:
+            if (target := directory / source.relative_to(folder)).exists() or target.is_symlink():
                 tell(f"Kept your {target}")
             else:
                 write(_without_answers(source) if no_answers else source.read_bytes(), target)

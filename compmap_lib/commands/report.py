@@ -56,7 +56,8 @@ def report(
 ) -> None:
     """Run the study as OUT/index.html.
 
-    DATA is a test table, a vendor's map, a folder or a manifest. With none, the published data are studied.
+    DATA is a test table, a vendor's map, a folder or a manifest. With none, the published data are studied,
+    and the papers are rerun.
     """
     from compmap_lib.reading.options import pairs
     from compmap_lib.report.build import build, chapters, folder_names
@@ -70,7 +71,7 @@ def report(
     out = out or Path("reports", "batch" if batch else folder_names(work)[0])
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # a scheduler's stop is as clean as Ctrl-C
     wanted = [*only, _DATA_SHEET] if datasheet else list(only)
-    outcomes = build(work, out, batch, chapters(wanted), jobs, system, seed, force)
+    outcomes = build(work, out, batch, chapters(wanted, with_papers=not data), jobs, system, seed, force)
     for outcome in outcomes:
         if not outcome.succeeded:
             if outcome.error and not batch:

@@ -52,6 +52,10 @@ RETIRED: dict[str, dict[str, str | tuple[str, str]]] = {
         **{f"Map.{name}": (_OLD_MAP + name, successor) for successor, names in _OF_A_MAP.items() for name in names},
     },
     "mapping.fitting": {"FittedMap": ("compat.maps:FittedMap", "cm.Map"), "on_base": ("compat.maps:on_base", "cm.fit")},
+    "study.figures": {
+        "labelled": ("compat.retired:labelled", "cm.labelled"),
+        **{name: f"mapping.drawing.labels:{name}" for name in ("FAMILY_COLOURS", "MODEL_COLOURS")},
+    },
     "study.page": {
         **{f"Page.{name}": (_OLD_STUDY + name, "named values in Study.say") for name in _WORDINGS},
         "Page.explore": (_OLD_STUDY + "explore", "Map.explore"),

@@ -10,6 +10,7 @@ import pandas as pd
 from compmap_lib.commands.messages import describe_errors
 from compmap_lib.glossary.columns import FLOW, POWER
 from compmap_lib.glossary.options import flag
+from compmap_lib.mapping.drawing import labels
 from compmap_lib.mapping.ten_coefficients import TenCoefficients, cubics_over
 from compmap_lib.models import DEFAULT_MODEL
 from compmap_lib.models.hybrid_curve import HybridCurve
@@ -146,3 +147,7 @@ def replay_adaptive(tests: pd.DataFrame, first: int = 6, last: int = 16, model: 
         added, rest = splits.at_points(rest, plan(tests, 1, model=model, tested=done))
         done = pd.concat([done, added])
     return pd.DataFrame(steps, columns=["tests", "widest_interval_pct", "worst_error_pct", "mean_error_pct"])
+
+
+def labelled(table: pd.DataFrame, units: str, roles: dict[str, str]) -> dict[str, Any]:
+    return labels.labelled(table, units, **roles)

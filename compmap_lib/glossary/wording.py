@@ -15,6 +15,7 @@ _HEADINGS = {
     "eta_isentropic": "isentropic efficiency",
     "eta_volumetric": "volumetric efficiency",
     "width_pct": "interval width [%]",
+    "interval_score_pct": "interval score [%]",
     "rmse_pct": "relative RMSE [%]",
     "cov_pct": "COV [%]",
     "U95_pct": "U95 [%]",

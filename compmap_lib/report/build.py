@@ -32,17 +32,20 @@ from compmap_lib.study.subject import example_named, read_subject
 _DEVICES = re.compile(r"(?i)con|prn|aux|nul|(com|lpt)\d")  # Windows allows no folder of these names
 _KILLED = "A worker process was killed, as happens when memory runs short. Try fewer --jobs."
 # So that no worker is left with a long chapter at the end.
-_SLOWEST_FIRST = ("05", "07", "03", "09", "12", "06", "01", "10", "02", "08", "04")
+_SLOWEST_FIRST = ("05", "au", "ma", "ch", "07", "03", "09", "12", "06", "01", "10", "02", "08", "04")
 
 
-def chapters(only: list[str]) -> list[Path]:
+def chapters(only: list[str], with_papers: bool = False) -> list[Path]:
     """The notebooks that numbers or parts of names pick; all of them if none is given."""
     notebooks, chosen = sorted(shipped("notebooks").glob("[0-9][0-9]_*.ipynb")), set()
     notebooks = [notebook for notebook in notebooks if not notebook.name.startswith("00")]  # a tour, and no chapter
+    if with_papers:
+        notebooks += sorted(shipped("notebooks").glob("papers/*.ipynb"))
     for word in (word for text in only for word in re.split(r"[,\s]+", text.strip()) if word):
-        matches = [
-            n for n in notebooks if (n.name.startswith(word.zfill(2)) if word.isdigit() else word.lower() in n.name)
-        ]
+        if word.isdigit():
+            matches = [notebook for notebook in notebooks if notebook.name.startswith(word.zfill(2))]
+        else:
+            matches = [notebook for notebook in notebooks if word.lower() in execution.relative_name(notebook)]
         if not matches:
             raise InputError(f"There is no chapter {word!r}. Choose from {listing((n.stem for n in notebooks), 20)}.")
         chosen.update(matches)
@@ -111,9 +114,8 @@ def _prepare(
         if not force and folder.is_current(outcome.folder, recipe):
             outcome.state = "unchanged"
             return None
-        folder.require_ours(
-            outcome.folder, ["index.html", "datasheet.html", *(f"notebooks/{n.name}" for n in notebooks)]
-        )
+        executed = [f"notebooks/{execution.relative_name(notebook)}" for notebook in notebooks]
+        folder.require_ours(outcome.folder, ["index.html", "datasheet.html", *executed])
         for _ in notebooks:  # empty tasks start the workers, which then import while the data are read
             _submit(pool, int)
         with warnings.catch_warnings(action="ignore"):  # the chapters show them
@@ -174,7 +176,7 @@ def build(
         for number, outcome in enumerate(outcomes):
             if record := _prepare(outcome, notebooks, units, seed, force, pool):
                 records[number], job = record, outcome.job
-                (scratch / str(number) / "notebooks").mkdir(parents=True)
+                (scratch / str(number)).mkdir()
                 data = job.data if example_named(job.data) else str(Path(job.data).resolve())
                 parameters = {
                     "data": data,

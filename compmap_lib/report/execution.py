@@ -98,6 +98,11 @@ def uninterrupted() -> Iterator[None]:
         raise KeyboardInterrupt
 
 
+def relative_name(notebook: Path) -> str:
+    """Its path within a folder of notebooks."""
+    return f"papers/{notebook.name}" if notebook.parent.name == "papers" else notebook.name
+
+
 def execute(notebook: Path, folder: Path, parameters: dict[str, Any]) -> str | None:
     """Run a notebook in `folder`, into folder/notebooks. Returns the cause if it fails."""
     import nbformat
@@ -105,7 +110,10 @@ def execute(notebook: Path, folder: Path, parameters: dict[str, Any]) -> str | N
 
     source = nbformat.read(notebook, as_version=4)
     kernelspec = dict(source.metadata.kernelspec)
-    target = f"notebooks/{notebook.name}"  # relative, since papermill would read braces in a path as fields
+    target = f"notebooks/{relative_name(notebook)}"  # relative, since papermill would read braces in a path as fields
+    (folder / target).parent.mkdir(parents=True, exist_ok=True)
+    if notebook.parent.name == "papers":  # they take no data
+        parameters = {name: parameters[name] for name in ("units", "seed", "results")}
     with chdir(folder):
         try:
             done = papermill.execute_notebook(

@@ -1,6 +1,7 @@
 """Executed notebooks as one self-contained page: maths as MathML, pictures inline, code folded."""
 
 import base64
+import csv
 import hashlib
 import json
 import re
@@ -90,6 +91,7 @@ def read_chapter(path: Path) -> Chapter:
                 title = heading[1]
             section = [section, *re.findall(r"(?m)^#+ (.*)", cell.source)][-1]
             markup = _MARKDOWN.render(cell.source[heading.end() if heading else 0 :])
+            markup = re.sub(r'href="(?:[\w.]+/)?(\w+)\.ipynb"', r'href="#\1"', markup)  # all are on this one page
             parts.append(re.sub(r"<(/?)h([2-5])>", lambda tag: f"<{tag[1]}h{int(tag[2]) + 1}>", markup))
         elif not {"parameters", "injected-parameters"} & tags:
             parts.append(_code(cell.source) if "by-hand" in tags else f"{_FOLD}{_code(cell.source)}</details>")
@@ -132,21 +134,28 @@ def _take_lookup(draft: Path) -> dict[str, Any]:
     return {"lookup": table, "script": Markup(script), "script_hash": digest, "ticks": _ticks}
 
 
+def _claims(draft: Path, paper: Chapter) -> list[dict[str, str]]:
+    with (draft / "tables" / f"{paper.name}_claims.csv").open(encoding="utf-8-sig", newline="") as file:
+        return list(csv.DictReader(file))
+
+
 def write_report(draft: Path, record: dict[str, Any]) -> dict[str, str]:
     """Write index.html and datasheet.html from the draft's notebooks. Returns the headline findings."""
     chapters = [read_chapter(path) for path in sorted((draft / "notebooks").glob("*.ipynb"))]
     found = {finding["headline"]: (finding["text"], chapter) for chapter in chapters for finding in chapter.findings}
     headlines = {headline: found[headline] for headline in HEADLINES if headline in found}
     sheet = {name: part for chapter in chapters for name, part in chapter.sheet.items()}
-    files = {
-        folder.name: sorted(path.name for path in folder.iterdir())
-        for folder in sorted(draft.iterdir())
-        if folder.is_dir()
-    }
+    papers = [read_chapter(path) for path in sorted((draft / "notebooks").glob("papers/*.ipynb"))]
+    files: dict[str, list[str]] = {}
+    for path in sorted(path for path in draft.glob("*/**/*") if path.is_file()):
+        files.setdefault(path.parent.relative_to(draft).as_posix(), []).append(path.name)
     values = {"title": record.get("title", record["name"]), "record": record, "headlines": headlines, "sheet": sheet}
     values |= _take_lookup(draft) | {"has_calculator": "calculator.xlsx" in files.get("maps", ())}
     credits = {COMPRESSORS[machine]: credit for machine, credit in CREDITS.items()}
-    page = render("report.html", chapters=chapters, files=files, credits=credits, **values)
+    claims = {paper.name: _claims(draft, paper) for paper in papers}
+    page = render(
+        "report.html", chapters=chapters, papers=papers, claims=claims, files=files, credits=credits, **values
+    )
     (draft / "index.html").write_text(page, encoding="utf-8")
     if sheet:
         (draft / "datasheet.html").write_text(render("datasheet.html", **values), encoding="utf-8")

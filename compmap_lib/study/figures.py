@@ -1,20 +1,12 @@
-"""What seaborn needs to draw a tidy table for a reader: words, units and one look."""
+"""One look for the plots of a notebook."""
 
 from collections.abc import Callable
-from typing import Any
 
 import matplotlib.pyplot as plt
-import pandas as pd
 from IPython import get_ipython
 from matplotlib.figure import Figure
 
-from compmap_lib.glossary.errors import InputError, listing
-from compmap_lib.glossary.wording import converted, heading, word
 from compmap_lib.mapping.drawing.style import PALETTE, STYLE, Picture, png, shown_width
-from compmap_lib.models import FAMILIES
-
-FAMILY_COLOURS = dict(zip(FAMILIES, PALETTE, strict=False))
-MODEL_COLOURS = {model.name: FAMILY_COLOURS[family] for family, models in FAMILIES.items() for model in models}
 
 
 def use_style(before_each: Callable[[], None] = lambda: None) -> None:
@@ -42,23 +34,3 @@ def use_style(before_each: Callable[[], None] = lambda: None) -> None:
     if shell:  # Jupyter's own formatter draws each figure twice
         for kind in (Figure, Picture):
             shell.display_formatter.formatters["image/png"].for_type(kind, shown)
-
-
-def labelled(table: pd.DataFrame, units: str, roles: dict[str, str]) -> dict[str, Any]:
-    """The arguments of a seaborn call, with each column in display units and under the name that a reader sees."""
-    if lacking := [column for column in roles.values() if column not in table]:
-        raise InputError(f"The table has no column {listing(lacking)}. It has {listing(table.columns, 30)}.")
-    data: dict[str, pd.Series] = {}
-    for role, column in roles.items():
-        values = converted(table[column].reset_index(drop=True), column, units)
-        if pd.api.types.is_bool_dtype(values):
-            values = values.map({True: "yes", False: "no"}).astype(pd.CategoricalDtype(["yes", "no"]))
-        elif not pd.api.types.is_numeric_dtype(values):
-            values = values.astype(str).map(lambda text: word(text).replace("$", r"\$"))  # not maths
-        elif role not in ("x", "y") and column.endswith(("_C", "_K", "_rpm")):  # it stands in a legend or a title
-            values = pd.to_numeric(values.round(1), downcast="integer")
-        data.setdefault(heading(column, units), values)
-    arguments = {"data": pd.DataFrame(data)} | {role: heading(column, units) for role, column in roles.items()}
-    if roles.get("hue") == "model" and set(table["model"]) <= MODEL_COLOURS.keys():
-        return arguments | {"palette": {word(name): colour for name, colour in MODEL_COLOURS.items()}}
-    return arguments

@@ -14,6 +14,7 @@ from compmap_lib.glossary.columns import FLOW, INJECTED, LIQUID, POWER, SPEED, S
 from compmap_lib.glossary.errors import InputError
 from compmap_lib.glossary.options import option
 from compmap_lib.glossary.wording import count, model_words, percent
+from compmap_lib.mapping.drawing.labels import labelled
 from compmap_lib.mapping.drawing.view import View
 from compmap_lib.mapping.fitting import fit
 from compmap_lib.mapping.maps import Map
@@ -134,7 +135,7 @@ class Study(Page):
 
     def labelled(self, table: pd.DataFrame, **roles: str) -> dict[str, Any]:
         """The arguments of a seaborn call: the table in display units, and its x, y, hue or col in a reader's words."""
-        return figures.labelled(table, self.units, roles)
+        return labelled(table, self.units, **roles)
 
     # What the data are
 

@@ -3,21 +3,21 @@ import pytest
 
 import compmap_lib as cm
 from compmap_lib.glossary.wording import readable
-from compmap_lib.study.figures import MODEL_COLOURS, labelled
+from compmap_lib.mapping.drawing.labels import MODEL_COLOURS
 
 
 def test_a_plots_values_and_its_labels_are_in_the_same_units():
     table = pd.DataFrame({"t_evap_C": [0, 100.0], "mass_flow_kg_s": 0.45359237 / 3600, "model": "ahri540"})
-    given = labelled(table, "ip", {"x": "t_evap_C", "y": "mass_flow_kg_s", "hue": "model"})
+    given = cm.labelled(table, "ip", x="t_evap_C", y="mass_flow_kg_s", hue="model")
     assert (given["x"], given["y"]) == ("evaporating dew point [°F]", "mass flow [lb/h]")
     assert given["data"][[given["x"], given["y"]]].to_numpy().ravel() == pytest.approx([32, 1, 212, 1])
     assert given["palette"][given["data"]["model"][0]] == MODEL_COLOURS["ahri540"]
     with pytest.raises(cm.InputError, match="no column power_W"):
-        labelled(table, "si", {"x": "power_W"})
+        cm.labelled(table, x="power_W")
 
 
 def test_a_users_dollar_signs_are_no_maths():
-    assert labelled(pd.DataFrame({"specimen": ["$a_$"]}), "si", {"hue": "specimen"})["data"].iloc[0, 0] == r"\$a_\$"
+    assert cm.labelled(pd.DataFrame({"specimen": ["$a_$"]}), hue="specimen")["data"].iloc[0, 0] == r"\$a_\$"
 
 
 def test_the_numbers_of_a_column_line_up():

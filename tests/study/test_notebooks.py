@@ -22,7 +22,7 @@ NOTEBOOKS = build.chapters([])
 TOUR = ROOT / "notebooks" / "00_start_here.ipynb"
 
 
-@pytest.mark.parametrize("notebook", [TOUR, *NOTEBOOKS], ids=lambda path: path.stem)
+@pytest.mark.parametrize("notebook", [TOUR, *build.chapters([], with_papers=True)], ids=lambda path: path.stem)
 def test_a_notebook_is_clean_and_uses_only_what_is_declared(notebook):
     cells = nbformat.read(notebook, as_version=4).cells
     assert not any(cell.get("outputs") or cell.get("execution_count") for cell in cells)
@@ -37,10 +37,11 @@ def test_a_notebook_is_clean_and_uses_only_what_is_declared(notebook):
 
 def test_a_class_gets_the_exercises_without_their_answers(tmp_path):
     assert run("notebooks", tmp_path, "--no-answers").exit_code == 0
-    for notebook in [TOUR, *NOTEBOOKS]:
-        whole, copy = (nbformat.read(path, as_version=4) for path in (notebook, tmp_path / notebook.name))
+    for notebook in [TOUR, *build.chapters([], with_papers=True)]:
+        written = tmp_path / execution.relative_name(notebook)
+        whole, copy = (nbformat.read(path, as_version=4) for path in (notebook, written))
         nbformat.validate(copy)
-        assert len(with_answers(tmp_path / notebook.name).cells) == len(copy.cells) == len(with_answers(notebook).cells)
+        assert len(with_answers(written).cells) == len(copy.cells) == len(with_answers(notebook).cells)
         kept = [cell.source for cell in copy.cells if cell.source]
         assert kept == [cell.source.partition("<details>")[0].rstrip() for cell in whole.cells]
 

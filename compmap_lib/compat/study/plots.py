@@ -13,9 +13,9 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 
 from compmap_lib.glossary.wording import converted, heading, number, word
+from compmap_lib.mapping.drawing.labels import FAMILY_COLOURS, MODEL_COLOURS
 from compmap_lib.mapping.drawing.style import INK, PALETTE, STYLE, png
 from compmap_lib.physics.table import has
-from compmap_lib.study.figures import FAMILY_COLOURS, MODEL_COLOURS
 from compmap_lib.study.page import SHEET_KEY
 
 __all__ = ["INK", "MODEL_COLOURS", "PALETTE", "Plots"]
