@@ -29,7 +29,11 @@ _FAILS, _UNDECIDED = 3, 4
 @click.argument("published", type=FILE)
 @click.argument("tests", type=FILE)
 @click.option(
-    "--tolerance", required=True, multiple=True, metavar="PERCENT", help="5%; or power=5%, repeated for each output."
+    "--tolerance",
+    required=True,
+    multiple=True,
+    metavar="PERCENT",
+    help="5%, or ±5% for both ways; or power=5%, for each output.",
 )
 @SENSOR
 @click.option(
@@ -79,6 +83,14 @@ def _summary(judged: "pd.DataFrame") -> str:
         counts = ", ".join(f"{count} {verdict}" for verdict, count in part["verdict"].value_counts().items())
         low, high = part["deviation_pct"].agg(["min", "max"])
         lines.append(f"{word(output)}: {counts}; {low:+.1f} to {high:+.1f} % from the published values")
+        if "specimen" in part:
+            mean, bound = part[["lot_deviation_pct", "lot_U95_pct"]].iloc[0]
+            lines[-1] += f"; the lot's mean is {mean:+.1f} ± {bound:.1f} %"
+    if (largest := judged["correction_pct"].abs().max()) >= 0.05:
+        lines.append(f"The published values were moved to the tests' own settings, by up to {largest:.1f} %.")
+    if "specimen" in judged:
+        units = judged.drop_duplicates("specimen")
+        lines += [f"unit {name}: {verdict}" for name, verdict in units[["specimen", "unit_verdict"]].to_numpy()]
     return "\n".join(lines)
 
 

@@ -2,6 +2,7 @@
 
 import gc
 import tempfile
+from functools import reduce
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -74,9 +75,9 @@ def predict(maps: tuple[Path, ...], conditions: Path, t_dis_limit: str | None, *
             columns = columns or list(joined)
             flags.append(predicted["flag"].value_counts())
             progress.update(len(table))
-        counts = sum(flags[1:], flags[0])
+        counts = reduce(lambda some, more: some.add(more, fill_value=0), flags).astype(int)
         warn_of_counts(opened.surface, counts)
-        if flagged := counts.sum() - counts[""]:
+        if flagged := counts.sum() - counts.get("", 0):
             tell(f"Note: {flagged} of {counts.sum()} predictions are flagged. See the flag column.")
         result.seek(0)
         if not is_ascii:

@@ -71,7 +71,8 @@ def report(
     out = out or Path("reports", "batch" if batch else folder_names(work)[0])
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # a scheduler's stop is as clean as Ctrl-C
     wanted = [*only, _DATA_SHEET] if datasheet else list(only)
-    outcomes = build(work, out, batch, chapters(wanted, with_papers=not data), jobs, system, seed, force)
+    notebooks = chapters(wanted, with_papers=not data)
+    outcomes = build(work, out, batch, notebooks, jobs, system, seed, force)
     for outcome in outcomes:
         if not outcome.succeeded:
             if outcome.error and not batch:

@@ -7,8 +7,9 @@ from typing import Any
 
 import pandas as pd
 
+from compmap_lib.compat.older_formats import with_stated_apart
+from compmap_lib.compat.saved import own_capacity
 from compmap_lib.exchange.assembly import across_speeds, vendor_surface
-from compmap_lib.exchange.older_formats import with_stated_apart
 from compmap_lib.glossary.declared import ShowsDeclared
 from compmap_lib.mapping import building, documents
 from compmap_lib.mapping.building import what_it_holds_for
@@ -44,13 +45,17 @@ class MapPlumbing(Map):
     follows_superheat, follows_speed = _attribute("follows_superheat"), _attribute("follows_speed")
     follows_liquid, follows_injection = _attribute("follows_liquid"), _attribute("follows_injection")
     heating_follows_liquid, blind_to = _attribute("heating_follows_liquid"), _attribute("blind_to")
-    capacity_converts, earlier_rules = _attribute("capacity_converts"), _attribute("earlier_rules")
+    capacity_converts = _attribute("flow_explains_capacity")
     needs, chunk = _attribute("needs"), _attribute("chunk")
     assumed, typical_rating = _attribute("assumed"), _attribute("typical_rating")
 
     @property
     def above(self) -> Map | None:
         return Map(self.surface.above) if self.surface.above else None
+
+    @property
+    def earlier_rules(self) -> bool:
+        return self.surface.rules_of_format == 2
 
     @property
     def derives_flow(self) -> bool:
@@ -91,7 +96,7 @@ class MapPlumbing(Map):
         return derived.with_efficiencies(self.surface, result, states, displacement_cm3)
 
     def own_capacity(self, states: States) -> Any:
-        return derived.own_capacity(self.surface, states)
+        return own_capacity(self.surface, states)
 
     def warn_of(self, flags: pd.Series) -> None:
         MapPlumbing.warn_of_counts(self, flags.value_counts())
@@ -206,8 +211,8 @@ class TwoModeMap(VendorMap):
 class TranscriticalStates(States):
     """For programs that give the discharge pressure, in bar, in place of `t_cond`. New code uses `at_pressure`."""
 
-    def __post_init__(self) -> None:
-        super().__post_init__()
+    def __post_init__(self, earlier_rules: bool) -> None:
+        super().__post_init__(earlier_rules)
         if not self.by_pressure:
             pressure = 100 * self.t_cond
             vars(self).update(p_high=pressure, t_cond=self.fluid.dew_point(pressure), by_pressure=True)

@@ -53,6 +53,7 @@ MOVED: dict[str, list[str]] = {
     "files.vendor.blocks": ["reading.vendor.blocks"],
     "files.vendor.catalogue": ["reading.vendor.catalogue"],
     "files.vendor.energyplus": ["reading.vendor.energyplus"],
+    "exchange.older_formats": ["compat.older_formats"],
     "files.vendor.hints": ["exchange.hints"],
     "files.vendor.listing": ["reading.vendor.listing"],
     "files.vendor.plausibility": ["exchange.plausibility"],
@@ -113,7 +114,12 @@ MOVED: dict[str, list[str]] = {
     "wording": ["glossary.wording", "compat.retired"],
 }
 # What new code uses in place of the modules of compat/.
-_SUCCESSORS = {"maps": "cm.Map", "exports": "Map.export", "study": "cm.Study, as the notebooks do"}
+_SUCCESSORS = {
+    "maps": "cm.Map",
+    "exports": "Map.export",
+    "older_formats": "cm.read_map",
+    "study": "cm.Study, as the notebooks do",
+}
 
 
 class _Finder(MetaPathFinder, Loader):

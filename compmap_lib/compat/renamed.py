@@ -25,11 +25,14 @@ RETIRED: dict[str, dict[str, str | tuple[str, str]]] = {
     "physics.states": {
         "States.at": "physics.states:States.with_settings",
         "States.shared": ("compat.retired:StatesMembers.shared", "a dict of your own"),
+        "PLAUSIBLE_SPEED_RPM": "physics.limits:PLAUSIBLE_SPEED_RPM",
         "INPUTS": "physics.points:INPUTS",
         "SLIP": "physics.repeats:SLIP",
         "speed_levels": "physics.repeats:speed_levels",
     },
-    "reading.layout": {"Field.told": ("compat.retired:FieldMembers.told", "Field.named_by_user")},
+    "physics.fluids": {
+        "Fluid.isentropic_as_vapour": ("compat.retired:FluidMembers.isentropic_as_vapour", "isentropic")
+    },
     "models.trend": {
         "Trend.at": ("compat.retired:TrendMembers.at", "Trend.log_value"),
         "Trend.tangent": ("compat.retired:TrendMembers.tangent", "Trend.log_value"),
@@ -48,7 +51,7 @@ RETIRED: dict[str, dict[str, str | tuple[str, str]]] = {
         "FLAGS": "surfaces.flags:FLAGS",
         "ON_EDGE": "surfaces.flags:ON_EDGE",
         "MAX_CONDITIONS": "surfaces.base:MAX_CONDITIONS",
-        "OTHER_SUBCOOLING_K": "surfaces.derived:OTHER_SUBCOOLING_K",
+        "OTHER_SUBCOOLING_K": "surfaces.base:OTHER_SUBCOOLING_K",
         **{f"Map.{name}": (_OLD_MAP + name, successor) for successor, names in _OF_A_MAP.items() for name in names},
     },
     "mapping.fitting": {"FittedMap": ("compat.maps:FittedMap", "cm.Map"), "on_base": ("compat.maps:on_base", "cm.fit")},
@@ -82,19 +85,4 @@ RETIRED: dict[str, dict[str, str | tuple[str, str]]] = {
         "render": ("compat.exports:render", "Map.export"),
         **{name: f"exchange.writing:{name}" for name in ("frame_csv", "frame_rows", "csv_text", "workbook")},
     },
-}
-
-# For each module: a function or a class, and the arguments that have a new name.
-_SETTING, _PREFERRED = {"ways": "setting"}, {"like": "preferred"}
-ARGUMENTS: dict[str, dict[str, dict[str, str]]] = {
-    "glossary.columns": {"has_setting": _SETTING},
-    "physics.points": {"OperatingPoints.lacks": _SETTING},
-    "physics.rating": dict.fromkeys(("typical", "held_constant", "undecided"), _PREFERRED),
-    "physics.injection": {"Injection.of": {"like": "of_base"}},
-    "physics.scope": {"Scope.of": _PREFERRED, "Scope.as_rated": _SETTING},
-    "reading.layout": {"Field.__init__": {"told": "named_by_user"}},
-    "models.training": {"Training.without_tests": {"like": "of_base"}},
-    "uncertainty.budget": {"Budget.__init__": {"like": "meant_for"}},
-    "mapping.bases": {"joint_scope": _PREFERRED},
-    "mapping.building": {"what_it_holds_for": _PREFERRED},
 }

@@ -1,10 +1,12 @@
-"""Put the names of `renamed.py` back as each module is imported, so that no other source file need know of them."""
+"""Put the names of `renamed.py` back as each module is imported, so that no other source file need know of them.
+
+It only adds names that the source lacks. What the source defines runs as it is written.
+"""
 
 import inspect
 import sys
 import warnings
-from collections.abc import Callable
-from functools import reduce, wraps
+from functools import reduce
 from importlib import import_module
 from importlib.abc import MetaPathFinder
 from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
@@ -12,7 +14,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from compmap_lib.compat.renamed import ARGUMENTS, RETIRED
+from compmap_lib.compat.renamed import RETIRED
 
 _PACKAGE = str(Path(__file__).parents[1])
 
@@ -47,20 +49,6 @@ class _Retired:
         self.stand_in().__set__(instance, value)
 
 
-def _with_old_arguments(function: Callable, new_names: dict[str, str]) -> Callable:
-    @wraps(function)
-    def accepting(*arguments: Any, **named: Any) -> Any:
-        for old in [name for name in named if name in new_names] if named else ():
-            deprecate(f"the argument {old} of {function.__qualname__}", new_names[old])
-            named[new_names[old]] = named.pop(old)
-        return function(*arguments, **named)
-
-    signature, old_names = inspect.signature(function), {new: old for old, new in new_names.items()}
-    parameters = [each.replace(name=old_names.get(name, name)) for name, each in signature.parameters.items()]
-    accepting.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
-    return accepting
-
-
 def _of_its_surface(source: Any, name: str) -> Any:
     """A map once had all that its surface has, and could be passed wherever a surface is taken today."""
     if name.startswith("_") or not hasattr(vars(source).get("surface"), name):
@@ -71,12 +59,6 @@ def _of_its_surface(source: Any, name: str) -> Any:
 
 def _restore(module: ModuleType) -> None:
     short, of_module = module.__name__.removeprefix("compmap_lib."), {}
-    for path, new_names in ARGUMENTS.get(short, {}).items():
-        *classes, name = path.split(".")
-        owner = reduce(getattr, classes, module)
-        member = vars(owner)[name]
-        accepting = _with_old_arguments(getattr(member, "__func__", member), new_names)
-        setattr(owner, name, classmethod(accepting) if isinstance(member, classmethod) else accepting)
     for path, entry in RETIRED.get(short, {}).items():
         kind, _, name = path.rpartition(".")
         if kind:
@@ -103,7 +85,7 @@ class _Loader(SourceFileLoader):
 class _Finder(MetaPathFinder):
     def find_spec(self, name: str, path: Any = None, target: Any = None) -> ModuleSpec | None:
         package, _, short = name.partition(".")
-        if package != "compmap_lib" or (short not in RETIRED and short not in ARGUMENTS):
+        if package != "compmap_lib" or short not in RETIRED:
             return None
         if (spec := PathFinder.find_spec(name, path)) and spec.origin:
             spec.loader = _Loader(name, spec.origin)

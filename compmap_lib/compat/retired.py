@@ -17,7 +17,7 @@ from compmap_lib.models.hybrid_curve import HybridCurve
 from compmap_lib.models.trend import Trend
 from compmap_lib.physics import envelope
 from compmap_lib.physics.envelope import polygon_of
-from compmap_lib.physics.fluids import Array
+from compmap_lib.physics.fluids import Array, Fluid
 from compmap_lib.physics.plane import Plane
 from compmap_lib.physics.polynomials import Powers
 from compmap_lib.physics.rating import Rating
@@ -42,10 +42,9 @@ class StatesMembers(States):
         return vars(self).setdefault("_shared", {})
 
 
-class FieldMembers(Field):
-    @property
-    def told(self) -> bool:
-        return self.named_by_user
+class FluidMembers(Fluid):
+    def isentropic_as_vapour(self, pressure: Any, entropy: Any) -> tuple[Array, Array]:
+        return self._isentropic(pressure, entropy)[:2]
 
 
 class TrendMembers(Trend):

@@ -10,8 +10,8 @@ from compmap_lib.exchange.map_files import examined
 from compmap_lib.glossary.errors import InputError
 from compmap_lib.glossary.units import parse_amount
 from compmap_lib.mapping.maps import Map
+from compmap_lib.physics.limits import PLAUSIBLE_SPEED_RPM
 from compmap_lib.physics.polynomials import parse_terms
-from compmap_lib.physics.states import PLAUSIBLE_SPEED_RPM
 from compmap_lib.reading.options import ReadOptions
 from compmap_lib.reading.vendor.listing import Listing, Series
 

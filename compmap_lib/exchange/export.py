@@ -11,6 +11,7 @@ from compmap_lib.exchange.formats import achp, c_header, calculator, energyplus,
 from compmap_lib.exchange.formats.common import Export, Stated
 from compmap_lib.glossary.errors import InputError, MapWarning, warn
 from compmap_lib.glossary.options import option
+from compmap_lib.glossary.units import parse_amount
 from compmap_lib.glossary.wording import word
 from compmap_lib.surfaces.base import Surface
 
@@ -39,9 +40,10 @@ def export(source: Surface, to: str, outline: pd.DataFrame | None = None, **stat
     """A map in one format. `stated` is the rating, as the arguments of `approximate`."""
     if to not in FORMATS:
         raise InputError(f"There is no format {to!r}. Choose from {', '.join(FORMATS)}.")
-    if (speeds := stated.get("speed_rpm")) is not None and np.ndim(speeds):
-        distinct = sorted(set(np.ravel(speeds).tolist()))
-        stated["speed_rpm"] = distinct if len(distinct) > 1 else next(iter(distinct), None)
+    if (given := stated.get("speed_rpm")) is not None:
+        speeds = sorted({parse_amount(each, "speed") for each in np.ravel(np.array(given, dtype=object))})
+        stated["speed_rpm"] = speeds if len(speeds) > 1 else next(iter(speeds), None)
+        _vet_speeds(source, speeds)
     with warnings.catch_warnings(record=True, action="always", category=MapWarning) as caught:
         written = FORMATS[to].write(source, outline, stated)
     worst = written.errors["worst_error_pct"]
@@ -56,3 +58,11 @@ def export(source: Surface, to: str, outline: pd.DataFrame | None = None, **stat
         else:
             warnings.warn(each.message, stacklevel=2)
     return written
+
+
+def _vet_speeds(source: Surface, speeds: list[float]) -> None:
+    if "speed_rpm" in source.scope.ranges or not speeds:
+        return
+    if len(speeds) > 1:
+        raise InputError(f"This map has no speed, so it cannot be given at several. Leave out {option('speed_rpm')}.")
+    warn("This map has no speed of its own, so speed_rpm is taken to be the one at which it was tested.")

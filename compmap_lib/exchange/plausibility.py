@@ -5,13 +5,13 @@ import numpy as np
 from compmap_lib.glossary.columns import CAPACITY, COLUMNS, CURRENT, FLOW, OUTPUTS, POWER, T_DIS, label
 from compmap_lib.glossary.units import KELVIN
 from compmap_lib.physics.fluids import Array, find_fluid
+from compmap_lib.physics.limits import PLAUSIBLE_MEDIAN_EFFICIENCY, USUAL_MEDIAN_EFFICIENCY
 from compmap_lib.physics.rating import describe
 from compmap_lib.physics.states import States
 from compmap_lib.surfaces.prediction import evaluate
 from compmap_lib.surfaces.vendor import VendorSurface, running_states
 
 _MOST_ECONOMISED = 1.6  # capacity over suction flow × enthalpy difference; a wrong unit makes it 2.2 or more
-_RARE_EFFICIENCY = (0.3, 0.82)
 
 
 def _efficiency(vendor: VendorSurface, states: States) -> float:
@@ -27,7 +27,7 @@ def _efficiency(vendor: VendorSurface, states: States) -> float:
 
 def doubts_efficiency(vendor: VendorSurface) -> str:
     """A caution, or nothing."""
-    eta, (low, high) = _efficiency(vendor, running_states(vendor)), _RARE_EFFICIENCY
+    eta, (low, high) = _efficiency(vendor, running_states(vendor)), USUAL_MEDIAN_EFFICIENCY
     if not (eta < low or eta > high):
         return ""
     return (
@@ -56,7 +56,7 @@ def examine(vendor: VendorSurface) -> tuple[list[str], list[str]]:
         faults += _trends(vendor, states, values) + _efficiencies(vendor, states, values)
     if not faults and (doubt := doubts_efficiency(vendor)):
         cautions.append(doubt)
-    if not faults and not vendor.capacity_converts:
+    if not faults and not vendor.flow_explains_capacity:
         cautions.append(
             "capacity and mass flow disagree, as they do with an economiser or where only a part of the superheat "
             "counts. The capacity stays the vendor's, and is flagged at any other subcooling"
@@ -114,7 +114,7 @@ def _efficiencies(vendor: VendorSurface, states: States, values: dict[str, Array
     if FLOW in values and find_fluid(states.refrigerant):
         flows = values[FLOW], states.injection_flow(values)  # of unknown state, a second stream rules both checks out
         eta = _median(states.ideal_power(*flows) / values.get(POWER, np.nan))
-        if eta < 0.27 or eta > 0.92:
+        if eta < PLAUSIBLE_MEDIAN_EFFICIENCY[0] or eta > PLAUSIBLE_MEDIAN_EFFICIENCY[1]:
             faults.append(f"its isentropic efficiency is {eta:.0%}")
         cooling = states.with_settings({"subcooling_K": 5.0}, gaps_only=True).cooling(*flows)
         ratio = _median(values.get(CAPACITY, np.nan) / cooling)

@@ -77,9 +77,9 @@ def equivalent_columns(column: str) -> tuple[str, ...]:
     return next((setting for setting in (*sides, *SETTINGS) if column in setting), (column,))
 
 
-def has_setting(columns: Iterable[str], setting: tuple[str, ...]) -> bool:
-    """Whether these columns include one that states the setting."""
-    return not set(setting).isdisjoint(columns)
+def has_setting(columns: Iterable[str], ways: tuple[str, ...]) -> bool:
+    """Whether these columns include one of the ways to state a setting."""
+    return not set(ways).isdisjoint(columns)
 
 
 def states_suction(columns: Iterable[str]) -> bool:

@@ -21,6 +21,7 @@ from compmap_lib.glossary.options import option
 from compmap_lib.physics import envelope, slow_lifts
 from compmap_lib.physics.fluids import Array, find_fluid, require_fluid
 from compmap_lib.physics.injection import Injection
+from compmap_lib.physics.limits import LEAST_LIFT_K, PLAUSIBLE_EFFICIENCY, WARM_GAS_COOLER_C
 from compmap_lib.physics.rating import Rating, describe, held_constant, stated_values
 from compmap_lib.physics.scope import Scope
 from compmap_lib.physics.states import States
@@ -28,24 +29,20 @@ from compmap_lib.physics.table import complete, has
 from compmap_lib.surfaces.base import Surface, range_of, speeds_of, states_at_rating
 from compmap_lib.surfaces.prediction import evaluate
 
-_LEAST_LIFT_K = 12
-_GAS_COOLER_C = 35.0
-_RUNNING_EFFICIENCY = (0.15, 0.95)
-
 
 def tabulate(source: Surface, steps: int, speeds: list[float] | None = None) -> pd.DataFrame:
     """A vendor's map on a grid, without the corners of its range at which no compressor runs."""
     scope, parts = source.scope, []
     points = envelope.lattice(range_of(source), steps)
     needs_outlet = scope.by_pressure and source.follows_liquid and not has_setting(scope.rated, LIQUID)
-    own = scope.rated | {"t_liquid_C": _GAS_COOLER_C} if needs_outlet else scope.rated
+    own = scope.rated | {"t_liquid_C": WARM_GAS_COOLER_C} if needs_outlet else scope.rated
     for rated in [own | {"speed_rpm": speed} for speed in speeds or []] or [own]:
         states = states_at_rating(source, points, rated)
         predicted = evaluate(source, states)
-        runs = (predicted["flag"] == "") & (states.lift >= _LEAST_LIFT_K)
+        runs = (predicted["flag"] == "") & (states.lift >= LEAST_LIFT_K)
         if FLOW in predicted and POWER in predicted and find_fluid(scope.refrigerant):
             efficiency = predicted[FLOW] * states.with_superheat().work / predicted[POWER]
-            runs &= efficiency.between(*_RUNNING_EFFICIENCY)
+            runs &= efficiency.between(*PLAUSIBLE_EFFICIENCY)
         table = scope.rated_conditions(points, rated)
         parts.append(table.join(predicted[predicted.columns.intersection(ALL_OUTPUTS)])[runs])
     table = pd.concat(parts, ignore_index=True)
@@ -111,10 +108,10 @@ def carried(base: Scope, refrigerant: str | None) -> Scope:
     return replace(base, refrigerant=refrigerant, corners=corners, injection=injection, ranges=ranges)
 
 
-def joint_scope(base: Scope, tests: States, preferred: Collection[str] = ()) -> Scope:
+def joint_scope(base: Scope, tests: States, like: Collection[str] = ()) -> Scope:
     """The base's envelope and ranges, widened by the tests', at the tests' own rating.
 
-    Where the tests fit two ways of stating a setting, that of `preferred` holds, or else the base's.
+    Where the tests fit two ways of stating a setting, that of `like` holds, or else the base's.
     """
     base = carried(base, tests.refrigerant)
     if not len(tests):
@@ -126,7 +123,7 @@ def joint_scope(base: Scope, tests: States, preferred: Collection[str] = ()) -> 
     for column, values in stated_values(tests).items():
         low, high = ranges.get(column, (np.inf, -np.inf))
         ranges[column] = (min(low, float(values.min())), max(high, float(values.max())))
-    rated, injection = held_constant(tests, [*preferred, *base.rated]), Injection.of(tests, base.injection)
+    rated, injection = held_constant(tests, [*like, *base.rated]), Injection.of(tests, base.injection)
     slowest, lifts = base.ranges.get("speed_rpm", (0,))[0], slow_lifts.lift_of(outline.points)
     speeds_and_lifts = [
         *(base.lift_limits or [(slowest, lifts.max())]),

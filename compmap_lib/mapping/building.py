@@ -19,10 +19,11 @@ from compmap_lib.models.compressor_types import with_type
 from compmap_lib.models.training import Training
 from compmap_lib.physics.envelope import anticlockwise
 from compmap_lib.physics.fluids import Array, require_fluid
-from compmap_lib.physics.rating import typical
+from compmap_lib.physics.limits import MOST_TIMES_THE_PRESSURE
+from compmap_lib.physics.rating import held_constant, typical
 from compmap_lib.physics.scope import Scope
 from compmap_lib.physics.table import complete, has
-from compmap_lib.surfaces.base import Surface, speeds_of
+from compmap_lib.surfaces.base import Surface, range_of, speeds_of
 from compmap_lib.surfaces.derived import with_flow
 from compmap_lib.surfaces.fitted import FittedSurface, HoldsFor, is_fitted
 from compmap_lib.surfaces.vendor import VendorSurface
@@ -34,14 +35,14 @@ def what_it_holds_for(
     curves: dict[str, Curve],
     base: FittedSurface | None,
     corners: Array | None,
-    preferred: Collection[str] = (),
+    like: Collection[str] = (),
 ) -> HoldsFor:
-    """Settled once, and saved with the map. preferred: the columns of a rating that the user stated."""
+    """Settled once, and saved with the map. like: the columns of a rating that the user stated."""
     tests = training.states
     bounding = [curve.sample.states for output, curve in curves.items() if output not in model.further_outputs]
     if training.shows_no_shape:  # each output then rests on assumptions, wherever it was measured
         bounding = [tests]
-    scope = bases.joint_scope(base.scope, tests, preferred) if base else Scope.of(tests, bounding, preferred)
+    scope = bases.joint_scope(base.scope, tests, like) if base else Scope.of(tests, bounding, like)
     if corners is not None:
         scope = replace(scope, corners=anticlockwise(corners))
     if scope.injection and not model.follows_injection:  # it has no use for a pressure, so it asks for none
@@ -58,12 +59,13 @@ def fitted_to(
     name: str,
     base: FittedSurface | None = None,
     corners: Array | None = None,
-    preferred: Collection[str] = (),
+    like: Collection[str] = (),
 ) -> FittedSurface:
     """The map of one model, fitted to tests that are ready for it."""
     training = training.suited_to(model)
-    curves = training.fit(model, options)
-    holds_for = what_it_holds_for(model, training, curves, base, corners, preferred)
+    usual = typical(training.states, held_constant(training.states, like))
+    curves = training.at_one_liquid(model, usual).fit(model, options)
+    holds_for = what_it_holds_for(model, training, curves, base, corners, like)
     return FittedSurface(name, model, tests, training, curves, options, base, corners, holds_for)
 
 
@@ -103,11 +105,23 @@ def as_hybrid(
 def for_refrigerant(source: Surface, refrigerant: Any) -> Surface:
     if require_fluid(refrigerant, "Carrying a map to another refrigerant").name == source.scope.refrigerant:
         return source
+    _require_bearable_pressure(source, refrigerant)
     if isinstance(source, VendorSurface):
         return _carried_vendor(source, refrigerant)
     if not is_fitted(source):
         raise InputError("A draw cannot be carried to another refrigerant. Carry the map, and draw from that.")
     return carried(source, refrigerant)
+
+
+def _require_bearable_pressure(source: Surface, refrigerant: Any) -> None:
+    old = require_fluid(source.scope.refrigerant, "Carrying a map to another refrigerant")
+    new = require_fluid(refrigerant, "Carrying a map to another refrigerant")
+    t_evap = np.clip(range_of(source)[:, 0].mean(), *new.dew_range)
+    if (times := float(new.dew_pressure(t_evap) / old.dew_pressure(t_evap))) > MOST_TIMES_THE_PRESSURE:
+        raise InputError(
+            f"{new.name} has {times:.0f} times the suction pressure of {old.name}, which no machine built for that "
+            f"takes. Get a map of a compressor for {new.name}."
+        )
 
 
 def carried(source: Surface, refrigerant: Any) -> FittedSurface:
@@ -124,8 +138,6 @@ def carried(source: Surface, refrigerant: Any) -> FittedSurface:
 
 
 def _carried_vendor(vendor: VendorSurface, refrigerant: Any) -> VendorSurface:
-
-    require_fluid(vendor.scope.refrigerant, "Carrying a map to another refrigerant")
     hybrid = carried(vendor, refrigerant)
     speeds = tuple(np.linspace(*speeds_of(vendor), 3).tolist()) if vendor.follows_speed else ()
     tens = [approximate(hybrid, speed_rpm=speed) for speed in speeds or [None]]

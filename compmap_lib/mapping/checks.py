@@ -30,9 +30,17 @@ from compmap_lib.models.base import Curve
 from compmap_lib.models.outliers import is_polynomial_output, outliers, shift_between_repeats
 from compmap_lib.models.specimens import Specimens
 from compmap_lib.models.training import Training
+from compmap_lib.physics.balance import implied_subcooling
 from compmap_lib.physics.fluid_names import canonical_name
 from compmap_lib.physics.fluids import WET_MARGIN_K, Array, find_fluid, why_no_fluid
-from compmap_lib.physics.states import PLAUSIBLE_SPEED_RPM, States
+from compmap_lib.physics.limits import (
+    METERS_AGREE_WITHIN,
+    MOST_SUBCOOLING_K,
+    PLAUSIBLE_EFFICIENCY,
+    PLAUSIBLE_POWER_W,
+    PLAUSIBLE_SPEED_RPM,
+)
+from compmap_lib.physics.states import States
 from compmap_lib.physics.table import (
     PRESSURE_OF,
     SUPERHEAT_MISMATCH_K,
@@ -47,10 +55,8 @@ from compmap_lib.physics.table import (
 from compmap_lib.physics.translation import unused_conditions
 
 Finding = tuple[int | None, str, str, str]  # position of the row, column, kind, what is wrong
-PLAUSIBLE_EFFICIENCY = (0.2, 0.9)
-PLAUSIBLE_POWER_W = (10, 20e6)
-MOST_SUBCOOLING_K = 30
 _MOST_FOR_A_FIT = 500  # tests; among more, a cubic finds the same outliers far sooner
+_IS_IT_POWER = "Is that column the compressor's power, and in that unit?"
 _ROUNDING_K = 0.05
 _SHORTEST_LOG, _FEWEST_FOR_OUTLIERS = 30, 6
 _NOTABLE_OFFSET = 0.01
@@ -171,20 +177,27 @@ def doubts_speed(speeds: Array) -> str:
 
 def doubts_size(tests: pd.DataFrame) -> str:
     """What is implausible in the typical power of these tests, by itself or against their flow; or nothing."""
+    return _doubts_power(tests) or _doubts_efficiency(tests)
+
+
+def _doubts_power(tests: pd.DataFrame) -> str:
     power, (least, most) = numbers(tests, POWER), PLAUSIBLE_POWER_W
-    if not (running := power > 0).any():
+    if (power > 0).any() and not least < (usual := np.median(power[power > 0])) < most:
+        return f"No compressor draws {usual:.3g} W. {_IS_IT_POWER}"
+    return ""
+
+
+def _doubts_efficiency(tests: pd.DataFrame) -> str:
+    power = numbers(tests, POWER)
+    if not (power > 0).any() or not find_fluid(refrigerant_of(tests)):
         return ""
-    remedy = "Is that column the compressor's power, and in that unit?"
-    if not least < (usual := np.median(power[running])) < most:
-        return f"No compressor draws {usual:.3g} W. {remedy}"
     states = States.of(tests).with_superheat()
-    if not find_fluid(states.refrigerant):
-        return ""
     cooling = states.with_settings({"subcooling_K": 0.0}, gaps_only=True).cooling_effect
     flow = numbers(tests, FLOW) if has(tests, FLOW) else numbers(tests, CAPACITY) / cooling
-    efficiency = pd.Series(flow * states.work / power)[running].median()
-    if efficiency < PLAUSIBLE_EFFICIENCY[0] or efficiency > 1:
-        return f"With this power, the isentropic efficiency is {efficiency:.0%}. {remedy} Is the flow or the capacity?"
+    efficiency, (least, most) = pd.Series(flow * states.work / power)[power > 0].median(), PLAUSIBLE_EFFICIENCY
+    if efficiency < least or efficiency > most:
+        problem = f"With this power, the isentropic efficiency is {efficiency:.0%}."
+        return f"{problem} {_IS_IT_POWER} Is the flow or the capacity?"
     return ""
 
 
@@ -241,7 +254,7 @@ def _conditions(tests: pd.DataFrame, states: States) -> Iterator[Finding]:
     differ = np.abs(stated - states.superheat) > SUPERHEAT_MISMATCH_K
     yield from _where(differ, "superheat_K", "superheat", problem, stated, states.superheat)
     yield from _liquid(tests, states)
-    if (doubt := doubts_size(tests)) and not (has(tests, FLOW) and "efficiency" in doubt):  # which is found row by row
+    if doubt := _doubts_power(tests) if has(tests, FLOW) else doubts_size(tests):  # a flow is checked row by row
         yield None, POWER, "size", doubt
     if doubt := doubts_speed(states.speed):
         yield None, "speed_rpm", "speed", doubt
@@ -300,12 +313,6 @@ def _step_of(values: Array) -> float:
     return next((step for step in steps if np.allclose(known / step, np.round(known / step), rtol=0, atol=1e-6)), 0.0)
 
 
-def implied_subcooling(capacity: Array, flow: Array, injection: Array, states: States) -> Array:
-    """That at which the flow would give this capacity."""
-    none, some = (states.with_settings({"subcooling_K": x}).cooling(flow, injection) for x in (0.0, 10.0))
-    return 10 * (capacity - none) / (some - none)
-
-
 def _capacity(capacity: Array, flow: Array, injection: Array, states: States) -> Iterator[Finding]:
     none = states.with_settings({"subcooling_K": 0.0}).cooling(flow, injection)
     implied = implied_subcooling(capacity, flow, injection, states)
@@ -314,9 +321,9 @@ def _capacity(capacity: Array, flow: Array, injection: Array, states: States) ->
         f" It would fit {x:.0f} K of subcooling." if ok else "" for x, ok in zip(np.abs(implied), possible, strict=True)
     ]
     gap = capacity / np.where(states.lacks(LIQUID), none, states.cooling(flow, injection)) - 1
-    wrong = (np.abs(gap) > 0.03) & ~(states.lacks(LIQUID) & possible)
+    wrong = (np.abs(gap) > METERS_AGREE_WITHIN) & ~(states.lacks(LIQUID) & possible)
     rounding = _step_of(flow) / 2 / flow
-    if (explained := wrong & (rounding > 0.01) & (np.abs(gap) <= 0.03 + rounding)).any():
+    if (explained := wrong & (rounding > 0.01) & (np.abs(gap) <= METERS_AGREE_WITHIN + rounding)).any():
         problem = (
             f"The mass flow is rounded to {_step_of(flow):g} kg/s, which moves it by up to {np.nanmax(rounding):.0%}. "
             "Give more digits, or leave the column out."

@@ -13,7 +13,7 @@ from compmap_lib.surfaces.base import Surface
 from compmap_lib.surfaces.fitted import FittedSurface, is_fitted
 from compmap_lib.surfaces.vendor import GasCoolerSurface, VendorSurface
 
-FORMAT_VERSION = 4
+FORMAT_VERSION = 5
 
 
 def to_json(surface: Surface) -> str:
@@ -22,7 +22,7 @@ def to_json(surface: Surface) -> str:
 
 def document(surface: Surface) -> dict[str, Any]:
     head = {"format_version": FORMAT_VERSION, "written_by": f"compmap {__version__}"}
-    head |= {"name": surface.name, "model": surface.model, "earlier_rules": surface.earlier_rules}
+    head |= {"name": surface.name, "model": surface.model, "rules_of_format": surface.rules_of_format}
     if is_fitted(surface):
         return head | _of_fitted(surface)
     if isinstance(surface, VendorSurface):

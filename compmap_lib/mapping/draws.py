@@ -12,6 +12,7 @@ from compmap_lib.surfaces.base import Surface
 from compmap_lib.surfaces.drawn import DrawnSurface
 from compmap_lib.surfaces.flags import warn_of
 from compmap_lib.surfaces.heating import heating_of
+from compmap_lib.surfaces.prediction import for_rows, warn_of_no_range
 
 Held = TypeVar("Held")
 _MOST_ROWS = 5_000_000
@@ -40,11 +41,12 @@ class Draws(Sequence[Held], Generic[Held]):
         if not 0 < len(self) * max(len(conditions), 1) <= _MOST_ROWS:
             raise InputError(
                 f"{len(self):,} draws at {len(conditions):,} conditions are not from 1 to {_MOST_ROWS:,} rows, which "
-                "is "
-                "what memory allows. Take fewer at a time, as in draws[:100]."
+                "is what memory allows. Take fewer at a time, as in draws[:100]."
             )
         states = drawn.states(conditions)
+        warn_of_no_range(drawn)
         table = drawn.evaluate_all(states, heating_of(drawn, states, shell_loss_pct))
+        table = for_rows(conditions, table, len(self))
         warn_of(drawn, table["flag"])
         table.insert(0, "draw", np.repeat(np.arange(len(self)), len(conditions)))
-        return table.set_axis(conditions.index[np.tile(np.arange(len(conditions)), len(self))])
+        return table

@@ -1,6 +1,5 @@
 """Fit a model to tests, alone or on a base map."""
 
-import warnings
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -26,24 +25,25 @@ from compmap_lib.glossary.units import parse_amount
 from compmap_lib.glossary.wording import model_subject, model_words
 from compmap_lib.mapping import bases, diagnostics
 from compmap_lib.mapping.building import as_hybrid, fitted_to
-from compmap_lib.mapping.checks import doubts_size, doubts_speed, implied_subcooling, is_log
+from compmap_lib.mapping.checks import doubts_size, doubts_speed, is_log
 from compmap_lib.mapping.maps import Map
 from compmap_lib.models import DEFAULT_MODEL, find_model
 from compmap_lib.models.compressor_types import type_of, with_type
 from compmap_lib.models.outliers import is_polynomial_output
 from compmap_lib.models.training import Training
+from compmap_lib.physics.balance import as_tested
 from compmap_lib.physics.envelope import corners_in, cover, polygon_of
 from compmap_lib.physics.fluids import Array, find_fluid, require_fluid, why_no_fluid
 from compmap_lib.physics.injection import FOR_OWN_LINE
+from compmap_lib.physics.limits import USUAL_GAS_COOLER_C
 from compmap_lib.physics.plane import Plane
 from compmap_lib.physics.rating import OPTION_OF, STATED, Rating, describe, restated, undecided
 from compmap_lib.physics.repeats import speed_levels
-from compmap_lib.physics.states import USUAL_GAS_COOLER_C, States
-from compmap_lib.physics.table import as_table, complete, has, numbers, refrigerant_of
+from compmap_lib.physics.states import States
+from compmap_lib.physics.table import as_table, complete, has, refrigerant_of
 from compmap_lib.surfaces.derived import with_flow
+from compmap_lib.surfaces.drawn import DrawnSurface
 from compmap_lib.surfaces.fitted import FittedSurface
-
-_FEWEST_SUBCOOLINGS = 5
 
 
 def fit(
@@ -108,13 +108,12 @@ def fit(
     """
     tests, start = with_type(as_table(tests), compressor_type), None
     stated = _stated_rating(tests, rating)
-    tests = complete(tests.assign(**bases.unstated(stated, tests)))
+    tests = as_tested(tests.assign(**bases.unstated(stated, tests)))
     if is_log(tests):
         warn(
             "These rows look like a log, whose samples are no separate tests. Use "
             f"{for_caller('cm.steady_points', 'compmap steady')}."
         )
-    tests = _with_capacity_as_tested(tests)
     if base is not None:
         tests, start = start_from(tests, base)
     chosen = find_model(model or default_model(tests))
@@ -130,27 +129,6 @@ def fit(
     for caveat in [*_assumed_rating(fitted, stated), *_caveats(fitted)]:
         warn(caveat)
     return Map(fitted, base)
-
-
-def _with_capacity_as_tested(tests: pd.DataFrame) -> pd.DataFrame:
-    """Labs restate each capacity at one rated subcooling, and yet list the subcooling that the stand had."""
-    is_plain = all(has(tests, column) for column in (FLOW, CAPACITY, "subcooling_K")) and not has(tests, "p_inj_kPa")
-    if not is_plain or tests["subcooling_K"].nunique() < _FEWEST_SUBCOOLINGS or not find_fluid(refrigerant_of(tests)):
-        return tests
-    with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
-        states = States.of(tests)
-        implied = implied_subcooling(numbers(tests, CAPACITY), numbers(tests, FLOW), np.zeros(len(tests)), states)
-        rated, stated = float(np.nanmedian(implied)), numbers(tests, "subcooling_K")
-        is_restated = -1 < rated < 12 and np.nanstd(stated) > 1 and np.nanstd(implied) < 0.4 * np.nanstd(stated)
-    if not is_restated:
-        return tests
-    rated = 0.0 if rated < 1 else round(rated, 1)
-    warn(
-        f"In every test the capacity fits the flow at {rated:g} K of subcooling, whatever subcooling is stated. So it "
-        "is taken to be rated there, and is converted to each test's own. The map's `tests` hold those values."
-    )
-    factor = states.cooling_effect / states.with_settings({"subcooling_K": rated}).cooling_effect
-    return tests.assign(**{CAPACITY: numbers(tests, CAPACITY) * factor})
 
 
 def _require_room_to_run(corners: Array, tested: States) -> None:
@@ -225,6 +203,8 @@ def start_from(tests: pd.DataFrame, base: Map) -> tuple[pd.DataFrame, FittedSurf
     """The tests with what they may leave to the base, and the base in the form that a fit builds on."""
     if not isinstance(base, Map):
         raise InputError(f"base is a map, from fit or read_map, and not a {type(base).__name__}.")
+    if isinstance(base.surface, DrawnSurface):
+        raise InputError("A draw cannot be a base. Give the map that it was drawn from, which holds all its draws.")
     refrigerant = refrigerant_of(tests) or base.scope.refrigerant
     require_fluid(refrigerant, "A fit on a base")
     tests = bases.with_settings_of(base.scope, complete(tests, refrigerant))

@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Mapping, Sequence
-from copy import copy
+from copy import copy, deepcopy
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -192,7 +192,7 @@ class Map(Declared, WithoutCaches):
     @property
     def parameters(self) -> dict[str, dict[str, Any]]:
         """The fitted parameters of each output, as they are saved."""
-        return self.fitted.parameters
+        return deepcopy(self.fitted.parameters)
 
     @cached_property
     def base(self) -> "Map | None":
@@ -438,13 +438,14 @@ class Map(Declared, WithoutCaches):
     ) -> pd.DataFrame:
         """Judge a unit's tests against this map, as the published one.
 
-        Capacity, flow and COP have a lower limit, and power and current an upper one. No test is discounted. The
-        tolerance is yours: compmap claims compliance with no standard.
+        Capacity, flow and COP have a lower limit, and power and current an upper one; "±5%" sets both. The published
+        values are moved to each test's own superheat, subcooling and speed, and that correction's uncertainty counts.
+        No test is discounted. The tolerance is yours: compmap claims compliance with no standard.
 
         Parameters
         ----------
         tests : DataFrame
-            At the map's own rating. Rows of a stopped compressor are left out, and counted in a warning.
+            Near the map's rating. Rows of a stopped compressor, which draws no power, are left out with a warning.
         tolerance : str or dict
             As "5%". With a dict, as {"power_W": "5%", "cop": "7%"}, only those outputs are judged.
         sensors : Sensors, optional
@@ -457,6 +458,8 @@ class Map(Declared, WithoutCaches):
             `measured`; `deviation_pct` and its `U95_pct`, of the published value; the `probability` that the true value
             is within the tolerance; and the `verdict`, which is "pass" from 0.95, "fail" up to 0.05, and otherwise
             "undecided". A test outside the map's range is undecided, and has no probability.
+            `correction_pct` is how far `published` was moved from the rating. Tests with a `specimen` keep it, and get
+            that unit's `unit_verdict`, and the mean over the units, `lot_deviation_pct`, with its `lot_U95_pct`.
 
         Examples
         --------

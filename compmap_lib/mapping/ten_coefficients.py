@@ -30,10 +30,11 @@ from compmap_lib.glossary.wording import model_subject
 from compmap_lib.physics import envelope, polynomials, slow_lifts
 from compmap_lib.physics.fluids import Array, find_fluid
 from compmap_lib.physics.injection import USUAL_SUPERHEAT_K
+from compmap_lib.physics.limits import USUAL_GAS_COOLER_C
 from compmap_lib.physics.plane import InPlane, Plane
 from compmap_lib.physics.rating import Rating, restated
-from compmap_lib.physics.states import USUAL_GAS_COOLER_C
 from compmap_lib.surfaces.base import Surface, range_of, states_at_rating
+from compmap_lib.surfaces.flags import flagged
 from compmap_lib.surfaces.prediction import evaluate
 
 FORMS = {
@@ -65,6 +66,12 @@ class TenCoefficients(InPlane):
     def caveat(self) -> str:
         """What goes with the coefficients in place of the intervals that they lose."""
         return self.source.assumption and f"{self.source.assumption} These coefficients have no interval."
+
+    @property
+    def follows_subcooling(self) -> bool:
+        """Whether its source could give a capacity at another."""
+        corners = states_at_rating(self.source, self.corners, self.rated, self.plane)
+        return self.source.gives_capacity_at_any_liquid(corners)
 
     def at_rating(self, stated: Rating) -> "TenCoefficients":
         """The same map, fitted again at another rating."""
@@ -145,8 +152,7 @@ def cubic_through(
     """
     centre, scale = (points.max(axis=0) + points.min(axis=0)) / 2, np.ptp(points, axis=0) / 2
     terms = polynomials.terms(list(((points - centre) / scale).T), polynomials.AHRI)
-    size = np.abs(values if size is None else size)
-    size, weights = np.maximum(size, 0.02 * size.max()), np.ones(len(values))
+    size, weights = relative_to(values if size is None else size), np.ones(len(values))
     for _ in range(4 if least_worst else 1):  # the first steps of Lawson's method
         root = np.sqrt(weights) / size
         scaled = np.linalg.lstsq(terms * root[:, None], values * root)[0]
@@ -155,16 +161,25 @@ def cubic_through(
     return polynomials.substitution(polynomials.AHRI, polynomials.AHRI, centre, scale) @ scaled, error
 
 
+def relative_to(values: Array) -> Array:
+    """What an error is a share of. Where an output all but vanishes, its own size would say nothing."""
+    return np.maximum(np.abs(values), 0.02 * np.nanmax(np.abs(values)))
+
+
 def error_table(errors: dict[str, Array]) -> pd.DataFrame:
     return pd.DataFrame({o: {"mean_error_pct": e.mean(), "worst_error_pct": e.max()} for o, e in errors.items()}).T
 
 
 def vet_rating(source: Surface, flags: pd.Series, inputs: Collection[str] = ()) -> None:
     """Refuse a rating that the map cannot give, and warn of one that it was not tested at."""
-    follows = {"superheat_K": source.follows_superheat, "speed_rpm": source.follows_speed, "subcooling_K": False}
-    for column, followed in follows.items():
+    settings = [
+        ("superheat_K", "other superheat", source.follows_superheat),
+        ("speed_rpm", "other speed", source.follows_speed),
+        ("subcooling_K", "other subcooling", False),
+    ]
+    for column, flag, followed in settings:
         setting = label(column)
-        if column in inputs or not flags.str.contains(f"other {setting}").any():
+        if column in inputs or not flagged(flags, flag).any():
             continue
         if not followed:
             raise InputError(
@@ -182,7 +197,7 @@ def cubics_over(source: Surface, rated: Rating, corners: Array, plane: Plane, qu
         raise InputError("The map has hardly any possible state at this rating. Check the superheat and the speed.")
     predicted = evaluate(source, states)
     vet_rating(source, predicted["flag"])
-    if not quiet and (outside := predicted["flag"].str.contains("outside").mean()):
+    if not quiet and (outside := flagged(predicted["flag"], "outside the envelope").mean()):
         warn(f"{outside:.0%} of that envelope lies beyond the map's own, so the coefficients extrapolate there.")
     celsius, errors = {}, {}
     for output in (output for output in ALL_OUTPUTS if output in predicted):

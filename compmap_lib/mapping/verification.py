@@ -7,13 +7,14 @@ import pandas as pd
 
 from compmap_lib.glossary.columns import HEATING, INJECTION, OUTPUTS, T_DIS
 from compmap_lib.glossary.errors import InputError
-from compmap_lib.physics.table import as_table, complete, has, numbers, running
+from compmap_lib.physics.balance import as_tested
+from compmap_lib.physics.table import has, numbers, running
 from compmap_lib.surfaces.base import Surface
 from compmap_lib.surfaces.prediction import predict
 
 
 def errors(surface: Surface, tests: Any) -> pd.DataFrame:
-    tests = complete(tests, surface.scope.refrigerant)
+    tests = as_tested(tests, surface.scope.refrigerant)
     tests = tests[running(tests)]
     predicted = predict(surface, tests)
     parts = []
@@ -38,7 +39,7 @@ def errors(surface: Surface, tests: Any) -> pd.DataFrame:
 
 
 def verify(surface: Surface, tests: Any) -> pd.DataFrame:
-    tests = as_table(tests)
+    tests = as_tested(tests, surface.scope.refrigerant)
     tests = tests[running(tests)]
     predicted = predict(surface, tests)
     shared = [output for output in (*OUTPUTS, HEATING) if output in predicted and output in tests]

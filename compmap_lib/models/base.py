@@ -3,6 +3,7 @@
 import inspect
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from copy import deepcopy
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -224,6 +225,7 @@ class Model:
     further_outputs: tuple[str, ...] = ()  # fitted as well where the tests allow it; they do not bound the envelope
     related_curve: type[Curve] | None = None  # for an output that a base map has too
     terms: Powers | None = None  # of a polynomial in the dew points, in their usual order
+    follows_liquid: bool = False  # otherwise its capacity is fitted at one liquid
 
     @property
     def takes_speed(self) -> bool:
@@ -248,7 +250,8 @@ class Model:
             kind = self.related_curve if self.related_curve and sample.base else kind
             sample = replace(sample, flow=curves.get(FLOW), earlier=dict(curves))
             try:
-                curves[sample.output] = kind(sample, saved[sample.output] if saved else kind.solve(sample, **options))
+                parameters = saved[sample.output] if saved else kind.solve(sample, **options)
+                curves[sample.output] = kind(sample, deepcopy(parameters))  # they hold priors, which all fits share
             except InputError as error:
                 if sample.output not in self.further_outputs:
                     raise

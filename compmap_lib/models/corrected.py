@@ -12,8 +12,9 @@ from compmap_lib.models.cubic import require_four_levels
 from compmap_lib.models.linear import PolynomialCurve
 from compmap_lib.physics import polynomials
 from compmap_lib.physics.fluids import Array
+from compmap_lib.physics.limits import USUAL_GAS_COOLER_C
 from compmap_lib.physics.rating import held_constant
-from compmap_lib.physics.states import USUAL_GAS_COOLER_C, States
+from compmap_lib.physics.states import States
 
 DABIRI_RICE_F = 0.75
 

@@ -110,4 +110,5 @@ HYBRID = Model(
     follows_injection=True,
     further_outputs=(HEATING, INJECTION, T_DIS),
     related_curve=Related,
+    follows_liquid=True,
 )

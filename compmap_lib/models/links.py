@@ -28,6 +28,10 @@ class Link:
         """As `from_log`, in draws whose earlier outputs differ from the fitted ones by these factors."""
         return self.from_log(states, log)
 
+    def by_earlier(self, states: States, log: Array) -> dict[str, Array]:
+        """The slope of `drawn` by the logarithm of each of those factors."""
+        return {}
+
     @property
     def builds_on(self) -> list[str]:
         """The outputs whose own uncertainty carries over into the logarithm."""
@@ -48,6 +52,9 @@ class InjectionLink(Link):
 
     def drawn(self, states: States, log: Array, factors: dict[str, Array]) -> Array:
         return self.from_log(states, log) * factors[FLOW]
+
+    def by_earlier(self, states: States, log: Array) -> dict[str, Array]:
+        return {FLOW: self.from_log(states, log)}
 
 
 class DischargeLink(Link):
@@ -87,6 +94,9 @@ class DischargeLink(Link):
 
     def drawn(self, states: States, log: Array, factors: dict[str, Array]) -> Array:
         return self.from_log(states, log + np.log(factors[POWER] / factors[FLOW]) if self.builds_on else log)
+
+    def by_earlier(self, states: States, log: Array) -> dict[str, Array]:
+        return {POWER: self.slope(states, log), FLOW: -self.slope(states, log)} if self.builds_on else {}
 
 
 def link_for(sample: Sample) -> Link:

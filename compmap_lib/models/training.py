@@ -7,7 +7,20 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from compmap_lib.glossary.columns import ALL_OUTPUTS, FLOW, HEATING, INJECTED, INJECTION, OUTPUTS, POWER, T_DIS, label
+from compmap_lib.glossary.columns import (
+    ALL_OUTPUTS,
+    CAPACITY,
+    FLOW,
+    HEATING,
+    INJECTED,
+    INJECTION,
+    LIQUID,
+    OUTPUTS,
+    POWER,
+    T_DIS,
+    has_setting,
+    label,
+)
 from compmap_lib.glossary.errors import InputError, listing, warn
 from compmap_lib.glossary.options import option
 from compmap_lib.glossary.wording import model_subject
@@ -15,9 +28,11 @@ from compmap_lib.models import DEFAULT_MODEL, MODELS
 from compmap_lib.models.base import Curve, Model, Sample
 from compmap_lib.models.compressor_types import type_of
 from compmap_lib.physics import envelope
+from compmap_lib.physics.balance import capacity_factor
 from compmap_lib.physics.fluids import WET_MARGIN_K, Array, find_fluid, require_fluid
 from compmap_lib.physics.injection import USUAL_SUPERHEAT_K, Injection
 from compmap_lib.physics.points import STANDARD_SUPERHEAT_K
+from compmap_lib.physics.rating import Rating
 from compmap_lib.physics.repeats import speed_levels
 from compmap_lib.physics.scatter import scatter_of, without
 from compmap_lib.physics.states import States
@@ -65,12 +80,10 @@ class Training:
         return cls(states, measured, _weights(tests, weights), tests.index, {}, type_of(tests))
 
     @classmethod
-    def without_tests(cls, of_base: "Training", refrigerant: str | None, base: dict[str, Curve]) -> "Training":
+    def without_tests(cls, like: "Training", refrigerant: str | None, base: dict[str, Curve]) -> "Training":
         """No test yet: only a base, and the fluid that it is to run with."""
-        states = replace(of_base.states.take(slice(0)), refrigerant=refrigerant, earlier_rules=False)
-        return cls(
-            states, dict.fromkeys(base, np.empty(0)), np.empty(0), pd.RangeIndex(0), base, of_base.compressor_type
-        )
+        states = replace(States.same_as(like.states.take(slice(0))), refrigerant=refrigerant)
+        return cls(states, dict.fromkeys(base, np.empty(0)), np.empty(0), pd.RangeIndex(0), base, like.compressor_type)
 
     def __len__(self) -> int:
         return len(self.states)
@@ -103,6 +116,15 @@ class Training:
             sample = Sample(output, states, self.measured[output][rows], weights, rows)
             samples.append(replace(sample, base=self.base.get(output), compressor_type=self.compressor_type))
         return samples
+
+    def at_one_liquid(self, model: Model, rated: Rating) -> "Training":
+        """With each capacity moved to the liquid of this rating, if the model knows nothing of the liquid."""
+        is_known = has_setting(rated, LIQUID) and find_fluid(self.states.refrigerant)
+        if model.follows_liquid or CAPACITY not in self.measured or not is_known or self.states.injected.any():
+            return self
+        states = self.states.with_superheat()
+        factor = np.nan_to_num(capacity_factor(states.with_liquid(rated), states), nan=1.0)
+        return replace(self, measured=self.measured | {CAPACITY: factor * self.measured[CAPACITY]})
 
     def suited_to(self, model: Model) -> "Training":
         """These tests as the model takes them, or an error that says why it cannot."""

@@ -18,7 +18,8 @@ from compmap_lib.models.compressor_types import changes_for
 from compmap_lib.models.links import DischargeLink, Link, link_for
 from compmap_lib.models.memo import Memo
 from compmap_lib.physics.fluids import Array
-from compmap_lib.physics.states import ROOM_C, USUAL_GAS_COOLER_C, States
+from compmap_lib.physics.limits import USUAL_GAS_COOLER_C
+from compmap_lib.physics.states import ROOM_C, States
 
 _FLOW = {
     "shares": {

@@ -303,10 +303,6 @@ class Fluid:
         enthalpy = enthalpy + (reached + kelvin) / 2 * (entropy - found)
         return enthalpy, np.exp(log_density) * reached / kelvin, (found - entropy) * (reached == dew)
 
-    def isentropic_as_vapour(self, pressure: ArrayLike, entropy: ArrayLike) -> tuple[Array, Array]:
-        """Like `isentropic`, but a wet end keeps the temperature and the density of the dew point."""
-        return self._isentropic(pressure, entropy)[:2]
-
     def isentropic(self, pressure: ArrayLike, entropy: ArrayLike) -> tuple[Array, Array]:
         """Enthalpy and density at a pressure, which may be supercritical, and an entropy, which may be a wet one."""
         enthalpy, density, lacking = self._isentropic(pressure, entropy)

@@ -27,11 +27,11 @@ class Injection:
     can_close: bool = False  # whether some tests ran with the port closed
 
     @classmethod
-    def of(cls, tests: States, of_base: "Injection | None" = None) -> "Injection | None":
-        """of_base: that of a related map. A few tests only adjust its line, or else the default one."""
+    def of(cls, tests: States, like: "Injection | None" = None) -> "Injection | None":
+        """like: that of a related map. A few tests only adjust its line, or else the default one."""
         if not tests.injected.any() or not find_fluid(tests.refrigerant):
             return None
-        active, usual = tests.take(tests.injected), of_base or cls()
+        active, usual = tests.take(tests.injected), like or cls()
         terms, target = _terms(active), np.log(active.p_inj)
         centred = terms[:, 1:] - terms[:, 1:].mean(axis=0)
         has_own_slopes = len(active) >= FOR_OWN_LINE and np.linalg.matrix_rank(centred, tol=_LEAST_SPREAD) == 2
@@ -47,9 +47,9 @@ class Injection:
         tied = scatter < TIED_WITHIN and (has_own_slopes or usual.tied)
         dryness = active.with_settings({"injection_superheat_K": USUAL_SUPERHEAT_K}, gaps_only=True).injection_dryness
         dryness = np.nan_to_num(dryness, nan=1.0)
-        if of_base and not has_own_slopes:  # what the related map covers stays covered
-            dryness = np.r_[dryness, of_base.dryness]
-            offsets = offsets if of_base.tied else np.r_[offsets, np.subtract(of_base.offsets, departure.mean())]
+        if like and not has_own_slopes:  # what the related map covers stays covered
+            dryness = np.r_[dryness, like.dryness]
+            offsets = offsets if like.tied else np.r_[offsets, np.subtract(like.offsets, departure.mean())]
         ranges = [(float(np.min(x)), float(np.max(x))) for x in (offsets, dryness)]
         return cls(tuple(line.tolist()), ranges[0], ranges[1], bool(tied), len(active) < len(tests) or usual.can_close)
 

@@ -1,7 +1,7 @@
 """The one description of operating points, for tests, conditions and ratings alike: two pressures and the settings."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, fields, replace
+from dataclasses import InitVar, dataclass, fields, replace
 from functools import cache, cached_property, reduce
 from typing import Any, Self
 
@@ -50,11 +50,9 @@ class OperatingPoints(InPlane, WithoutCaches):
     p_high: Array = _UNKNOWN  # the discharge pressure, if by_pressure
     specimen: np.ndarray = _UNKNOWN  # the name of the unit, campaign or laboratory
     by_pressure: bool = False
-    # For maps that were saved in format 1 or 2, which must predict as they did: no limit to an economiser's cooling,
-    # and coarser properties of wet gas and of liquid near the critical point.
-    earlier_rules: bool = False
+    earlier_rules: InitVar[bool] = False  # earlier programs may pass it, and it changes nothing
 
-    def __post_init__(self) -> None:
+    def __post_init__(self, earlier_rules: bool) -> None:
         self._spread(_ARRAYS)
 
     def _spread(self, names: Iterable[str]) -> None:
@@ -87,6 +85,10 @@ class OperatingPoints(InPlane, WithoutCaches):
         arrays: dict[str, Any] = dict.fromkeys(_ARRAYS, np.full(len(t_evap), np.nan))
         arrays.update(t_evap=t_evap, t_cond=t_cond)
         return cls(refrigerant, **arrays)
+
+    @classmethod
+    def same_as(cls, points: "OperatingPoints") -> Self:
+        return cls(**{name: getattr(points, name) for name in _FIELDS})
 
     def __len__(self) -> int:
         return len(self.t_evap)
@@ -144,6 +146,8 @@ class OperatingPoints(InPlane, WithoutCaches):
         moved = getattr(self, name) + step
         if name == "p_inj":  # a closed port has no reading, and stays closed
             moved = np.where(self.injected, moved, self.p_inj)
+        if name == "t_liquid":
+            return self._with({name: moved, "subcooling": self.subcooling - step})
         return self.at_pressure(moved) if name == "p_dis" else self._with({name: moved})
 
     @property
@@ -158,9 +162,9 @@ class OperatingPoints(InPlane, WithoutCaches):
         """The values of a tidy column, whichever way they were stated."""
         return self.liquid_temperature if column == "t_liquid_C" else getattr(self, COLUMNS[column].short)
 
-    def lacks(self, setting: tuple[str, ...]) -> np.ndarray:
-        """The rows that do not state the setting."""
-        return reduce(np.logical_and, (np.isnan(getattr(self, name)) for name in _held_as(setting)))
+    def lacks(self, ways: tuple[str, ...]) -> np.ndarray:
+        """The rows that state a setting in none of its ways."""
+        return reduce(np.logical_and, (np.isnan(getattr(self, name)) for name in _held_as(ways)))
 
     def with_settings(self, rated: Mapping[str, Any], gaps_only: bool = False) -> Self:
         """The same pressures at a rating: in every row, or only where a row does not state that setting."""
@@ -282,7 +286,7 @@ class OperatingPoints(InPlane, WithoutCaches):
 
 
 _FIELDS = tuple(each.name for each in fields(OperatingPoints))
-_ARRAYS = tuple(name for name in _FIELDS if name not in ("refrigerant", "by_pressure", "earlier_rules"))
+_ARRAYS = tuple(name for name in _FIELDS if name not in ("refrigerant", "by_pressure"))
 
 
 def _injection(table: pd.DataFrame, refrigerant: str | None) -> dict[str, Array]:

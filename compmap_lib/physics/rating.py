@@ -50,33 +50,33 @@ def _wander(column: str, values: Array) -> float:
     return float(np.ptp(values)) * (_KELVIN_PER_QUALITY if column == "injection_quality" else 1)
 
 
-def _column_held(values: Mapping[str, Array], setting: tuple[str, ...], preferred: Iterable[str]) -> str:
-    """The setting's column that is plainly the steadiest; otherwise a preferred one, or else the usual one."""
+def _column_held(values: Mapping[str, Array], setting: tuple[str, ...], like: Iterable[str]) -> str:
+    """The setting's column that is plainly the steadiest; otherwise one of `like`, or else the usual one."""
     wander = {column: _wander(column, values[column]) for column in setting if column in values}
-    steadiest, usual = min(wander, key=wander.__getitem__), next(c for c in (*preferred, *setting) if c in wander)
+    steadiest, usual = min(wander, key=wander.__getitem__), next(c for c in (*like, *setting) if c in wander)
     only_one_is_held = wander[steadiest] <= SET_POINT_K < wander[usual]
     return steadiest if only_one_is_held or wander[steadiest] + _PLAINLY_K < wander[usual] else usual
 
 
-def typical(states: States, preferred: Collection[str] = ()) -> Rating:
+def typical(states: States, like: Collection[str] = ()) -> Rating:
     """The median of each setting, in the way that the tests held it.
 
-    preferred: the columns to prefer where the tests cannot tell, as when all of them share one dew point.
+    like: the columns to prefer where the tests cannot tell, as when all of them share one dew point.
     """
     values = stated_values(states)
-    held = [_column_held(values, setting, preferred) for setting in SETTINGS if has_setting(values, setting)]
+    held = [_column_held(values, setting, like) for setting in SETTINGS if has_setting(values, setting)]
     return {column: float(np.median(values[column])) for column in held}
 
 
-def held_constant(states: States, preferred: Collection[str] = ()) -> Rating:
+def held_constant(states: States, like: Collection[str] = ()) -> Rating:
     """The set points of a series of tests."""
     values = stated_values(states)
-    return {c: x for c, x in typical(states, preferred).items() if _wander(c, values[c]) <= SET_POINT_K}
+    return {c: x for c, x in typical(states, like).items() if _wander(c, values[c]) <= SET_POINT_K}
 
 
-def undecided(states: States, preferred: Collection[str] = ()) -> dict[str, str]:
+def undecided(states: States, like: Collection[str] = ()) -> dict[str, str]:
     """For each set point that is only assumed to be held so, the other column that the tests would fit as well."""
-    assumed = [column for column in held_constant(states, preferred) if column not in preferred]
+    assumed = [column for column in held_constant(states, like) if column not in like]
     others = [(column, other) for column in assumed for other in SETTING_OF[column] if other != column]
     return {column: other for column, other in others if other in held_constant(states, [other])}
 

@@ -35,12 +35,12 @@ class Scope(InPlane):
     lift_limits: slow_lifts.LiftLimits = ()  # where low speeds were tested at low lifts only
 
     @classmethod
-    def of(cls, tests: States, by_output: list[States], preferred: Collection[str] = ()) -> "Scope":
-        """The envelope is the part in which every output was measured. preferred: as for `held_constant`."""
+    def of(cls, tests: States, by_output: list[States], like: Collection[str] = ()) -> "Scope":
+        """The envelope is the part in which every output was measured. like: as for `held_constant`."""
         ranges = {column: (float(x.min()), float(x.max())) for column, x in stated_values(tests).items()}
         corners = envelope.shared_hull([envelope.around(each.points) for each in by_output])
         rated, limits = (
-            held_constant(tests, preferred),
+            held_constant(tests, like),
             slow_lifts.lift_limits(tests.speed, slow_lifts.lift_of(tests.points)),
         )
         return cls(tests.refrigerant, corners, rated, ranges, tests.by_pressure, Injection.of(tests), limits)
@@ -117,11 +117,11 @@ class Scope(InPlane):
         values = states.read(column)
         return (values < low - margin) | (values > high + margin)
 
-    def as_rated(self, states: States, setting: tuple[str, ...], margin: float) -> np.ndarray:
+    def as_rated(self, states: States, ways: tuple[str, ...], margin: float) -> np.ndarray:
         """Where a setting is the rated one; or, if the map has no record of it, where it is not stated either."""
-        if column := next((column for column in setting if column in self.rated), None):
+        if column := next((column for column in ways if column in self.rated), None):
             return ~self.beyond(states, column, margin) & ~np.isnan(states.read(column))
-        return states.lacks(setting)
+        return states.lacks(ways)
 
     def other_liquid(self, states: States, margin: float) -> np.ndarray:
         """Where the liquid, or the useful superheat, is neither the rated one nor within what was covered."""

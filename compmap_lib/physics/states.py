@@ -7,14 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from compmap_lib.glossary.columns import INJECTION
+from compmap_lib.glossary.columns import INJECTION, LIQUID, USEFUL, has_setting
 from compmap_lib.glossary.units import KELVIN
 from compmap_lib.physics.fluids import Array, Vapour, find_fluid, require_fluid
+from compmap_lib.physics.limits import USUAL_GAS_COOLER_C
 from compmap_lib.physics.points import STANDARD_SUPERHEAT_K, OperatingPoints
 
-USUAL_GAS_COOLER_C = 25.0  # the outlet temperature at which catalogues rate transcritical compressors
 ROOM_C = 35.0  # the ambient temperature of AHRI 540 ratings
-PLAUSIBLE_SPEED_RPM = (250, 20_000)
 _NEAR_CRITICAL_K, _SATURATED_K = 1.0, 0.001  # there, subcooled liquid is too steep for the table
 
 
@@ -39,6 +38,19 @@ class States(OperatingPoints):
             other, subcooling=np.where(is_liquid, 0, np.nan), t_liquid=np.where(is_liquid, np.nan, USUAL_GAS_COOLER_C)
         )
 
+    def has_liquid_of(self, rated: Mapping[str, float]) -> bool:
+        """Whether `with_liquid` would change nothing."""
+        is_rated = [(self.read(column) == rated[column]).all() for column in (*LIQUID, *USEFUL) if column in rated]
+        return all(is_rated) and (has_setting(rated, USEFUL) or bool(self.lacks(USEFUL).all()))
+
+    def with_liquid(self, rated: Mapping[str, float]) -> "States":
+        """The same points with the liquid and the useful superheat of a rating."""
+        of_rating = {column: value for column, value in rated.items() if column in (*LIQUID, *USEFUL)}
+        counts_all = {} if has_setting(rated, USEFUL) else {"useful_superheat_K": np.nan}
+        other = self.with_settings(counts_all | of_rating)
+        vars(other).update({name: vars(self)[name] for name in ("p_suc", "p_dis", "suction") if name in vars(self)})
+        return other
+
     @cached_property
     def suction(self) -> Vapour:
         return self.fluid.vapour(self.p_suc, self.superheat)
@@ -52,8 +64,7 @@ class States(OperatingPoints):
         return self._compressed(self.suction.entropy)
 
     def _compressed(self, entropy: Array) -> tuple[Array, Array]:
-        isentropic = self.fluid.isentropic_as_vapour if self.earlier_rules else self.fluid.isentropic
-        return isentropic(self.p_dis, entropy)
+        return self.fluid.isentropic(self.p_dis, entropy)
 
     @cached_property
     def work(self) -> Array:
@@ -85,7 +96,7 @@ class States(OperatingPoints):
         enthalpy = self.fluid.liquid_enthalpy(self.p_dis, self.subcooling)
         if (rows := np.isnan(self.t_cond) & ~np.isnan(self.t_liquid)).any():
             enthalpy[rows] = self.fluid.supercritical_enthalpy(self.p_dis[rows], self.t_liquid[rows])
-        if self.fluid.transcritical and not self.earlier_rules:
+        if self.fluid.transcritical:
             rows = (self.t_cond > self.fluid.dew_range[1] - _NEAR_CRITICAL_K) & (self.subcooling > _SATURATED_K)
             if rows.any():
                 enthalpy[rows] = self.fluid.supercritical_enthalpy(self.p_dis[rows], self.liquid_temperature[rows])
@@ -107,13 +118,16 @@ class States(OperatingPoints):
         latent_heat = saturated.enthalpy - self.fluid.liquid_enthalpy(self.p_inj, 0)
         gas = self.fluid.vapour(self.p_inj, np.maximum(self.injection_superheat, 0))
         condensed = (1 - self.injection_quality) * latent_heat
-        kelvin = self._injection_dew_point + KELVIN
-        if not self.earlier_rules:  # a blend condenses at ever lower temperatures
-            kelvin = kelvin - (1 - self.injection_quality) * self.fluid.glide(self._injection_dew_point) / 2
         is_wet = np.isnan(self.t_inj)
         enthalpy = np.where(is_wet, saturated.enthalpy - condensed, gas.enthalpy)
-        entropy = np.where(is_wet, saturated.entropy - condensed / kelvin, gas.entropy)
+        entropy = np.where(is_wet, saturated.entropy - condensed / self._mean_condensing_kelvin, gas.entropy)
         return enthalpy, entropy, 1 + (enthalpy - saturated.enthalpy) / latent_heat
+
+    @property
+    def _mean_condensing_kelvin(self) -> Array:
+        """Of the wet part of the injected stream. A blend condenses at ever lower temperatures."""
+        dew_point = self._injection_dew_point
+        return dew_point + KELVIN - (1 - self.injection_quality) * self.fluid.glide(dew_point) / 2
 
     @property
     def injection_enthalpy(self) -> Array:
@@ -148,7 +162,7 @@ class States(OperatingPoints):
             return self.cooling_effect, np.zeros(len(self))
         taken_up = self.injection_enthalpy - self.liquid_enthalpy
         most_cooled = np.maximum(self.liquid_enthalpy - self.fluid.liquid_enthalpy(self.p_inj, 0), 0)
-        at_limit = (injection_flow * taken_up > flow * most_cooled) & (not self.earlier_rules)
+        at_limit = injection_flow * taken_up > flow * most_cooled
         return self.cooling_effect + np.where(at_limit, most_cooled, 0), np.where(at_limit, 0, taken_up)
 
     def cooling(self, flow: Any, injection_flow: Any = 0.0) -> Array:

@@ -69,9 +69,15 @@ def specimen_names(cells: pd.Series) -> np.ndarray:
     return np.array([names.get(cell, np.nan) for cell in cells.astype(object)], dtype=object)
 
 
-def running(tests: pd.DataFrame) -> np.ndarray:
-    """The rows in which the compressor ran. A warning counts the others."""
-    stopped = np.any([numbers(tests, column) <= 0 for column in (*OUTPUTS, "speed_rpm")], axis=0)
+def running(tests: pd.DataFrame, broken_too: bool = False) -> np.ndarray:
+    """The rows in which the compressor ran. A warning counts the others.
+
+    broken_too: also those in which it only drew power, or only delivered.
+    """
+    outputs = np.array([numbers(tests, column) for column in OUTPUTS])
+    stopped = (outputs <= 0).any(axis=0) | (numbers(tests, "speed_rpm") <= 0)
+    if broken_too:
+        stopped &= ~(outputs > 0).any(axis=0)
     if stopped.all():
         raise InputError(
             "The compressor ran in none of these tests: each has an output of zero or less. Check the file."

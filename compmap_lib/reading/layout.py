@@ -52,13 +52,13 @@ class Field:
     prefix: str = ""  # of an uncertainty
     possible: tuple[str, ...] = ()
     stated_unit: str = ""  # the file's own, which the user may have overruled
-    named_by_user: bool = False
+    told: bool = False  # whether the user named its meaning
     unsure: bool = False
     clock: str = ""  # for a log's time, the name under which it passes through
 
     @property
     def dispensable(self) -> bool:
-        return (self.unsure or self.column in LATER_COLUMNS) and not self.named_by_user
+        return (self.unsure or self.column in LATER_COLUMNS) and not self.told
 
     @property
     def quantity(self) -> str:
@@ -90,11 +90,9 @@ def _field(position: int, text: str, unit_cell: str, options: ReadOptions) -> Fi
     if squash(meaning or "") == TIME or (meaning is None and squash(header.name) == TIME):
         unit = options.lookup("units", text, header.name, TIME, f"{position + 1}")
         if unit or meaning or unit_cell:
-            return Field(
-                position, text, None, named_by_user=True, clock=f"{TIME} [{unit or stated}]".removesuffix(" []")
-            )
+            return Field(position, text, None, told=True, clock=f"{TIME} [{unit or stated}]".removesuffix(" []"))
     if not column and not possible:
-        return Field(position, text, None, stated, stated_unit=stated, named_by_user=meaning is not None)
+        return Field(position, text, None, stated, stated_unit=stated, told=meaning is not None)
     names = [prefix + name for name in (header.name, *([COLUMNS[column].short, column] if column else []))]
     both = (
         {find_unit(each, COLUMNS[column].quantity) for each in (header.unit, unit_cell)} if column in NUMERIC else set()
@@ -250,7 +248,7 @@ def _without_namesakes(fields: list[Field], notes: list[str], numbers: Callable[
         first = seen.setdefault(f"{field.prefix}{field.column}", field)
         if first is not field and field.dispensable:
             notes.append(f"Column {field.header!r} is not used, since {first.header!r} gives the same quantity.")
-            fields[field.position] = replace(field, column=None, named_by_user=True)
+            fields[field.position] = replace(field, column=None, told=True)
         elif first is not field:
             twins.append((first, field))
     if twins:

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
 from typing import Any
 
@@ -63,6 +63,9 @@ class ReadOptions:
     @classmethod
     def from_arguments(cls, arguments: Mapping[str, Any]) -> "ReadOptions":
         """From the arguments of a public reader, of which all but the path are options."""
+        options = [each.name for each in fields(cls) if not each.name.startswith("_")]
+        if unknown := arguments.keys() - {"path", *options}:
+            raise InputError(f"There is no option {listing(sorted(unknown))}. Choose from {', '.join(options)}.")
         return cls(**{name: value for name, value in arguments.items() if name != "path"})
 
     def _add(self, settings: dict[str, Any]) -> None:

@@ -28,8 +28,8 @@ from compmap_lib.glossary.headers import AMBIGUOUS, fitting, parse_header, split
 from compmap_lib.glossary.options import as_words
 from compmap_lib.glossary.units import find_unit, squash, symbols
 from compmap_lib.physics.fluids import Array, find_fluid
+from compmap_lib.physics.limits import PLAUSIBLE_SPEED_RPM
 from compmap_lib.physics.repeats import SLIP
-from compmap_lib.physics.states import PLAUSIBLE_SPEED_RPM
 from compmap_lib.reading import trial
 from compmap_lib.reading.layout import Field
 
@@ -93,7 +93,7 @@ def missing(fields: list[Field], kind: str) -> list[tuple[str, ...]]:
 
 
 def _unused(fields: list[Field], numbers: Numbers) -> list[Field]:
-    return [field for field in fields if field.position in numbers and not field.column and not field.named_by_user]
+    return [field for field in fields if field.position in numbers and not field.column and not field.told]
 
 
 def _conditions_by_name(fields: list[Field], numbers: Numbers) -> dict[int, str]:

@@ -239,9 +239,7 @@ def _usable(field: layout.Field, cells: list[Cell], mark: str | None, kind: str,
 
 def _notes_on_units_row(fields: list[layout.Field]) -> list[str]:
     """Name the unused columns that only the units row shows to be conditions. The table's header names the others."""
-    unused = [
-        field for field in fields if not (field.column or field.named_by_user or looks_like_condition(field.header))
-    ]
+    unused = [field for field in fields if not (field.column or field.told or looks_like_condition(field.header))]
     names = [repr(field.header) for field in unused if looks_like_condition(f"x [{field.stated_unit}]")]
     return [f"Not used: {listing(names)}. If one is a condition, say which with {option('columns')}."] if names else []
 
@@ -293,7 +291,7 @@ def _passed_through(cells: list[Cell], mark: str | None) -> Any:
 def _free_name(field: layout.Field, taken: dict[str, Any]) -> str:
     """A column that is passed through must not pass for a tidy one, or overwrite a namesake."""
     clash = field.header in COLUMNS or field.header in taken or field.header.partition("_")[2] in COLUMNS
-    if field.named_by_user:  # to ignore it, which must last when the table is used
+    if field.told:  # to ignore it, which must last when the table is used
         clash |= bool(parse_header(field.header).column) or looks_like_condition(field.header)
     return f"{field.header} (column {field.position + 1})".strip() if clash or not field.header else field.header
 
@@ -317,7 +315,7 @@ def _gauge_or_absolute(
             f"Column {field.header!r} is not used, since psi may be gauge or absolute. Say which with "
             f"{option('units')}."
         )
-        table.rename(columns={field.column: _free_name(replace(field, named_by_user=True), {})}, inplace=True)
+        table.rename(columns={field.column: _free_name(replace(field, told=True), {})}, inplace=True)
         return replace(field, column=None)
     return field
 

@@ -108,7 +108,7 @@ def read_conditions(path: str | Path, refrigerant: Any = None, **options: Any) -
        t_evap_C  t_cond_C  superheat_K
     0       5.0      50.0          8.0
     """
-    return _read_for_python(path, ReadOptions(refrigerant, **options), "conditions")
+    return _read_for_python(path, ReadOptions.from_arguments(options | {"refrigerant": refrigerant}), "conditions")
 
 
 def read_log(path: str | Path, refrigerant: Any = None, **options: Any) -> pd.DataFrame:
@@ -137,7 +137,7 @@ def read_log(path: str | Path, refrigerant: Any = None, **options: Any) -> pd.Da
     0      801.0   2500.0         0
     1      803.0   2600.0         5
     """
-    return _read_for_python(path, ReadOptions(refrigerant, **options), "log")
+    return _read_for_python(path, ReadOptions.from_arguments(options | {"refrigerant": refrigerant}), "log")
 
 
 def _read_for_python(path: str | Path, options: ReadOptions, kind: str) -> pd.DataFrame:

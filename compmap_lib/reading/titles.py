@@ -9,8 +9,8 @@ from compmap_lib.glossary.header_words import GAUGE
 from compmap_lib.glossary.options import option
 from compmap_lib.glossary.units import parse_amount
 from compmap_lib.physics.fluids import find_fluid
+from compmap_lib.physics.limits import PLAUSIBLE_SPEED_RPM
 from compmap_lib.physics.rating import OPTION_OF
-from compmap_lib.physics.states import PLAUSIBLE_SPEED_RPM
 from compmap_lib.reading.cells import Cell, text_of
 from compmap_lib.reading.layout import Field
 

@@ -13,6 +13,7 @@ from compmap_lib.glossary.columns import CAPACITY, COLUMNS, FLOW, POWER, PRESSUR
 from compmap_lib.glossary.errors import InputError
 from compmap_lib.glossary.units import find_unit, unit
 from compmap_lib.physics.fluids import Array, find_fluid
+from compmap_lib.physics.limits import PLAUSIBLE_EFFICIENCY, TELLING_MEDIAN_EFFICIENCY
 from compmap_lib.physics.states import States
 from compmap_lib.physics.table import complete, numbers
 
@@ -25,7 +26,7 @@ _UNITS_TO_TRY = {
 _STAND_IN_FLUIDS = ("R134a", "R410A", "R290", "R744")
 _TRIED = (*(column for dew_point in PRESSURE_OF for column in equivalent_columns(dew_point)), *SUCTION, T_DIS)
 # What most compressors do. A guess must be likely, and not merely possible.
-_USUAL_EFFICIENCY, _ANY_EFFICIENCY, _TYPICAL_EFFICIENCY = (0.4, 0.85), (0.25, 0.95), 0.65
+_TYPICAL_EFFICIENCY = 0.65
 _USUAL_POWER_W, _USUAL_SUPERHEAT_K, _USUAL_LIFT_K = (20, 400_000), (-2, 70), (8, 110)
 _HEAT_IN_GAS, _CAPACITY_OVER_FLOW = (0.55, 1.1), (0.7, 1.5)
 _MOST_ROWS = 0.7  # a log's compressor does not run all the time
@@ -100,8 +101,8 @@ def _misfit(states: States, flow: Array, power: Array, t_dis: Array, capacity: A
     sound = (
         _typically(power, _USUAL_POWER_W)
         and _typically(flow * states.work / _TYPICAL_EFFICIENCY, _USUAL_POWER_W)
-        and _typically(efficiency, _USUAL_EFFICIENCY)
-        and _mostly(efficiency, _ANY_EFFICIENCY)
+        and _typically(efficiency, TELLING_MEDIAN_EFFICIENCY)
+        and _mostly(efficiency, PLAUSIBLE_EFFICIENCY)
         and _typically(capacity / (flow * cooling), _CAPACITY_OVER_FLOW)
         and _typically(flow * (states.discharge_enthalpy(t_dis) - states.suction.enthalpy) / power, _HEAT_IN_GAS)
     )

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection
 from dataclasses import replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -26,16 +26,26 @@ from compmap_lib.glossary.errors import InputError, warn
 from compmap_lib.glossary.options import option
 from compmap_lib.glossary.pickling import WithoutCaches
 from compmap_lib.glossary.progress import bar
+from compmap_lib.physics.balance import capacity_factor
 from compmap_lib.physics.fluids import Array, find_fluid
 from compmap_lib.physics.plane import Plane
-from compmap_lib.physics.rating import SET_POINT_K, Rating, describe
+from compmap_lib.physics.rating import SET_POINT_K, Rating, describe, restated
 from compmap_lib.physics.scope import Scope
 from compmap_lib.physics.states import States
 
 MAX_CONDITIONS = 2_000_000
+OTHER_SUBCOOLING_K = 0.5  # from which a capacity that cannot be converted is flagged
 _LONG = 300_000  # conditions
 _USUAL_SPEEDS_RPM = (1800.0, 5400.0)
 USUAL_ENVELOPE = np.array([[-10.0, 30], [10, 30], [10, 55], [-10, 55]])  # for a vendor's cubic that states no range
+
+
+class Conversion(NamedTuple):
+    """From a map's own capacity to that of some points."""
+
+    factor: Array | float
+    from_flow: np.ndarray  # where nothing says at which liquid it was given, so that the flow must tell it
+    fails: np.ndarray  # where it stays as given, although the liquid is another
 
 
 class Surface(WithoutCaches, ABC):
@@ -47,10 +57,10 @@ class Surface(WithoutCaches, ABC):
     outputs: tuple[str, ...]  # those with coefficients or parameters of their own
     follows_superheat: bool
     follows_speed: bool
-    follows_liquid = False  # whether its own capacity does
+    follows_liquid = False  # whether its own capacity does so by itself
     heating_follows_liquid = False
     follows_injection = False
-    earlier_rules = False  # whether it was saved in format 1 or 2; see States
+    rules_of_format: int | None = None  # set by compat/ on a map that predicts as an earlier release had it
     above: "Surface | None" = None  # a second surface that takes over above the critical pressure
     needs: tuple[str, ...]  # columns that conditions must have where the map has no value of its own
     chunk = 16_384  # conditions at a time, which keeps memory flat and the arrays in the processor's cache
@@ -88,20 +98,49 @@ class Surface(WithoutCaches, ABC):
 
     @property
     def flow_explains_capacity(self) -> bool:
-        """For a surface that has both."""
+        """False where it has both, and they are further apart than meters can be, as with an unstated economiser."""
         return True
 
-    @property
-    def capacity_converts(self) -> bool:
-        """Whether the enthalpy difference tells the capacity at another liquid state. With an economiser it may not."""
-        has_both = FLOW in self.outputs and CAPACITY in self.outputs and find_fluid(self.scope.refrigerant)
-        return not has_both or self.flow_explains_capacity
+    @cached_property
+    def capacity_rating(self) -> Rating:
+        """The settings at which its own capacity is given, unless that follows the liquid."""
+        return restated(self.typical_rating, self.scope.rated)
+
+    @cached_property
+    def converts_capacity(self) -> bool:
+        """Whether it has a capacity of its own that can be moved to another liquid."""
+        has_both_streams = {FLOW, INJECTION} <= set(self.outputs)
+        lacks_a_stream = not has_both_streams if self.scope.injection else INJECTION in self.outputs
+        if CAPACITY not in self.outputs or lacks_a_stream or not self.flow_explains_capacity:
+            return False
+        knows_liquid = has_setting(self.capacity_rating, LIQUID) and bool(find_fluid(self.scope.refrigerant))
+        return self.follows_liquid or knows_liquid
+
+    def gives_capacity_at_any_liquid(self, states: States) -> bool:
+        with_liquid = states.with_settings({LIQUID[0]: 0.0}, gaps_only=True)
+        return self.converts_capacity or (self.flow_explains_capacity and self.tells_capacity(with_liquid))
+
+    def conversion(self, values: dict[str, Array], states: States, derivable: bool) -> Conversion:
+        """How its own capacity gives that of these points. derivable: as from `tells_capacity`."""
+        nowhere = np.zeros(len(states), dtype=bool)
+        if self.converts_capacity:
+            return Conversion(self._liquid_factor(values, states), nowhere, nowhere)
+        from_flow = nowhere
+        if derivable and self.flow_explains_capacity and not has_setting(self.capacity_rating, LIQUID):
+            from_flow = ~states.lacks(LIQUID) & ~self.as_modelled(states).lacks(SUCTION)
+        return Conversion(1.0, from_flow, self.scope.other_liquid(states, OTHER_SUBCOOLING_K) & ~from_flow)
+
+    def _liquid_factor(self, values: dict[str, Array], states: States) -> Array | float:
+        if self.follows_liquid or states.has_liquid_of(self.capacity_rating):
+            return 1.0
+        modelled = self.as_modelled(states).with_superheat()  # an unknown one hardly matters to a ratio
+        return capacity_factor(modelled, modelled.with_liquid(self.capacity_rating))
 
     def states(self, conditions: pd.DataFrame) -> States:
         """Conditions as operating points, with the map's own settings where they are silent."""
         if len(conditions) > MAX_CONDITIONS:
             raise InputError(f"At most {MAX_CONDITIONS:,} conditions can be taken at once. Split the table.")
-        given = self.by_its_rules(States.of(conditions, self.scope.refrigerant))
+        given = self.with_its_physics(States.of(conditions, self.scope.refrigerant))
         scope = replace(self.scope, by_pressure=given.by_pressure) if self.above else self.scope
         states = scope.fill(given, self.needs)
         self._warn_of_unused(given, states)
@@ -117,8 +156,8 @@ class Surface(WithoutCaches, ABC):
             self.scope.injection.require_state(states)
         return states
 
-    def by_its_rules(self, states: States) -> States:
-        return replace(states, earlier_rules=True) if self.earlier_rules else states
+    def with_its_physics(self, states: States) -> States:
+        return states
 
     def _warn_of_unused(self, given: States, filled: States) -> None:
         """Name each stated setting that changes nothing, and that no flag would tell of."""

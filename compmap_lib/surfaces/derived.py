@@ -1,6 +1,5 @@
 """The one place in which an output follows from others: capacity from flow, flow from capacity, COP, efficiencies."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -15,17 +14,14 @@ from compmap_lib.glossary.columns import (
     POWER,
     SUCTION,
     T_DIS,
-    USEFUL,
     has_setting,
 )
-from compmap_lib.glossary.errors import InputError, warn
+from compmap_lib.glossary.errors import InputError
 from compmap_lib.models.corrected import flow_correction
 from compmap_lib.physics.fluids import Array, find_fluid
 from compmap_lib.physics.states import States
 from compmap_lib.physics.table import has, refrigerant_of
-from compmap_lib.surfaces.base import Surface
-
-OTHER_SUBCOOLING_K = 0.5
+from compmap_lib.surfaces.base import OTHER_SUBCOOLING_K, Surface
 
 
 def add_derived(surface: Surface, values: dict[str, Array], states: States, derivable: bool) -> dict[str, np.ndarray]:
@@ -33,13 +29,27 @@ def add_derived(surface: Surface, values: dict[str, Array], states: States, deri
 
     derivable: whether a capacity is wanted, and `Surface.tells_capacity` for the table that these states are part of.
     """
-    flags = _settle_capacity(surface, values, states, derivable)
-    if CAPACITY in values and derives_flow(surface):
-        rated = _where_capacity_holds(surface, states)
-        ends = [end for end in ("", "_low", "_high") if CAPACITY + end in values]
-        values |= {FLOW + end: flow_from_capacity(values[CAPACITY + end], rated) for end in ends}
+    ends = [end for end in ("", "_low", "_high") if CAPACITY + end in values]
+    unconverted = np.zeros(len(states), dtype=bool)
+    if ends:
+        if derives_flow(surface):
+            given_at = surface.as_modelled(states)
+            given_at = given_at if surface.follows_liquid else given_at.with_liquid(surface.capacity_rating)
+            values |= {FLOW + end: flow_from_capacity(values[CAPACITY + end], given_at) for end in ends}
+        factor, from_flow, unconverted = surface.conversion(values, states, derivable)
+        values |= {CAPACITY + end: factor * values[CAPACITY + end] for end in ends}
+        if from_flow.any():
+            for end, derived in capacity_from_flow(values, surface.as_modelled(states)).items():
+                values[CAPACITY + end] = np.where(from_flow, derived, values[CAPACITY + end])
+    elif derivable:
+        values |= {CAPACITY + end: x for end, x in capacity_from_flow(values, surface.as_modelled(states)).items()}
     add_ratio(values, "cop", CAPACITY, POWER)
-    return flags
+    if HEATING in values and not surface.heating_follows_liquid:
+        unconverted = unconverted | ~surface.scope.as_rated(states, LIQUID, OTHER_SUBCOOLING_K)
+    no_liquid = np.isnan(values.get(CAPACITY, values.get(HEATING, 0))) & ~states.lacks(LIQUID)
+    if no_liquid.any():
+        no_liquid &= np.isnan(states.liquid_enthalpy) & ~states.impossible()
+    return {"other subcooling": unconverted, "no liquid": no_liquid}
 
 
 def add_ratio(values: dict[str, Array], name: str, above: str, below: str) -> None:
@@ -99,67 +109,8 @@ def derives_flow(surface: Surface) -> bool:
     if CAPACITY not in surface.outputs or {FLOW, INJECTION} & set(surface.outputs) or scope.injection:
         return False
     knows_suction = has_setting(scope.ranges if surface.follows_superheat else scope.rated, SUCTION)
-    knows_liquid = has_setting(scope.ranges if surface.follows_liquid else scope.rated, LIQUID)
+    knows_liquid = has_setting(scope.ranges if surface.follows_liquid else surface.capacity_rating, LIQUID)
     return knows_suction and knows_liquid and bool(find_fluid(scope.refrigerant))
-
-
-def _where_capacity_holds(surface: Surface, states: States) -> States:
-    modelled = surface.as_modelled(states)
-    if surface.follows_liquid:
-        return modelled
-    rated = {column: value for column, value in surface.scope.rated.items() if column in (*LIQUID, *USEFUL)}
-    return modelled.with_settings({"useful_superheat_K": np.nan}).with_settings(rated)
-
-
-def own_capacity(surface: Surface, states: States) -> np.ndarray:
-    """Where its own capacity holds, because the liquid is as it was tested or rated."""
-    if CAPACITY not in surface.outputs:
-        return np.zeros(len(states), dtype=bool)
-    if surface.follows_liquid:
-        return np.ones(len(states), dtype=bool)
-    liquid, useful = (surface.scope.as_rated(states, setting, OTHER_SUBCOOLING_K) for setting in (LIQUID, USEFUL))
-    as_rated = liquid & useful
-    if as_rated.all() or surface.capacity_converts or surface.earlier_rules:
-        return as_rated
-    return np.ones(len(states), dtype=bool)
-
-
-def _settle_capacity(
-    surface: Surface, values: dict[str, Array], states: States, derivable: bool
-) -> dict[str, np.ndarray]:
-    """Put flow × cooling effect where the map's own capacity does not hold. Returns the flags of capacity."""
-    unconverted = np.zeros(len(states), dtype=bool)
-    if not (derivable or CAPACITY in values or HEATING in values):
-        return {"no liquid": unconverted}
-    own = own_capacity(surface, states)
-    if derivable and not (CAPACITY in values and own.all()):
-        modelled = surface.as_modelled(states)
-        if CAPACITY in values:
-            unconverted = ~own & modelled.lacks(SUCTION)
-        capacity = capacity_from_flow(values, modelled)
-        if surface.earlier_rules:
-            today = capacity_from_flow(values, replace(modelled, earlier_rules=False))
-            _warn_of_earlier_capacity(surface, capacity[""], today[""], ~own)
-        for end, derived in capacity.items():
-            values[CAPACITY + end] = np.where(own | unconverted, values.get(CAPACITY + end, np.nan), derived)
-    elif CAPACITY in values:
-        unconverted = ~own
-    if CAPACITY in values and not surface.earlier_rules and not surface.capacity_converts:
-        unconverted = surface.scope.other_liquid(states, OTHER_SUBCOOLING_K)
-    if HEATING in values and not surface.heating_follows_liquid:
-        unconverted = unconverted | ~surface.scope.as_rated(states, LIQUID, OTHER_SUBCOOLING_K)
-    empty = np.isnan(values.get(CAPACITY, values.get(HEATING, 0))) & ~states.lacks(LIQUID)
-    if empty.any():
-        empty &= np.isnan(states.liquid_enthalpy) & ~states.impossible()
-    return {"other subcooling": unconverted, "no liquid": empty}
-
-
-def _warn_of_earlier_capacity(surface: Surface, earlier: Array, today: Array, derived: np.ndarray) -> None:
-    if not surface.capacity_converts or (derived & (earlier > 1.02 * today)).any():
-        warn(
-            "The map gives its capacity as when it was saved, which is wrong here for a compressor with an "
-            "economiser. Fit its tests again, or read the vendor's file again."
-        )
 
 
 def off_rating(surface: Surface, values: dict[str, Array], actual: States, rated: States) -> dict[str, Array]:

@@ -10,7 +10,7 @@ from compmap_lib.glossary.columns import CAPACITY, CURRENT, FLOW, HEATING, INJEC
 from compmap_lib.models.drawn_curves import DrawnCurve
 from compmap_lib.physics.fluids import Array
 from compmap_lib.physics.states import States
-from compmap_lib.surfaces.base import Surface
+from compmap_lib.surfaces.base import Conversion, Surface
 from compmap_lib.surfaces.flags import flag_column
 from compmap_lib.surfaces.heating import Heating
 from compmap_lib.surfaces.prediction import completed, evaluate
@@ -18,9 +18,9 @@ from compmap_lib.surfaces.prediction import completed, evaluate
 # Residuals of flow and capacity go together, and so do those of power and current.
 GOES_WITH = {CAPACITY: FLOW, HEATING: FLOW, CURRENT: POWER}
 _TRAITS = (
-    *("name", "model", "scope", "outputs", "needs", "chunk", "earlier_rules", "accepted_calls"),
+    *("name", "model", "scope", "outputs", "needs", "chunk", "accepted_calls"),
     *("follows_superheat", "follows_speed", "follows_liquid", "heating_follows_liquid", "follows_injection"),
-    *("assumed", "assumption", "typical_rating"),
+    *("assumed", "assumption", "typical_rating", "capacity_rating"),
 )
 _ROWS_AT_A_TIME = 50_000
 
@@ -46,6 +46,12 @@ class DrawnSurface(Surface):
     @property
     def flow_explains_capacity(self) -> bool:
         return self.source.flow_explains_capacity
+
+    def conversion(self, values: dict[str, Array], states: States, derivable: bool) -> Conversion:
+        return self.source.conversion(values, states, derivable)
+
+    def with_its_physics(self, states: States) -> States:
+        return self.source.with_its_physics(states)
 
     def take(self, draws: Any) -> "DrawnSurface":
         curves = {output: each.take(draws) for output, each in self.curves_drawn.items()}

@@ -12,6 +12,7 @@ from compmap_lib.glossary.columns import (
     FLOW,
     HEATING,
     INJECTED,
+    INJECTION,
     LIQUID,
     OUTPUTS,
     SETTING_OF,
@@ -24,9 +25,9 @@ from compmap_lib.glossary.wording import count
 from compmap_lib.models.base import Curve, Model
 from compmap_lib.models.specimens import for_further_specimen, further_bound
 from compmap_lib.models.training import Training
-from compmap_lib.physics.balance import explains_capacity
+from compmap_lib.physics.balance import capacity_factor, explains_capacity
 from compmap_lib.physics.envelope import cover, is_narrow
-from compmap_lib.physics.fluids import Array
+from compmap_lib.physics.fluids import Array, find_fluid
 from compmap_lib.physics.injection import USUAL_SUPERHEAT_K
 from compmap_lib.physics.rating import Rating, restated
 from compmap_lib.physics.repeats import speed_levels
@@ -61,12 +62,6 @@ class FittedSurface(Surface):
         self.follows_superheat = model.uses_fluid and not (model.learns_superheat and one_superheat)
         self.follows_speed = several_speeds or model.scales_with_speed
         self.follows_injection = model.follows_injection
-        # Where there is a mass flow, capacity at another liquid state comes from that.
-        self.follows_liquid = FLOW not in curves and CAPACITY in curves and curves[CAPACITY].follows_liquid
-        if self.scope.injection and has_setting(
-            self.scope.rated, LIQUID
-        ):  # an economiser's capacity follows it far less
-            self.follows_liquid = False
         self.heating_follows_liquid = HEATING in curves and curves[HEATING].follows_liquid
         needs = {
             "superheat_K": model.uses_fluid,
@@ -128,10 +123,24 @@ class FittedSurface(Surface):
 
     @cached_property
     def flow_explains_capacity(self) -> bool:
+        if not {FLOW, CAPACITY} <= set(self.outputs) or not find_fluid(self.scope.refrigerant):
+            return True
         if not len(self.tests) and self.base:
             return self.base.flow_explains_capacity
         measured, states = self.training.measured, self.training.states
         return explains_capacity(states, measured[FLOW], states.injection_flow(measured), measured[CAPACITY])
+
+    @property
+    def follows_liquid(self) -> bool:  # type: ignore[override]
+        return CAPACITY in self.curves and self.curves[CAPACITY].follows_liquid
+
+    def _liquid_factor(self, values: dict[str, Array], states: States) -> Array | float:
+        if not self.scope.injection or states.has_liquid_of(self.capacity_rating):
+            return super()._liquid_factor(values, states)
+        rated = states.with_liquid(self.capacity_rating)
+        of_both_streams = capacity_factor(states, rated, values[INJECTION] / values[FLOW])
+        # A curve that follows the liquid has the suction stream's part already.
+        return of_both_streams / capacity_factor(states, rated) if self.follows_liquid else of_both_streams
 
     def curve(self, output: str) -> Curve:
         if output not in self.curves:

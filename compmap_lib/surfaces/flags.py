@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from compmap_lib.glossary.columns import CAPACITY, FLOW, INJECTION, LIQUID, OUTPUTS, POWER, T_DIS, has_setting
+from compmap_lib.glossary.columns import CAPACITY, FLOW, INJECTION, LIQUID, OUTPUTS, POWER, has_setting
 from compmap_lib.glossary.errors import warn
 from compmap_lib.glossary.options import option
 from compmap_lib.glossary.units import KELVIN
@@ -27,12 +27,14 @@ FLAGS = (
     "no liquid",
     "other injection",
     "too hot",
+    "stopped",
 )
-# A prediction's flags are the bits of one small number, so that a million of them need no million texts.
+# A prediction's flags are the bits of one small number, until they become a column of a table.
 FLAG_TEXTS = ["; ".join(flag for bit, flag in enumerate(FLAGS) if code >> bit & 1) for code in range(2 ** len(FLAGS))]
 _FLAG_BITS = {flag: np.int16(2**bit) for bit, flag in enumerate(FLAGS)}
 _SETTING_FLAGGED = {"other superheat": "superheat", "other speed": "speed", "other injection": "injection"}
-_FLAG_TYPE = pd.CategoricalDtype(FLAG_TEXTS)
+_ALL_TEXTS = pd.Series(FLAG_TEXTS).array
+_FLAG_CODES = {text: code for code, text in enumerate(FLAG_TEXTS)}
 
 
 def flag_codes(
@@ -50,19 +52,26 @@ def flag_codes(
     return np.array([_FLAG_BITS[flag] for flag in flags]) @ np.array(list(flags.values()))
 
 
-def flag_column(codes: Any) -> pd.Categorical:
-    return pd.Categorical.from_codes(codes, dtype=_FLAG_TYPE)
+def flag_column(codes: Any) -> Any:
+    return _ALL_TEXTS.take(codes)
 
 
-def with_too_hot(predicted: pd.DataFrame, t_dis_limit_C: float) -> pd.Categorical:
-    """The flags, with one more where the discharge temperature or the top of its interval exceeds the limit."""
-    too_hot = predicted.get(f"{T_DIS}_high", predicted[T_DIS]) > t_dis_limit_C
-    return flag_column(predicted["flag"].cat.codes + np.where(too_hot, _FLAG_BITS["too hot"], 0))
+def codes_of(flags: pd.Series) -> np.ndarray:
+    positions, texts = pd.factorize(flags)
+    return np.array([_FLAG_CODES[text] for text in texts], dtype=np.int16)[positions]
+
+
+def flagged(flags: pd.Series, *names: str) -> np.ndarray:
+    """The rows that have any of these flags."""
+    return codes_of(flags) & sum(_FLAG_BITS[name] for name in names) > 0
+
+
+def with_flag(flags: pd.Series, name: str, rows: Any) -> Any:
+    return flag_column(codes_of(flags) | np.where(rows, _FLAG_BITS[name], 0))
 
 
 def possible(predicted: pd.DataFrame) -> np.ndarray:
-    """The rows that are not flagged as physically impossible."""
-    return ~predicted["flag"].str.contains("impossible").to_numpy(dtype=bool)
+    return ~flagged(predicted["flag"], "physically impossible")
 
 
 def _impossible(surface: Surface, values: dict[str, Array], states: States, no_liquid: np.ndarray) -> np.ndarray:
@@ -85,7 +94,7 @@ def _contradicts(surface: Surface, values: dict[str, Array], states: States) -> 
     contradicts = np.zeros(len(states), dtype=bool)
     if POWER in values and not states.by_pressure:
         contradicts |= values[CAPACITY] * states.lift > values[POWER] * (states.t_evap + KELVIN)
-    if FLOW in values and FLOW in surface.outputs and surface.tells_capacity(states) and surface.capacity_converts:
+    if FLOW in values and FLOW in surface.outputs and surface.tells_capacity(states) and surface.flow_explains_capacity:
         # A model without physics is spared the fluid's properties where it has tests around it.
         rows = np.flatnonzero(
             surface.follows_superheat | (values["extrapolation"] > _FAR) | (surface.scope.excess_lift(states) > 0)
@@ -106,6 +115,7 @@ def warn_of_counts(surface: Surface, counts: pd.Series) -> None:
     counts = counts[counts > 0]
     reasons = {
         "physically impossible": "are physically impossible",
+        "stopped": "are for rows whose power is zero, in which the compressor did not run",
         "other subcooling": "are at another subcooling than the map's capacity, which could not be converted"
         + (
             ""
@@ -119,5 +129,5 @@ def warn_of_counts(surface: Surface, counts: pd.Series) -> None:
         setting = _SETTING_FLAGGED[flag]
         reasons[flag] = f"are at another {setting} than the map's, which {model_words(surface.model)} cannot follow"
     for flag, reason in reasons.items():
-        if count := sum(n for text, n in counts.items() if flag in text):
+        if count := sum(n for text, n in counts.items() if _FLAG_CODES[text] & _FLAG_BITS[flag]):
             warn(f"{count} of {counts.sum()} predictions {reason}. See the flag column.")

@@ -77,7 +77,7 @@ def add_heating(surface: Surface, values: dict[str, Array], states: States, heat
 
 def _brought_in(surface: Surface, values: dict[str, Array], states: States) -> Array:
     """Each stream's enthalpy above the liquid's. Without a mass flow that tells it, the capacity stands in."""
-    if FLOW not in values or not surface.tells_capacity(states) or not surface.capacity_converts:
+    if FLOW not in values or not surface.tells_capacity(states) or not surface.flow_explains_capacity:
         return values[CAPACITY]
     modelled, injection = surface.as_modelled(states), states.injection_flow(values)
     liquid = modelled.liquid_enthalpy

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from compmap_lib.glossary.columns import T_DIS
+from compmap_lib.glossary.columns import POWER, T_DIS
 from compmap_lib.glossary.errors import InputError, warn
 from compmap_lib.glossary.options import option
 from compmap_lib.physics.fluids import Array
@@ -15,13 +15,13 @@ from compmap_lib.physics.states import States
 from compmap_lib.physics.table import as_table
 from compmap_lib.surfaces.base import Surface
 from compmap_lib.surfaces.derived import add_derived, with_efficiencies
-from compmap_lib.surfaces.flags import flag_codes, flag_column, warn_of, with_too_hot
+from compmap_lib.surfaces.flags import flag_codes, flag_column, warn_of, with_flag
 from compmap_lib.surfaces.heating import Heating, add_heating, heating_of
 
 
 def predict(surface: Surface, conditions: Any, t_dis_limit_C: float | None = None) -> pd.DataFrame:
     conditions = as_table(conditions, insist=True)
-    result = checked(surface, surface.states(conditions), t_dis_limit_C).set_axis(conditions.index)
+    result = for_rows(conditions, checked(surface, surface.states(conditions), t_dis_limit_C))
     warn_of(surface, result["flag"])
     return result
 
@@ -36,10 +36,22 @@ def performance(
     """With the heating and the efficiencies, and without the warnings that count flags: it may be one part of many."""
     conditions = as_table(conditions, insist=True)
     states = surface.states(conditions)
-    result = checked(surface, states, t_dis_limit_C, heating_of(surface, states, shell_loss_pct)).set_axis(
-        conditions.index
-    )
-    return with_efficiencies(surface, result, states, displacement_cm3)
+    result = checked(surface, states, t_dis_limit_C, heating_of(surface, states, shell_loss_pct))
+    return with_efficiencies(surface, for_rows(conditions, result), states, displacement_cm3)
+
+
+def for_rows(conditions: pd.DataFrame, predicted: pd.DataFrame, repeats: int = 1) -> pd.DataFrame:
+    """With the conditions' index, and a flag on those of a log in which the compressor stood still."""
+    rows = slice(None) if repeats == 1 else np.tile(np.arange(len(conditions)), repeats)
+    if POWER in conditions:
+        power = pd.to_numeric(conditions[POWER], errors="coerce").to_numpy(float, na_value=np.nan)
+        predicted["flag"] = with_flag(predicted["flag"], "stopped", power[rows] <= 0)
+    return predicted.set_axis(conditions.index[rows])
+
+
+def warn_of_no_range(surface: Surface) -> None:
+    if surface.scope.corners is None:
+        warn(f"The map states no range, so it cannot flag a condition outside it. Give one with {option('envelope')}.")
 
 
 def checked(
@@ -48,11 +60,11 @@ def checked(
     """`evaluate`, with the warnings and the limit that a user's call gets."""
     if t_dis_limit_C is not None and T_DIS not in surface.outputs:
         raise InputError("This map has no discharge temperature to hold to a limit. Fit tests that measure it.")
-    if surface.scope.corners is None:
-        warn(f"The map states no range, so it cannot flag a condition outside it. Give one with {option('envelope')}.")
+    warn_of_no_range(surface)
     result = evaluate(surface, states, heating)
     if t_dis_limit_C is not None:
-        result["flag"] = with_too_hot(result, t_dis_limit_C)
+        hottest = result.get(f"{T_DIS}_high", result[T_DIS])
+        result["flag"] = with_flag(result["flag"], "too hot", hottest > t_dis_limit_C)
     return result
 
 

@@ -46,14 +46,22 @@ def at(
 ) -> dict[str, Any]:
     """The first call with a set of names goes through `predict`, with its checks and warnings. Later ones skip it."""
     wanted = None if outputs is None else (outputs,) if isinstance(outputs, str) else tuple(outputs)
+    if not all(isinstance(value, float | int) for value in condition.values()):
+        condition = _single_values(condition)
     key = (wanted, shell_loss_pct, *condition)
     predicted = {} if key in surface.accepted_calls else _by_predict(surface, condition, key)
     call = surface.accepted_calls.get(key)
     states = states_at(surface.scope, surface.assumed, condition) if call else None
     if call is None or states is None:
         return predicted or _by_predict(surface, condition, key)
-    columns = columns_at(surface, surface.by_its_rules(states), call.derivable, call.evaluated, call.heating)
+    columns = columns_at(surface, surface.with_its_physics(states), call.derivable, call.evaluated, call.heating)
     return {name: float(columns[name][0]) for name in call.shown} | {"flag": FLAG_TEXTS[columns["flag"][0]]}
+
+
+def _single_values(condition: dict[str, Any]) -> dict[str, Any]:
+    if several := [name for name, value in condition.items() if np.size(value) != 1]:
+        raise InputError(f"`at` takes one condition, but {listing(several)} has several values. Use `predict`.")
+    return {name: np.ravel(value).tolist()[0] for name, value in condition.items() if value is not None}
 
 
 def _by_predict(surface: Surface, condition: dict[str, float], key: tuple) -> dict[str, Any]:
@@ -75,7 +83,8 @@ def _by_predict(surface: Surface, condition: dict[str, float], key: tuple) -> di
     if is_plain(tuple(condition)):
         evaluated = {*shown, FLOW, POWER, *[INJECTION] * bool(surface.scope.injection)}  # the flags need these
         evaluated |= heating.needs if heating else set()
-        needs_capacity = not {CAPACITY, "cop"}.isdisjoint(evaluated) or bool(heating and not surface.capacity_converts)
+        heat_needs_capacity = bool(heating) and not surface.flow_explains_capacity
+        needs_capacity = heat_needs_capacity or not {CAPACITY, "cop"}.isdisjoint(evaluated)
         evaluated |= {CAPACITY} if needs_capacity or FLOW not in surface.outputs else set()
         surface.accepted_calls[key] = _Call(
             needs_capacity and surface.tells_capacity(states), evaluated, shown, heating

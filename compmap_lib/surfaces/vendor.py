@@ -13,12 +13,11 @@ from compmap_lib.models.corrected import flow_correction
 from compmap_lib.physics import envelope, polynomials
 from compmap_lib.physics.balance import explains_capacity
 from compmap_lib.physics.fluids import Array, find_fluid, require_fluid
+from compmap_lib.physics.limits import TYPICAL_FROM_LIFT_K
 from compmap_lib.physics.scope import Scope
 from compmap_lib.physics.states import States
 from compmap_lib.surfaces.base import Surface
 from compmap_lib.surfaces.derived import capacity_from_flow, flow_from_capacity, off_rating
-
-_MIN_LIFT_K = 20
 
 
 @dataclass(eq=False, repr=False)
@@ -59,7 +58,7 @@ class VendorSurface(Surface):
 
     @cached_property
     def flow_explains_capacity(self) -> bool:
-        if FLOW not in self.polynomial or not states_suction(self.scope.rated):
+        if not {FLOW, CAPACITY} <= self.polynomial.keys() or not self.follows_superheat:
             return True
         states = running_states(self)
         values = self.rated_values(states)
@@ -125,5 +124,5 @@ def running_states(vendor: VendorSurface) -> States:
     if vendor.speeds:
         table["speed_rpm"] = np.resize(vendor.speeds, len(table))
     states = vendor.at_rating(vendor.states(table)).with_superheat()
-    least_lift = min(_MIN_LIFT_K, np.median(states.lift) - 1) if len(states) else 0
+    least_lift = min(TYPICAL_FROM_LIFT_K, np.median(states.lift) - 1) if len(states) else 0
     return states.take(~states.impossible() & (states.lift > least_lift))

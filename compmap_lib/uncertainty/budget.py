@@ -15,9 +15,8 @@ from compmap_lib.physics.fluids import Array
 from compmap_lib.physics.states import States
 from compmap_lib.physics.table import as_table
 from compmap_lib.surfaces.base import range_of
-from compmap_lib.surfaces.derived import own_capacity
 from compmap_lib.surfaces.fitted import FittedSurface
-from compmap_lib.surfaces.flags import warn_of
+from compmap_lib.surfaces.flags import flagged, warn_of
 from compmap_lib.surfaces.prediction import evaluate
 from compmap_lib.uncertainty.capacity import CapacityFromFlow
 from compmap_lib.uncertainty.sensors import Sensors, require_sensors
@@ -45,12 +44,12 @@ class Budget:
         curve: Curve,
         sensors: Sensors,
         correlated: bool,
-        meant_for: States | None = None,
+        like: States | None = None,
         in_use: Sensors | bool = True,
     ) -> None:
         self.curve, self.sensors, self.correlated = curve, sensors, correlated
         self.in_use = sensors if in_use is True else in_use or None
-        self.tests, self.inputs = fitted.tests.iloc[curve.sample.rows], (meant_for or curve.sample.states).inputs
+        self.tests, self.inputs = fitted.tests.iloc[curve.sample.rows], (like or curve.sample.states).inputs
         # One block a sensor: how the fit moves when one test's reading is off by its standard uncertainty.
         blocks = [self._input_block(fitted.tests, name) for name in self.inputs]
         self.meters, by_meter = [], []
@@ -117,14 +116,27 @@ def budget_of(
 ) -> pd.DataFrame:
     conditions = as_table(conditions, insist=True)
     states = fitted.states(conditions).unnamed
-    derived = output == CAPACITY and not (CAPACITY in fitted.curves and own_capacity(fitted, states).all())
-    curve = CapacityFromFlow.of(fitted, states) if derived else fitted.curve(output)
-    meant_for = None
+    curve, factor = _capacity_curve(fitted, states) if output == CAPACITY else (fitted.curve(output), 1.0)
+    like = None
     if fitted.base or fitted.envelope is not None:
-        meant_for = fitted.typical_states(cover(range_of(fitted), 9))
-    result = budget(fitted, curve, conditions, states, sensors, correlated, meant_for, in_use)
+        like = fitted.typical_states(cover(range_of(fitted), 9))
+    result = budget(fitted, curve, conditions, states, sensors, correlated, like, in_use)
+    if np.ndim(factor):
+        for column in result.filter(regex="^(value|U95$|u_|var_)"):
+            result[column] *= factor**2 if column.startswith("var_") else factor
     warn_of(fitted, result["flag"])
     return result
+
+
+def _capacity_curve(fitted: FittedSurface, states: States) -> tuple[Curve, Array | float]:
+    """The one that `predict` takes, and the factor that moves it to these points' liquid."""
+    if CAPACITY in fitted.curves:
+        with np.errstate(all="ignore"):
+            values = fitted.own_outputs(states, fitted.outputs)
+            conversion = fitted.conversion(values, states, fitted.tells_capacity(states))
+        if not conversion.from_flow.any():
+            return fitted.curves[CAPACITY], conversion.factor
+    return CapacityFromFlow.of(fitted, states), 1.0
 
 
 def budget(
@@ -153,7 +165,7 @@ def budget(
     # The acceptance rule sees only what the model sees, so it cannot vouch for an input that the model ignores.
     blind = ["physically impossible", *fitted.blind_to]
     blind += ["other subcooling"] * (curve.sample.output in (CAPACITY, HEATING))
-    unsound = np.array([any(word in text for word in blind) for text in flags.categories])[flags.codes]
+    unsound = flagged(checked["flag"], *blind)
     in_stated_range = (flags == "") & (vouched is not None)
     verdict = {"accepted": ((columns["U95_pct"] <= limit * (1 + 1e-9)) | in_stated_range) & ~unsound}
     verdict |= {"extrapolation": checked["extrapolation"].to_numpy(copy=True), "flag": flags}

@@ -7,14 +7,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from compmap_lib.glossary.columns import BY_SHORT_NAME, FLOW, POWER
+from compmap_lib.glossary.columns import ALL_OUTPUTS, BY_SHORT_NAME, CAPACITY, FLOW, HEATING, POWER
 from compmap_lib.glossary.errors import InputError, warn
-from compmap_lib.models.base import Curve
+from compmap_lib.models.base import STEPS, Curve
 from compmap_lib.models.chance import Chance
 from compmap_lib.models.drawn_curves import drawn
+from compmap_lib.models.hybrid_curve import HybridCurve
 from compmap_lib.models.paths import WAVES
 from compmap_lib.models.specimens import Specimens
-from compmap_lib.physics.fluids import Array
+from compmap_lib.physics.balance import capacity_factor
+from compmap_lib.physics.fluids import Array, find_fluid
+from compmap_lib.physics.states import States
 from compmap_lib.surfaces.base import Surface
 from compmap_lib.surfaces.drawn import GOES_WITH, DrawnSurface
 from compmap_lib.surfaces.fitted import FittedSurface, is_fitted
@@ -64,15 +67,19 @@ def _of_vendor(source: Surface, stand: Chance, sensors: Sensors | None) -> Drawn
             "This map has no tests of its own, so nothing says how it may differ from the truth. State the variation "
             'that you expect, as in sensors=cm.Sensors(specimen="2%"), or fit a few tests with it as their base.'
         )
-    own = stand.of(source.name, source.scope.refrigerant, repr(getattr(source, "polynomial", None)))
+    own = stand.of(source.scope.refrigerant, *_fingerprints(getattr(source, "polynomial", {})))
     factors = {leader: np.exp(sensors.specimen_spread * own.of(leader).normal()) for leader in (FLOW, POWER)}
     return DrawnSurface(source, {}, factors)
 
 
 def _identity(fitted: FittedSurface) -> list[Any]:
     """What tells one map from another, so that their draws are independent although they have one seed."""
-    measured = [np.float32(values).tobytes() for values in fitted.training.measured.values()]
+    measured = _fingerprints({output: fitted.training.measured[output] for output in fitted.outputs})
     return [fitted.model, fitted.scope.refrigerant, *measured, *(_identity(fitted.base) if fitted.base else ())]
+
+
+def _fingerprints(by_output: dict[str, Array]) -> list[bytes]:
+    return [np.float32(by_output[output]).tobytes() for output in ALL_OUTPUTS if output in by_output]
 
 
 def _tests_by_curve(fitted: FittedSurface) -> dict[Curve, pd.DataFrame]:
@@ -85,20 +92,40 @@ def _corrections(tests: dict[Curve, pd.DataFrame], sensors: Sensors | None, stan
     sample, table = curve.sample, tests[curve]
     if sensors is None:
         return np.zeros((stand.draws, len(sample)))
-    states = sample.states
-    corrections = -np.outer(stand.of(sample.output).normal(), sensors.instrument(sample.output, sample.measured, table))
-    for name in states.inputs:
-        column, readings = BY_SHORT_NAME[name], getattr(states, name)
+    corrections = _undone(curve, sample.states, sample.measured, table, sensors, stand)
+    if isinstance(curve, HybridCurve):
+        # A draw builds this output on earlier ones, which bring their own meters' errors. A refit would not.
+        for output, slope in curve.link.by_earlier(sample.states, curve.log_mean(sample.states)).items():
+            value = sample.earlier[output].value(sample.states)
+            corrections -= slope * _undone(sample.earlier[output], sample.states, value, table, sensors, stand) / value
+    return corrections
+
+
+def _undone(curve: Curve, states: States, values: Array, table: pd.DataFrame, sensors: Sensors, stand: Chance) -> Array:
+    output = curve.sample.output
+    corrections = -np.outer(stand.of(output).normal(), sensors.instrument(output, values, table))
+    slopes = {name: curve.slope(states, name) for name in states.inputs}
+    if output in (CAPACITY, HEATING) and find_fluid(states.refrigerant):
+        slopes["t_liquid"] = _slope_by_liquid(curve, states, values)
+    for name, slope in slopes.items():
+        column = BY_SHORT_NAME[name]
         whole, of_sensor = (
-            np.nan_to_num(each.standard(column, readings, states.refrigerant, table))
+            np.nan_to_num(each.standard(column, states.read(column), states.refrigerant, table))
             for each in (sensors, replace(sensors, eos="0"))
         )
         of_fluid = np.sqrt(np.maximum(whole**2 - of_sensor**2, 0))  # its equation of state, which no other fluid shares
-        errors = np.outer(stand.of(name).normal(), of_sensor) + np.outer(
-            stand.of(name, states.refrigerant).normal(), of_fluid
-        )
-        corrections += errors * np.nan_to_num(curve.slope(states, name))
+        errors = np.outer(stand.of(name).normal(), of_sensor)
+        errors += np.outer(stand.of(name, states.refrigerant).normal(), of_fluid)
+        corrections += errors * np.nan_to_num(slope)
     return corrections
+
+
+def _slope_by_liquid(curve: Curve, states: States, values: Array) -> Array:
+    """A capacity follows the liquid by its curve, or else as the map converts it. A colder one is always a liquid."""
+    states, step = states.with_superheat(), STEPS["t_liquid"]
+    colder = states.shifted("t_liquid", -step)
+    factor = curve.value(colder) / curve.value(states) if curve.follows_liquid else capacity_factor(colder, states)
+    return values * (1 - factor) / step
 
 
 def _unit_spread(fitted: FittedSurface, leader: str, sensors: Sensors | None) -> float:

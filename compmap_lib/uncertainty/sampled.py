@@ -14,7 +14,7 @@ from compmap_lib.models.training import Training
 from compmap_lib.physics import polynomials
 from compmap_lib.physics.fluids import Array
 from compmap_lib.physics.table import complete
-from compmap_lib.uncertainty.sensors import Sensors
+from compmap_lib.uncertainty.sensors import Sensors, require_sensors
 
 _CHUNK = 12_000  # runs × tests at a time
 
@@ -54,6 +54,7 @@ def monte_carlo(
     >>> print(runs["power_W_cov_pct"].max().round(1))
     0.9
     """
+    require_sensors(sensors or Sensors())
     return next(_simulate(complete(tests), [runs], seed, sensors or Sensors(), correlated, outputs))
 
 

@@ -134,7 +134,7 @@ def test_an_economiser_cools_the_liquid_no_further_than_to_its_own_boiling_point
 
 def test_a_map_of_format_2_keeps_its_capacity_but_says_where_it_is_wrong(tmp_path):
     cm.read_map(FROZEN / "v2" / "injection.json").save(tmp_path / "again.json")
-    assert json.loads((tmp_path / "again.json").read_text())["format_version"] == 4
+    assert json.loads((tmp_path / "again.json").read_text())["format_version"] == 5
     point = {"t_evap_C": 5, "t_cond_C": 40, "subcooling_K": 15}
     with pytest.warns(cm.MapWarning, match="as when it was saved"):
         old, again = (

@@ -91,11 +91,11 @@ def test_an_input_is_never_overwritten(folder):
 
 def test_notebooks_never_overwrites_a_students_edits(folder):
     run("notebooks", "my work")
-    first, second, *others = sorted((folder / "my work").iterdir())
+    first, second, *others = sorted((folder / "my work").rglob("*.ipynb"))
     first.write_text("edited")
     second.unlink()
     assert "Kept your" in run("notebooks", "my work").stderr
-    assert first.read_text() == "edited" and second.exists() and len(others) == 12
+    assert first.read_text() == "edited" and second.exists() and len(others) == 17
 
 
 def test_options_for_a_vendors_curves_leave_the_other_file_alone(zp21, folder):

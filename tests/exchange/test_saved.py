@@ -7,10 +7,10 @@ import pytest
 
 import compmap_lib as cm
 from compmap_lib.models import hybrid, trend
-from tests.helpers import FLOW, POWER, grid
+from tests.helpers import DEW, FLOW, POWER, grid
 
 FROZEN = Path(__file__).parent / "saved_maps"
-CONDITIONS = ["t_evap_C", "t_cond_C", "p_dis_kPa", "superheat_K", "speed_rpm", "t_liquid_C", "p_inj_kPa", "specimen"]
+CONDITIONS = [*DEW, "p_dis_kPa", "superheat_K", "subcooling_K", "speed_rpm", "t_liquid_C", "p_inj_kPa", "specimen"]
 
 
 @pytest.mark.parametrize("model", cm.MODELS)

@@ -48,7 +48,7 @@ def test_coefficients_in_both_forms_give_the_predictions(zp21):
 @pytest.mark.parametrize("model", ["ahri540", "hybrid"])
 def test_capacity_cop_and_efficiency_follow_from_flow_and_power(zp21, model):
     point = {"t_evap_C": 5, "t_cond_C": 45, "subcooling_K": 3, "speed_rpm": 3500}
-    row = cm.fit(zp21, model).performance(point, displacement_cm3=20.3).iloc[0]
+    row = cm.fit(zp21.drop(columns="capacity_W"), model).performance(point, displacement_cm3=20.3).iloc[0]
     p_suc, p_dis = (PropsSI("P", "T", t, "Q", 1, "R410A") for t in (278.15, 318.15))
     h, s, density = PropsSI(["H", "S", "D"], "P", p_suc, "T", 278.15 + 20 / 1.8, "R410A")
     liquid = PropsSI("H", "P", p_dis, "T", PropsSI("T", "P", p_dis, "Q", 0, "R410A") - 3, "R410A")
@@ -82,7 +82,7 @@ def test_an_efficiency_above_one_is_flagged_and_warned_of(zp21):
 
 
 def test_a_capacity_that_cannot_be_converted_is_flagged(zp21):
-    fitted = cm.fit(zp21.drop(columns=FLOW), "ahri540")
+    fitted = cm.fit(zp21.drop(columns=[FLOW, "subcooling_K", "t_liquid_C"]), "ahri540")
     assert fitted.predict({"t_evap_C": 5, "t_cond_C": 45, "subcooling_K": 0})["flag"][0] == "other subcooling"
 
 

@@ -1,5 +1,6 @@
 """Programs and notebooks written against a release keep working. The folders here are never edited."""
 
+import ast
 import json
 import sys
 from functools import reduce
@@ -78,18 +79,26 @@ def test_only_what_is_declared_is_frozen_from_now_on():
 
 
 def test_a_retired_name_works_and_names_its_successor(zp21):
-    from compmap_lib.physics import rating
-
     fitted = cm.fit(zp21, "ahri540")
     with pytest.warns(DeprecationWarning, match=r"Map\.(evaluate|states) .* Use Map.predict") as caught:
-        assert fitted.evaluate(states := fitted.states(zp21)).equals(fitted.predict(zp21))
+        assert fitted.evaluate(fitted.states(zp21)).equals(fitted.predict(zp21))
     assert caught[0].filename == __file__ and not {"evaluate", "gather", "surface"} & {*dir(fitted), *dir(cm.Map)}
-    with pytest.warns(DeprecationWarning, match="argument like .* Use preferred"):
-        assert rating.typical(states, like=["t_suc_C"]) == rating.typical(states, ["t_suc_C"])
     sys.modules.pop("compmap_lib.two_modes", None)
     with pytest.warns(DeprecationWarning, match="two_modes .* Use cm.Map") as caught:
         import compmap_lib.two_modes  # noqa: F401
     assert caught[0].filename == __file__
+
+
+def test_every_function_runs_with_the_arguments_that_its_source_shows():
+    compared = 0
+    for path in (ROOT / "compmap_lib").glob("[a-z]*/**/*.py"):
+        module = import_module(".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"))
+        for node in ast.parse(path.read_text(encoding="utf-8")).body:
+            if isinstance(node, ast.FunctionDef) and not node.decorator_list:
+                running = vars(module)[node.name].__code__
+                assert (running.co_firstlineno, running.co_argcount) == (node.lineno, len(node.args.args)), node.name
+                compared += 1
+    assert compared > 500
 
 
 def test_the_old_classes_of_map_still_tell_maps_apart_and_make_them(zp21):

@@ -67,7 +67,7 @@ def test_a_failing_notebook_is_named_and_the_earlier_report_stays_whole(tmp_path
     bad, out = one_cell(tmp_path / "02_bad.ipynb", "1 / 0"), tmp_path / "out"
     assert build.build([Job("")], out, False, [good], 1, "si", 0, False)[0].state == "built"
     before = snapshot(out)
-    monkeypatch.setattr(build, "chapters", lambda only: [good, bad])
+    monkeypatch.setattr(build, "chapters", lambda only, with_papers: [good, bad])
     result = run("report", "--out", out, "--jobs", 1)
     assert result.exit_code == 1 and "02_bad failed. ZeroDivisionError: division by zero" in result.stderr
     assert snapshot(out) == before and not list(out.glob(".*"))

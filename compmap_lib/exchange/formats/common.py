@@ -1,14 +1,17 @@
 """What the export formats share."""
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from scipy.interpolate import make_interp_spline
 
-from compmap_lib.glossary.columns import FLOW, POWER, USEFUL, has_setting, states_suction
+from compmap_lib.glossary.columns import FLOW, OUTPUTS, POWER, T_DIS, USEFUL, has_setting, label, states_suction
 from compmap_lib.glossary.errors import InputError, warn
 from compmap_lib.glossary.options import option
-from compmap_lib.mapping.ten_coefficients import TenCoefficients, approximate
+from compmap_lib.glossary.units import KELVIN
+from compmap_lib.mapping.ten_coefficients import POOR_FIT_PCT, TenCoefficients, approximate, error_table, relative_to
 from compmap_lib.physics import envelope, polynomials, slow_lifts
 from compmap_lib.physics.fluids import Array, require_fluid
 from compmap_lib.physics.rating import Rating, describe
@@ -23,6 +26,7 @@ from compmap_lib.surfaces.prediction import evaluate
 Stated = dict[str, Any]  # a rating, as the arguments of `approximate`; the speed may be a list
 NOMINAL_RPM = 3000.0  # for a map without a speed; the tools use only its product with the swept volume
 _MOST_OWN_SPEEDS = 7
+_STEPS_BETWEEN_SPEEDS = 4
 _BEST_FILLING = 0.95
 
 
@@ -61,13 +65,53 @@ def _own_speeds(source: Surface) -> list[float]:
 
 
 def of_all(tens: list[TenCoefficients], content: bytes) -> Export:
-    """With the worst of their errors, and the rating that they share."""
-    errors = (
-        pd.concat([ten.errors for ten in tens])
-        .groupby(level=0, sort=False)
-        .agg({"mean_error_pct": "mean", "worst_error_pct": "max"})
-    )
-    return Export(content, errors, {c: x for c, x in tens[0].rated.items() if c != "speed_rpm" or len(tens) == 1})
+    """With their errors as compmap reads them back, and the rating that they share."""
+
+    def read(position: int, states: States) -> dict[str, Array]:
+        return {output: cubic_values(states.points, each) for output, each in tens[position].celsius.items()}
+
+    errors = tens[0].errors if len(tens) == 1 else errors_over_speeds(tens, read, degree=3)
+    return Export(content, errors, shared_rating(tens))
+
+
+def shared_rating(tens: list[TenCoefficients]) -> Rating:
+    return {column: value for column, value in tens[0].rated.items() if column != "speed_rpm" or len(tens) == 1}
+
+
+def errors_over_speeds(
+    tens: list[TenCoefficients], read: Callable[[int, States], dict[str, Array]], degree: int
+) -> pd.DataFrame:
+    """Against the map, at the file's speeds and between them.
+
+    read: what the reader gets from one speed's coefficients. degree: that of its spline through the speeds.
+    """
+    source, speeds = tens[0].source, np.array([ten.rated.get("speed_rpm", np.nan) for ten in tens])
+    misses: dict[str, list[Array]] = {}
+    for ten, next_speed in zip(tens, [*speeds[1:], None], strict=True):
+        states = states_at_rating(source, envelope.cover(ten.corners), ten.rated, ten.plane)
+        shares = np.ones((len(states), 1))
+        if next_speed:
+            steps = np.linspace(states.speed[0], next_speed, _STEPS_BETWEEN_SPEEDS, endpoint=False)
+            rows = np.tile(np.arange(len(states)), len(steps))
+            states = states.take(rows).with_settings({"speed_rpm": np.repeat(steps, len(states))})
+        if len(tens) > 1:
+            shares = make_interp_spline(speeds, np.eye(len(tens)), min(degree, len(tens) - 1))(states.speed)
+        predicted = evaluate(source, states)
+        sound = possible(predicted) & (source.scope.excess_lift(states) == 0)
+        by_speed = [read(position, states) for position in range(len(tens))]
+        for output in by_speed[0]:
+            own = predicted[output].to_numpy()
+            theirs = (np.transpose([each[output] for each in by_speed]) * shares).sum(axis=1)
+            size = relative_to(own + KELVIN if output == T_DIS else own)
+            misses.setdefault(output, []).append((100 * np.abs(theirs - own) / size)[sound])
+    errors = error_table({output: np.concatenate(parts) for output, parts in misses.items()})
+    worst = errors["worst_error_pct"].filter(OUTPUTS)
+    if len(tens) > 1 and worst.max() > POOR_FIT_PCT:
+        warn(
+            f"Over its speeds, the file misses the map's {label(worst.idxmax())} by up to {worst.max():.1f} %. More "
+            f"speeds, or a smaller {option('envelope')}, may mend that."
+        )
+    return errors
 
 
 def coefficients_for(source: Surface, outline: pd.DataFrame | None, stated: Stated) -> TenCoefficients:

@@ -16,18 +16,20 @@ from compmap_lib.exchange.formats.common import (
     of_all,
     whole_superheat,
 )
-from compmap_lib.glossary.columns import CAPACITY, FLOW, LIQUID, POWER, has_setting, states_suction
+from compmap_lib.glossary.columns import CAPACITY, LIQUID, POWER, has_setting, states_suction
 from compmap_lib.glossary.errors import InputError, warn
 from compmap_lib.glossary.headers import parse_header
 from compmap_lib.glossary.options import option
 from compmap_lib.mapping.building import as_hybrid
 from compmap_lib.mapping.ten_coefficients import TenCoefficients, approximate, cubic_through, cubics_over
 from compmap_lib.physics import envelope, polynomials
-from compmap_lib.physics.fluids import Array, find_fluid, require_fluid
+from compmap_lib.physics.fluids import Array, require_fluid
+from compmap_lib.physics.limits import LEAST_LIFT_K
 from compmap_lib.physics.plane import DEW_POINT_PLANE, PRESSURE_PLANE
 from compmap_lib.physics.rating import Rating, restated
 from compmap_lib.reading.vendor.energyplus import NOTE, SPARE_CURVES
 from compmap_lib.surfaces.base import Surface, range_of, states_at_rating
+from compmap_lib.surfaces.flags import flagged
 from compmap_lib.surfaces.prediction import evaluate
 
 _ENDINGS = {POWER: "_power", CAPACITY: "_capacity"} | {
@@ -37,7 +39,6 @@ _ITS_FLUIDS = ("R11", "R12", "R22", "R123", "R134a", "R404A", "R407A", "R410A", 
 _GAS_COOLER_OUTLETS_C = np.linspace(30, 50, 21)  # by default, EnergyPlus runs transcritical above 27 °C outdoors
 _APPROACH_K = 3.0  # its default, of the outlet to the outdoor air
 _SUBCRITICAL_C = (10.0, 30.5)  # the condensing temperatures at which it runs a gas cooler, by default
-_LEAST_LIFT_K = 8.0
 _LEAST_CO2_SUPERHEAT_K = 6.0
 
 
@@ -59,12 +60,7 @@ def _suited(ten: TenCoefficients) -> TenCoefficients:
 
 def _by_subcooling(ten: TenCoefficients) -> Rating:
     """EnergyPlus gets a rated liquid temperature right only just below the condensing one, but a subcooling always."""
-    source = ten.source
-    if (
-        source.capacity_converts
-        and find_fluid(source.scope.refrigerant)
-        and (source.follows_liquid or FLOW in source.outputs)
-    ):
+    if ten.follows_subcooling:
         return {"subcooling_K": 0.0}
     warn(
         "The map's capacity cannot be converted from its liquid temperature to a subcooling. EnergyPlus will err "
@@ -108,7 +104,7 @@ def _subcritical(ten: TenCoefficients) -> TenCoefficients:
         )
         source = as_hybrid(source, source.scope.refrigerant)
     box = np.array([[left, low], [right, low], [right, high], [left, high]])
-    with_lift = np.array([[-99, -99 + _LEAST_LIFT_K], [99, 99 + _LEAST_LIFT_K], [-99, 99]])
+    with_lift = np.array([[-99, -99 + LEAST_LIFT_K], [99, 99 + LEAST_LIFT_K], [-99, 99]])
     corners, rated = envelope.common([box, with_lift]), restated(ten.rated, {"subcooling_K": 0.0})
     below = cubics_over(source, rated, corners, DEW_POINT_PLANE, quiet=True)
     # Towards the critical point the capacity falls ever more steeply. No cubic follows that, so it shares out the miss.
@@ -140,7 +136,7 @@ def _transcritical(source: Surface, rated: Rating, corners: Array, name: str) ->
     line = line.take(bar <= max(states.discharge.max(), 90))
     points = np.column_stack([line.t_evap, line.liquid_enthalpy / 1000])
     predicted = evaluate(source, line)
-    if predicted["flag"].str.contains("other subcooling").any():
+    if flagged(predicted["flag"], "other subcooling").any():
         raise InputError("EnergyPlus needs capacity at every gas-cooler outlet. Fit mass flow too, or use hybrid.")
     capacity, capacity_error = cubic_through(points, predicted[CAPACITY].to_numpy())
     warn(

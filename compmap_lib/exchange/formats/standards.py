@@ -47,13 +47,14 @@ def write_en12900(source: Surface, outline: pd.DataFrame | None, stated: Stated)
         liquid = describe({column: value for column, value in ten.rated.items() if column in LIQUID})
         remark = f"EN 12900 rates capacity at 0 K of subcooling, and these coefficients do not (theirs: {liquid})."
         advice = f"For the standard's rating, add {option('subcooling_K', 0)}."
-        warn(f"{remark} {advice if source.capacity_converts else 'Only tests at 0 K could give that rating.'}")
+        warn(f"{remark} {advice if ten.follows_subcooling else 'Only tests at 0 K could give that rating.'}")
         remarks.append([remark])
     return _csv(tens, as_thirty, "C", remarks)
 
 
 def write_xlsx(source: Surface, outline: pd.DataFrame | None, stated: Stated) -> Export:
     tens, as_thirty = _tables(source, outline, stated)
+    whole = of_all(tens, b"")
     performance = [performance_table(ten) for ten in tens]
     if len(tens) > 1:
         performance = [
@@ -63,9 +64,9 @@ def write_xlsx(source: Surface, outline: pd.DataFrame | None, stated: Stated) ->
     sheets = {
         "coefficients": _coefficients(tens, as_thirty, "C"),
         "performance": frame_rows(pd.concat(performance)),
-        "rating": _rating(tens, as_thirty, "C"),
+        "rating": _rating(tens, whole, as_thirty, "C"),
     }
-    return of_all(tens, workbook(sheets))
+    return whole._replace(content=workbook(sheets))
 
 
 def _tables(source: Surface, outline: pd.DataFrame | None, stated: Stated) -> tuple[list[TenCoefficients], bool]:
@@ -77,8 +78,9 @@ def _tables(source: Surface, outline: pd.DataFrame | None, stated: Stated) -> tu
 
 
 def _csv(tens: list[TenCoefficients], as_thirty: bool, form: str, remarks: list[list[str]]) -> Export:
-    rows = [*_rating(tens, as_thirty, form), *remarks, [], *_coefficients(tens, as_thirty, form)]
-    return of_all(tens, csv_text(rows).encode())
+    whole = of_all(tens, b"")
+    rows = [*_rating(tens, whole, as_thirty, form), *remarks, [], *_coefficients(tens, as_thirty, form)]
+    return whole._replace(content=csv_text(rows).encode())
 
 
 def _coefficients(tens: list[TenCoefficients], as_thirty: bool, form: str) -> list[list[Any]]:
@@ -105,12 +107,12 @@ def _unit(column: str, form: str) -> Unit:
     return display_unit(column, "ip" if form == "F" else "si")
 
 
-def _rating(tens: list[TenCoefficients], as_thirty: bool, form: str) -> list[list[Any]]:
+def _rating(tens: list[TenCoefficients], whole: Export, as_thirty: bool, form: str) -> list[list[Any]]:
     def amount(column: str, value: float) -> str:
         unit = _unit(column, form)
         return f"{unit.from_tidy(value):.14g} {unit.symbol.replace('°', 'deg')}"
 
-    ten, whole = tens[-1], of_all(tens, b"")  # the fastest has the widest range
+    ten = tens[-1]  # the fastest has the widest range
     source = ten.source
     rows: list[list[Any]] = [
         ["name", source.name],

@@ -14,8 +14,9 @@ from compmap_lib.exchange.formats.common import (
     coefficients_for,
     converted,
     cubic_values,
-    of_all,
+    errors_over_speeds,
     require_plain,
+    shared_rating,
     swept_volume,
     whole_superheat,
 )
@@ -29,9 +30,9 @@ from compmap_lib.glossary.errors import warn
 from compmap_lib.mapping.ten_coefficients import (
     TenCoefficients,
     cubic_through,
-    error_table,
 )
 from compmap_lib.physics.fluids import Array
+from compmap_lib.physics.states import States
 from compmap_lib.reading.vendor.rating import CAVEAT
 from compmap_lib.surfaces.base import Surface, speeds_of
 
@@ -51,7 +52,7 @@ def write(source: Surface, outline: pd.DataFrame | None, stated: Stated) -> Expo
         "speed still gives its full flow."
     )
     content, errors = workbook_of(tens)
-    return of_all(tens, content)._replace(errors=errors)
+    return Export(content, errors, shared_rating(tens))
 
 
 def _suited(source: Surface, outline: pd.DataFrame | None, stated: Stated) -> TenCoefficients:
@@ -65,20 +66,24 @@ def _suited(source: Surface, outline: pd.DataFrame | None, stated: Stated) -> Te
 def workbook_of(tens: list[TenCoefficients]) -> tuple[bytes, pd.DataFrame]:
     """The file, with one set of columns for each of these speeds, and its errors against the map."""
     columns: list[list[Any]] = [["Parameter", "n [rev/s]", *(f"P{i}" for i in range(1, 11))]]
-    errors: dict[str, list[Array]] = {output: [] for output in _COLUMNS}
+    by_speed = []
     for ten in tens:
         states, points, predicted = at_bubble_points(ten, "vclibpy")
         cubics = {output: cubic_through(points, predicted[output].to_numpy())[0] for output in (FLOW, POWER)}
         # vclibpy finds the work as capacity plus power less flow × cooling effect, so the three must agree.
         cooling = cubic_values(points, cubics[FLOW]) * states.cooling_effect
         cubics[CAPACITY] = cubic_through(points, cooling, size=predicted[POWER].to_numpy())[0]
-        theirs = {output: cubic_values(points, cubic) for output, cubic in cubics.items()}
-        theirs[POWER] = theirs[POWER] + theirs[CAPACITY] - cooling
+        by_speed.append(cubics)
         for output, (title, scale) in _COLUMNS.items():
             columns.append([title, ten.rated.get("speed_rpm", NOMINAL_RPM) / 60, *(scale * cubics[output]).tolist()])
-            errors[output].append(100 * np.abs(theirs[output] / predicted[output].to_numpy() - 1))
+
+    def read(position: int, at: States) -> dict[str, Array]:
+        points = np.column_stack([at.t_evap, at.fluid.bubble_point(at.p_dis)])
+        theirs = {output: cubic_values(points, by_speed[position][output]) for output in _COLUMNS}
+        return theirs | {POWER: theirs[POWER] + theirs[CAPACITY] - theirs[FLOW] * at.cooling_effect}
+
     rated, scope = ten.rated, ten.source.scope
-    arguments = {"N_max": columns[-1][1], "V_h": float(f"{swept_volume(theirs[FLOW], states, rated):.4g}")}
+    arguments = {"N_max": columns[-1][1], "V_h": float(f"{swept_volume(read(-1, states)[FLOW], states, rated):.4g}")}
     arguments |= {"T_sc": round(rated["subcooling_K"], 3), "T_sh": round(rated["superheat_K"], 3)}
     arguments["capacity_definition"] = "cooling"
     call = ", ".join(f"{name}={value!r}" for name, value in arguments.items())
@@ -95,4 +100,4 @@ def workbook_of(tens: list[TenCoefficients]) -> tuple[bytes, pd.DataFrame]:
     if ten.caveat:
         about.append([CAVEAT, ten.caveat])
     sheets = {"coefficients": [list(row) for row in zip(*columns, strict=True)], "rating": about}
-    return workbook(sheets), error_table({output: np.concatenate(parts) for output, parts in errors.items()})
+    return workbook(sheets), errors_over_speeds(tens, read, degree=1)

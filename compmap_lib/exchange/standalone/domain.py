@@ -9,11 +9,12 @@ import pandas as pd
 import shapely
 
 from compmap_lib.exchange.standalone.steps import Steps, fit_polynomials, number, run
-from compmap_lib.glossary.columns import CAPACITY, LIQUID, SETTING_OF, has_setting
+from compmap_lib.glossary.columns import SETTING_OF, has_setting
 from compmap_lib.mapping.drawing.view import View
 from compmap_lib.physics import envelope, slow_lifts
 from compmap_lib.physics.fluids import Array
 from compmap_lib.physics.injection import TIED_WITHIN
+from compmap_lib.physics.limits import LEAST_LIFT_K
 from compmap_lib.physics.rating import Rating
 from compmap_lib.physics.repeats import SLIP
 from compmap_lib.physics.states import States
@@ -25,7 +26,6 @@ _SUPERHEATS_K, _SUBCOOLINGS_K = (5.0, 20.0), (0.0, 10.0)
 # A gas cooler's outlet, counted from the dew line or its continuation. Any nearer, the enthalpy is too steep.
 _OUTLETS_K = (-2.0, -25.0)
 _COLDEST_OUTLET_C = 5.0
-_LEAST_LIFT_K = 8.0
 
 
 class Axis(NamedTuple):
@@ -68,11 +68,12 @@ class Domain:
             axes.append(
                 Axis("superheat_K", max(min(own[0], _SUPERHEATS_K[0]), 0), max(own[1], held, _SUPERHEATS_K[1]), 2)
             )
-        if _follows_liquid(source, edge) and edge.by_pressure:
+        follows_liquid = source.gives_capacity_at_any_liquid(edge)
+        if follows_liquid and edge.by_pressure:
             steps |= _in_plane(steps, source, edge, "dew_line_C", edge.t_evap + edge.lift)
             reach = _COLDEST_OUTLET_C - float(np.max(edge.t_evap + edge.lift))
             axes.append(Axis("t_liquid_C", min(reach, _OUTLETS_K[1]), _OUTLETS_K[0], 1, "{} - dew_line_C"))
-        elif _follows_liquid(source, edge):
+        elif follows_liquid:
             axes.append(
                 Axis(
                     "subcooling_K", _SUBCOOLINGS_K[0], max(_SUBCOOLINGS_K[1], view.rated.get("subcooling_K", 0) + 1), 2
@@ -156,13 +157,7 @@ def _running(source: Surface, corners: Array, rated: Rating) -> Array:
     is_possible = possible(evaluate(source, states)) | (source.scope.excess_lift(states) > 0)
     if is_possible.all():
         return corners
-    return envelope.common([corners, envelope.hull(points[is_possible & (states.lift >= _LEAST_LIFT_K)])])
-
-
-def _follows_liquid(source: Surface, states: States) -> bool:
-    with_liquid = states.with_settings({LIQUID[0]: 0.0}, gaps_only=True)
-    has_own = CAPACITY in source.outputs and source.follows_liquid
-    return source.capacity_converts and (has_own or source.tells_capacity(with_liquid))
+    return envelope.common([corners, envelope.hull(points[is_possible & (states.lift >= LEAST_LIFT_K)])])
 
 
 def _in_plane(steps: Steps, source: Surface, states: States, name: str, target: Array) -> Steps:

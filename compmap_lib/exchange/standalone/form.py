@@ -21,15 +21,13 @@ from compmap_lib.physics import envelope
 from compmap_lib.physics.fluids import Array
 from compmap_lib.physics.rating import describe
 from compmap_lib.surfaces.base import Surface
-from compmap_lib.surfaces.derived import OTHER_SUBCOOLING_K, own_capacity
 from compmap_lib.surfaces.fitted import is_fitted
-from compmap_lib.surfaces.flags import possible
+from compmap_lib.surfaces.flags import flagged, possible
 from compmap_lib.surfaces.heating import HEATING_COP, heating_of
 from compmap_lib.surfaces.prediction import evaluate
 
 OUTPUTS = (FLOW, POWER, CAPACITY, "cop", HEATING, HEATING_COP, CURRENT, INJECTION, T_DIS)
 _POINTS = 4000
-_STEP_WIDTH_K = 0.05
 _CLOSE_ENOUGH, _CLOSE_ENOUGH_INTERVAL = 0.0008, 0.1
 _GOOD_PCT, _GOOD_WITH_SPEED_PCT = 0.5, 2.0
 
@@ -76,15 +74,12 @@ def form_of(source: Surface, outline: pd.DataFrame | None, stated: Stated) -> Fo
         steps = domain.steps | _outputs(domain, conditions, predicted)
         start = domain.start(view.middle)
     vet_rating(source, predicted["flag"], domain.inputs)
-    if beyond := predicted["flag"].str.contains("outside").mean():
+    if beyond := flagged(predicted["flag"], "outside the envelope").mean():
         warn(f"{beyond:.0%} of that envelope lies beyond the map's own, so the file extrapolates there.")
     values, misses = run(steps, {column: unseen[column].to_numpy() for column in unseen}), {}
-    band, is_clear = _tested_band(domain, conditions, predicted), np.ones(len(unseen), dtype=bool)
-    for edge in band:
-        is_clear &= (unseen["subcooling_K"] - edge).abs().to_numpy() > _STEP_WIDTH_K
     for output in (output for output in OUTPUTS if output in steps):
         size = expected[output] + {T_DIS: KELVIN, INJECTION: expected.get(FLOW)}.get(output, 0)
-        misses[output] = (100 * (values[output] - expected[output]) / size).abs().to_numpy()[is_clear]
+        misses[output] = (100 * (values[output] - expected[output]) / size).abs().to_numpy()
     form = Form(source.name, domain, start, steps, error_table(misses), [])
     worst = form.errors["worst_error_pct"]
     if worst.max() > (_GOOD_WITH_SPEED_PCT if "speed_rpm" in domain.inputs else _GOOD_PCT):
@@ -94,7 +89,7 @@ def form_of(source: Surface, outline: pd.DataFrame | None, stated: Stated) -> Fo
         )
     if source.assumption:
         warn(source.assumption)
-    return replace(form, notes=_notes(form, band, has_range=outline is not None or scope.corners is not None))
+    return replace(form, notes=_notes(form, has_range=outline is not None or scope.corners is not None))
 
 
 def _sound_sample(domain: Domain, view: View, seed: int) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -114,7 +109,7 @@ def _sound_sample(domain: Domain, view: View, seed: int) -> tuple[pd.DataFrame, 
         raise InputError(
             f"The map has hardly any sound prediction in its range. Check its rating, or give {option('envelope')}."
         )
-    return conditions[sound], predicted[sound].assign(is_own=own_capacity(source, states)[sound])
+    return conditions[sound], predicted[sound]
 
 
 def _outputs(domain: Domain, conditions: pd.DataFrame, predicted: pd.DataFrame) -> Steps:
@@ -132,38 +127,12 @@ def _outputs(domain: Domain, conditions: pd.DataFrame, predicted: pd.DataFrame) 
     for output, cop in ((CAPACITY, "cop"), (HEATING, HEATING_COP)):
         if output not in predicted:
             continue
-        name, logarithm = f"ln_{output}", np.log(predicted[output] / flow).to_numpy()
-        band = _tested_band(domain, conditions, predicted) if output == CAPACITY else None
-        is_own = predicted["is_own"].to_numpy() & bool(band)
-        fitted |= fit_polynomials(costs, _rows(values, ~is_own), {name: logarithm[~is_own]}, _CLOSE_ENOUGH)
-        if band:
-            nearly_held = without_liquid | {name: 4 for name in costs if name not in without_liquid}  # so only linear
-            gap = {"ln_measured": (logarithm - fitted[name](values))[is_own]}
-            fitted |= fit_polynomials(nearly_held, _rows(values, is_own), gap, _CLOSE_ENOUGH, 6)
-            name += f" + ln_measured * 0.5 * ({_rounded_sign(band[0])} - {_rounded_sign(band[1])})"
-        steps[output] = f"{times_flow}exp({name})"
+        logarithm = np.log(predicted[output] / flow).to_numpy()
+        fitted |= fit_polynomials(costs, values, {f"ln_{output}": logarithm}, _CLOSE_ENOUGH)
+        steps[output] = f"{times_flow}exp(ln_{output})"
         if POWER in predicted:
             steps[cop] = f"{output} / {POWER}"
     return fitted | steps | _intervals(costs, values, predicted, [output for output in OUTPUTS if output in steps])
-
-
-def _rows(values: dict[str, Array], chosen: np.ndarray) -> dict[str, Array]:
-    return {name: each[chosen] for name, each in values.items()}
-
-
-def _tested_band(domain: Domain, conditions: pd.DataFrame, predicted: pd.DataFrame) -> tuple[float, ...]:
-    """The subcoolings between which the map gives its measured capacity, if elsewhere it gives that of its flow."""
-    if "subcooling_K" not in domain.inputs or not 0 < predicted["is_own"].mean() < 1:
-        return ()
-    if tested := domain.source.scope.ranges.get("subcooling_K"):
-        return tested[0] - OTHER_SUBCOOLING_K, tested[1] + OTHER_SUBCOOLING_K
-    return ()
-
-
-def _rounded_sign(edge: float) -> str:
-    """−1 below the edge and 1 above it, yet smooth enough for a solver."""
-    beyond = f"(subcooling_K - {number(edge)})"
-    return f"{beyond} / sqrt({beyond} * {beyond} + {number((_STEP_WIDTH_K / 5) ** 2)})"
 
 
 def _intervals(costs: dict[str, int], values: dict[str, Array], predicted: pd.DataFrame, outputs: list[str]) -> Steps:
@@ -181,7 +150,7 @@ def _intervals(costs: dict[str, int], values: dict[str, Array], predicted: pd.Da
     return steps
 
 
-def _notes(form: Form, band: tuple[float, ...], has_range: bool) -> list[str]:
+def _notes(form: Form, has_range: bool) -> list[str]:
     domain, source = form.domain, form.domain.source
     origin = f", fitted to {count(len(source.tests), 'test')}" if is_fitted(source) else ""
     fluid = source.scope.refrigerant or "an unnamed refrigerant"
@@ -198,12 +167,6 @@ def _notes(form: Form, band: tuple[float, ...], has_range: bool) -> list[str]:
         notes.append(
             f"Superheats other than {' to '.join(dict.fromkeys(f'{x:.0f}' for x in tested))} K are estimated from the "
             "gas's density."
-        )
-    if band:
-        notes.append(
-            f"From {max(band[0], 0):.1f} to {band[1]:.1f} K of subcooling the capacity is the map's own, and elsewhere "
-            f"it follows from the flow. The step between them is rounded off within {_STEP_WIDTH_K} K, and the miss "
-            "below is measured clear of it."
         )
     if domain.fixed:
         notes.append(f"It holds at: {describe(domain.fixed)}.")
