@@ -71,6 +71,7 @@ MOVED: dict[str, list[str]] = {
     "mapping.vendor_map": ["compat.maps", "surfaces.vendor"],
     "maps": ["mapping.maps"],
     "messages": ["commands.messages"],
+    "models.chance": ["models.random_stream"],
     "models.prediction": ["compat.maps", "surfaces.base", "surfaces.derived", "surfaces.flags"],
     "models.process": ["models.gaussian_process", "compat.retired"],
     "models.trended": ["models.hybrid_curve", "compat.retired"],

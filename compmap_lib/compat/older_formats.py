@@ -109,3 +109,19 @@ def with_todays_specimens(parameters: dict[str, Any], tests: pd.DataFrame) -> di
         output: own | {"specimens": [names[name] for name in own["specimens"]]} if own.get("specimens") else own
         for output, own in parameters.items()
     }
+
+
+def in_todays_terms(parameters: dict[str, Any]) -> dict[str, Any]:
+    """A hybrid curve's suspects, as formats 1 to 3 saved them; and the scatter that format 4 took to be real."""
+    today = {name: value for name, value in parameters.items() if name not in ("suspects", "followed")}
+    if suspects := parameters.get("suspects"):
+        bad_test = parameters["process"]["bad_test"]
+        today["gross_errors"] = [[[test], bad_test["size"], float(np.log(bad_test["prior"]))] for test in suspects]
+    if followed := parameters.get("followed"):
+        scatter = parameters["scatter"]
+        today["scatter"] = {name: each for name, each in scatter.items() if name not in followed}
+        today["uncertain_scatter"] = {
+            name: (-followed[name] * np.array(each)).tolist() if name in followed else each
+            for name, each in scatter.items()
+        }
+    return today

@@ -37,6 +37,17 @@ RETIRED: dict[str, dict[str, str | tuple[str, str]]] = {
         "Trend.at": ("compat.retired:TrendMembers.at", "Trend.log_value"),
         "Trend.tangent": ("compat.retired:TrendMembers.tangent", "Trend.log_value"),
     },
+    "models.base": {
+        "Curve.doubted": ("compat.retired:CurveMembers.doubted", "Curve.ambiguous"),
+        "LeastSquaresCurve.further_doubt": ("compat.retired:CurveMembers.further_doubt", "inflation"),
+    },
+    "models.gaussian_process": {"LeftOut.pull": ("compat.retired:LeftOutMembers.pull", "LeftOut.weighted_residuals")},
+    "models.hybrid_curve": {
+        "PROCESS": "models.settings:PROCESS",
+        "HybridCurve.weighed": ("compat.retired:CurveMembers.weighed", "compmap_lib.models.stages.fit_in_stages"),
+    },
+    "models.random_stream": {"Chance": "models.random_stream:RandomStream"},
+    "mapping.diagnostics": {"doubt_of": "mapping.diagnostics:describe_ambiguity"},
     "models.related": {"Related.kinship": "models.related:Related.similarity"},
     "uncertainty.budget": {"Budget.at": "uncertainty.budget:Budget.components"},
     "mapping.bases": {"with_flow": "surfaces.derived:with_flow"},

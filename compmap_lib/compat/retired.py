@@ -13,7 +13,9 @@ from compmap_lib.glossary.options import flag
 from compmap_lib.mapping.drawing import labels
 from compmap_lib.mapping.ten_coefficients import TenCoefficients, cubics_over
 from compmap_lib.models import DEFAULT_MODEL
+from compmap_lib.models.base import Parameters, Sample
 from compmap_lib.models.hybrid_curve import HybridCurve
+from compmap_lib.models.stages import fit_in_stages
 from compmap_lib.models.trend import Trend
 from compmap_lib.physics import envelope
 from compmap_lib.physics.envelope import polygon_of
@@ -34,6 +36,25 @@ from compmap_lib.uncertainty.sampled import _simulate
 from compmap_lib.uncertainty.sensors import Sensors
 
 Process = Trended = HybridCurve
+
+
+class CurveMembers:
+    @property
+    def doubted(self: Any) -> list[int]:
+        return self.ambiguous
+
+    def further_doubt(self: Any, states: States) -> Array | float:
+        return self.inflation(states)
+
+    @classmethod
+    def weighed(cls: Any, sample: Sample, parameters: Parameters) -> Parameters:
+        return fit_in_stages(cls, sample, parameters)
+
+
+class LeftOutMembers:
+    @property
+    def pull(self: Any) -> Array:
+        return self.weighted_residuals
 
 
 class StatesMembers(States):

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from compmap_lib.compat.older_formats import held_for, with_stated_apart, with_todays_specimens
+from compmap_lib.compat.older_formats import held_for, in_todays_terms, with_stated_apart, with_todays_specimens
 from compmap_lib.exchange.saved_parts import evidence_of, require_unchanged, scope_of, vendor_arguments
 from compmap_lib.glossary.columns import CAPACITY, FLOW, INJECTION, LATER_COLUMNS, LIQUID, SUCTION, USEFUL, has_setting
 from compmap_lib.glossary.errors import warn
@@ -138,7 +138,8 @@ def _fitted(document: dict[str, Any], rules: int, base: FittedSurface | None) ->
     if document["format_version"] == 1:
         unused = [column for column in LATER_COLUMNS if column in document["tests"]]
         document = document | {"unused_columns": unused, "envelope": None}
-    model, parameters, options = find_model(document["model"]), document["parameters"], document["options"]
+    model, options = find_model(document["model"]), document["options"]
+    parameters = {output: in_todays_terms(each) for output, each in document["parameters"].items()}
     tests, training, envelope = evidence_of(document, base)
     if rules == 2:
         training = replace(training, states=CoarseStates.same_as(training.states))

@@ -22,6 +22,7 @@ from compmap_lib.physics.fluids import Array, require_fluid
 from compmap_lib.physics.limits import MOST_TIMES_THE_PRESSURE
 from compmap_lib.physics.rating import held_constant, typical
 from compmap_lib.physics.scope import Scope
+from compmap_lib.physics.states import States
 from compmap_lib.physics.table import complete, has
 from compmap_lib.surfaces.base import Surface, range_of, speeds_of
 from compmap_lib.surfaces.derived import with_flow
@@ -63,6 +64,9 @@ def fitted_to(
 ) -> FittedSurface:
     """The map of one model, fitted to tests that are ready for it."""
     training = training.suited_to(model)
+    if corners is not None and model.uses_fluid:
+        ratios = States.of(training.states.plane.conditions(corners), training.states.refrigerant).ratio
+        training = replace(training, highest_ratio=float(np.nan_to_num(ratios).max()))
     usual = typical(training.states, held_constant(training.states, like))
     curves = training.at_one_liquid(model, usual).fit(model, options)
     holds_for = what_it_holds_for(model, training, curves, base, corners, like)

@@ -24,7 +24,7 @@ from compmap_lib.glossary.columns import (
 from compmap_lib.glossary.errors import InputError, MapWarning
 from compmap_lib.glossary.options import for_caller
 from compmap_lib.glossary.units import ATMOSPHERE_KPA, PSI_KPA
-from compmap_lib.mapping.diagnostics import doubt_of
+from compmap_lib.mapping.diagnostics import describe_ambiguity, describe_lack
 from compmap_lib.models import DEFAULT_MODEL, find_model
 from compmap_lib.models.base import Curve
 from compmap_lib.models.outliers import is_polynomial_output, outliers, shift_between_repeats
@@ -364,6 +364,8 @@ def _scatter(tests: pd.DataFrame, states: States) -> Iterator[Finding]:
     is_positive = np.all([~(numbers(tests, output) <= 0) for output in OUTPUTS], axis=0)
     usable = np.flatnonzero(is_positive & ~states.impossible())
     curves = _as_fitted(tests.iloc[usable])
+    if lacking := [output for output, curve in curves.items() if curve.lacks_an_input]:
+        yield None, lacking[0], "outlier", describe_lack(lacking)
     for output in (output for output in OUTPUTS if has(tests, output)):
         offsets = specimens.get(output, {})
         if offsets and (gap := max(offsets.values()) - min(offsets.values())) > _NOTABLE_OFFSET:
@@ -379,7 +381,7 @@ def _scatter(tests: pd.DataFrame, states: States) -> Iterator[Finding]:
             rows, bad = usable[curve.sample.rows], curve.discounted
             expected = curve.without_discounted().value(curve.sample.states.take(bad)) if bad else np.empty(0)
             deviation[rows[bad]] = curve.sample.measured[bad] / expected - 1
-            if curve.doubted:
-                yield None, output, "outlier", doubt_of(output, tests.index[rows[curve.doubted]])
+            if curve.ambiguous:
+                yield None, output, "outlier", describe_ambiguity(output, tests.index[rows[curve.ambiguous]])
         problem = f"The {label(output)} is {{:+.1%}} off the trend of the other tests."
         yield from _where(deviation != 0, output, "outlier", problem, deviation)

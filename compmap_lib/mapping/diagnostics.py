@@ -27,11 +27,18 @@ def discounted(fitted: FittedSurface) -> pd.DataFrame:
     return pd.DataFrame(rows, pd.Index(labels, tupleize_cols=False), ["output", "measured", "expected"])
 
 
-def doubt_of(output: str, rows: Any) -> str:
+def describe_ambiguity(output: str, rows: Any) -> str:
     return (
         f"The {label(output)} is probably wrong in one of the rows {listing(rows)}, but the tests are too few to tell "
-        "in "
-        "which. The hybrid model's interval allows for that. Check the readings, or add a test."
+        "in which. The hybrid model's interval allows for that. Check the readings, or add a test."
+    )
+
+
+def describe_lack(outputs: list[str]) -> str:
+    return (
+        f"Very many tests miss each other in {listing(map(label, outputs))}. They differ in something that the table "
+        "lacks, such as the load, the speed or a unit, and the interval is wide enough for all of them. Add that "
+        "column, or fit each group alone."
     )
 
 

@@ -260,11 +260,17 @@ def _caveats(fitted: FittedSurface) -> list[str]:
             "The table is a polynomial's output, not measurements. Its intervals say nothing of real uncertainty."
         )
     for output, curve in fitted.curves.items():
-        if curve.doubted:
-            caveats.append(diagnostics.doubt_of(output, fitted.tests.index[curve.sample.rows[curve.doubted]]))
+        if curve.ambiguous:
+            rows = fitted.tests.index[curve.sample.rows[curve.ambiguous]]
+            caveats.append(diagnostics.describe_ambiguity(output, rows))
     for row, output, measured, expected in diagnostics.discounted(fitted).itertuples():
         miss = f"{measured - expected:+.1f} K" if output == T_DIS else f"{measured / expected - 1:+.1%}"
-        caveats.append(f"The test in row {row} is discounted for {label(output)}: it is {miss} off the others' trend.")
+        caveats.append(
+            f"The test in row {row} is discounted for {label(output)}: it is {miss} off the others' trend. It may "
+            "still be right, and repeating it would settle that."
+        )
+    if lacking := [output for output, curve in fitted.curves.items() if curve.lacks_an_input]:
+        caveats.append(diagnostics.describe_lack(lacking))
     if fitted.base and any(curve.discounted for curve in fitted.curves.values()):
         judge = for_caller("the base's acceptance", "compmap accept")
         caveats.append(f"A discounted test may be a real fault of this unit. To judge the unit, use {judge}.")

@@ -37,6 +37,7 @@ class Sample:
     earlier: dict[str, "Curve"] = field(default_factory=dict)  # all the outputs that were fitted before this one
     base: "Curve | None" = None  # the same output of a related map
     compressor_type: str | None = None
+    highest_ratio: float = 0.0  # of the pressures in the envelope, where one is given
 
     def __len__(self) -> int:
         return len(self.measured)
@@ -92,9 +93,14 @@ class Curve(WithoutCaches, ABC):
         return []
 
     @property
-    def doubted(self) -> list[int]:
+    def ambiguous(self) -> list[int]:
         """Positions of tests of which one is probably wrong, where too few remain to tell which."""
         return []
+
+    @property
+    def lacks_an_input(self) -> bool:
+        """Whether so many tests miss each other that they must differ in something unknown."""
+        return False
 
     def without_discounted(self) -> "Curve":
         """As the other tests alone would have it."""
@@ -189,7 +195,7 @@ class LeastSquaresCurve(Curve):
     def leverage(self, states: States) -> Array:
         return (np.linalg.norm(self.basis(states) @ self.root, axis=1) / self.noise(states)) ** 2
 
-    def further_doubt(self, states: States) -> Array | float:
+    def inflation(self, states: States) -> Array | float:
         """The factor by which the true value is less sure than the parameters' covariance says."""
         return 1.0
 

@@ -8,17 +8,16 @@ import numpy as np
 from scipy.special import chdtri
 
 from compmap_lib.models.base import Curve, LeastSquaresCurve
-from compmap_lib.models.chance import Chance
-from compmap_lib.models.hybrid import Hybrid
 from compmap_lib.models.hybrid_curve import HybridCurve
 from compmap_lib.models.paths import Paths, waves
+from compmap_lib.models.random_stream import RandomStream
 from compmap_lib.models.related import Related
 from compmap_lib.physics.fluids import Array
 from compmap_lib.physics.states import States
 
 Corrections = Callable[[Curve], Array]  # what each draw adds to each of a curve's measurements
 _DRIFT_WAVES = 32
-_ONSET = 0.001  # the drift below which it sets in gently, so that a draw has no kink at the tests' outline
+_ONSET = 0.001  # a local deviation sets in gently below this, so that a draw has no kink where it begins
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,9 +31,7 @@ class DrawnLeastSquares:
 
     def values(self, states: States, factors: dict[str, Array]) -> Array:
         basis = self.curve.basis(states).T
-        return (
-            self.curve.value(states) + self.by_chance @ basis * self.curve.further_doubt(states) + self.by_stand @ basis
-        )
+        return self.curve.value(states) + self.by_chance @ basis * self.curve.inflation(states) + self.by_stand @ basis
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,15 +43,15 @@ class DrawnHybrid:
     stretch: Array  # a column, which gives the deviations the tails of Student's t
 
     @classmethod
-    def of(cls, curve: HybridCurve, chance: Chance, corrections: Corrections, stretch: Array) -> "DrawnHybrid":
-        moved, base, silent = np.zeros((chance.draws, 0)), None, slice(0)
+    def of(cls, curve: HybridCurve, stream: RandomStream, corrections: Corrections, stretch: Array) -> "DrawnHybrid":
+        moved, base, silent = np.zeros((stream.draws, 0)), None, slice(0)
         if len(curve.sample):
             moved = corrections(curve) * curve.response.diagonal() / stretch
         if isinstance(curve, Related):  # the base's own draws are the prior of what it contributes
-            base, silent = cls.of(curve.base, chance.of("base"), corrections, stretch), curve.base_columns
+            base, silent = cls.of(curve.base, stream.of("base"), corrections, stretch), curve.base_columns
             moved = moved - base.deviations(curve.for_base(curve.set_points))
-        paths = Paths.of(curve.process, chance, moved, silent)
-        return cls(curve, paths, chance.of("drift").normal(_DRIFT_WAVES), base, stretch)
+        paths = Paths.of(curve.process, stream, moved, silent)
+        return cls(curve, paths, stream.of("drift").normal(_DRIFT_WAVES), base, stretch)
 
     def take(self, draws: Any) -> "DrawnHybrid":
         base = self.base.take(draws) if self.base else None
@@ -65,10 +62,9 @@ class DrawnHybrid:
         curve, points = self.curve, self.curve.inputs(states)
         deviations = self.paths.values(curve.process, points, curve.correlations(states))
         deviations += curve.offset(states) - curve.log_mean(states)
-        if isinstance(curve, Hybrid) and (drift := curve.drift(states)).any():
-            deviations += (
-                drift**2 / np.hypot(drift, _ONSET) * (self.of_drift @ waves(points.coordinates[:, :2], _DRIFT_WAVES).T)
-            )
+        if (local := curve.local_deviation(states)).any():
+            field = self.of_drift @ waves(points.coordinates[:, :2], _DRIFT_WAVES).T
+            deviations += local**2 / np.hypot(local, _ONSET) * field
         if isinstance(curve, Related) and self.base:
             deviations += self.base.deviations(curve.for_base(states))
         return deviations
@@ -82,11 +78,11 @@ class DrawnHybrid:
 DrawnCurve = DrawnLeastSquares | DrawnHybrid
 
 
-def drawn(curve: Curve, chance: Chance, corrections: Corrections) -> DrawnCurve:
-    """Curves that are drawn with one chance, and were fitted to the same tests, move together."""
-    stretch = np.sqrt(curve.dof / chdtri(curve.dof, chance.of("tails").uniform()))[:, None]
+def drawn(curve: Curve, stream: RandomStream, corrections: Corrections) -> DrawnCurve:
+    """Curves that are drawn with one stream, and were fitted to the same tests, move together."""
+    stretch = np.sqrt(curve.dof / chdtri(curve.dof, stream.of("tails").uniform()))[:, None]
     if isinstance(curve, HybridCurve):
-        return DrawnHybrid.of(curve, chance, corrections, stretch)
+        return DrawnHybrid.of(curve, stream, corrections, stretch)
     assert isinstance(curve, LeastSquaresCurve)
-    by_chance = curve.sigma * stretch * chance.of("parameters").normal(curve.root.shape[1]) @ curve.root.T
+    by_chance = curve.sigma * stretch * stream.of("parameters").normal(curve.root.shape[1]) @ curve.root.T
     return DrawnLeastSquares(curve, by_chance, corrections(curve) @ curve.response.T)

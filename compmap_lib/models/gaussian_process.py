@@ -31,7 +31,7 @@ def matern(distance: Array, length: float | Array = 1.0) -> Array:
     return result
 
 
-def log_normal(grid: tuple[list[float], float, float]) -> Array:
+def log_normal(grid: tuple[Any, float, float]) -> Array:
     """The log prior of (values, median, standard deviation of the logarithm), at its values."""
     values, median, spread = grid
     return -(np.log(np.array(values) / median) ** 2) / (2 * spread**2)
@@ -275,7 +275,7 @@ class LeftOut:
         return np.vstack(rows)
 
     @cached_property
-    def pull(self) -> Array:
+    def weighted_residuals(self) -> Array:
         return self.times(self.residuals)
 
     @cached_property
@@ -283,3 +283,9 @@ class LeftOut:
         pairs = zip(self.spectra, self.explained, strict=True)
         rows = [precision @ rotation**2 - (explained**2).sum(axis=1) for (rotation, precision, *_), explained in pairs]
         return np.maximum(np.vstack(rows), 1e-9)
+
+    def misses(self) -> tuple[Array, Array]:
+        """By how much the others miss each test, and the variance that they expect of that."""
+        weights, by_point = np.exp(self.log_weights), self.weighted_residuals / self.diagonal
+        mean = weights @ by_point
+        return mean, weights @ (1 / self.diagonal + (by_point - mean) ** 2)

@@ -18,9 +18,11 @@ from compmap_lib.glossary.errors import InputError
 from compmap_lib.models.base import Model, Parameters, Sample
 from compmap_lib.models.gaussian_process import matern
 from compmap_lib.models.gross_errors import far_off
-from compmap_lib.models.hybrid_curve import PROCESS, SET_ASIDE, HybridCurve, specimens_of
+from compmap_lib.models.hybrid_curve import SET_ASIDE, HybridCurve, specimens_of
 from compmap_lib.models.memo import Memo
 from compmap_lib.models.related import Related
+from compmap_lib.models.settings import PROCESS
+from compmap_lib.models.stages import fit_in_stages
 from compmap_lib.models.trend import Trend
 from compmap_lib.physics import envelope
 from compmap_lib.physics.fluids import Array
@@ -36,19 +38,19 @@ class Hybrid(HybridCurve):
         if sample.output == INJECTION and FLOW not in sample.earlier:
             raise InputError("It is fitted as a share of the suction flow, which the tests lack.")
         priors = {"process": PROCESS, "trend": Trend.describe(sample), "specimens": specimens_of(sample)}
-        return cls.weighed(sample, priors)
+        return fit_in_stages(cls, sample, priors)
 
     @classmethod
-    def _settled(cls, sample: Sample, parameters: Parameters) -> Self:
-        return cls(sample, parameters | {"theta": cls(sample, parameters)._most_probable().tolist()})
+    def with_trend(cls, sample: Sample, parameters: Parameters) -> Self:
+        return cls(sample, parameters | {"theta": cls(sample, parameters)._most_probable_theta().tolist()})
 
-    def _most_probable(self) -> Array:
+    def _most_probable_theta(self) -> Array:
         """θ at the priors' median length, amplitude and noise, in prior standard deviations from its mean."""
         length, amplitude, noise = (self.parameters["process"][name][1] for name in ("length", "amplitude", "noise"))
         states, target, weights = self.set_points, self._target, self._weights.copy()
         specimens = self._specimen_features(states)
         smooth = amplitude**2 * matern(cdist(self._tested, self._tested) / length) + specimens @ specimens.T
-        smooth += self._of_scatter @ self._of_scatter.T
+        smooth += self.scatter_effects @ self.scatter_effects.T / 4
         trend, identity = partial(self._trend.log_value, self._trend.terms(states)), np.eye(self._trend.size)
         # The trend must not bend to a slip, or the sound tests would look like the wrong ones.
         expected, jacobian = trend(np.zeros(len(identity)))
@@ -92,8 +94,8 @@ class Hybrid(HybridCurve):
 
         return self.parameters["process"]["drift"] * _SHARED.get(states, self._outline.tobytes(), distance)
 
-    def _unseen_variance(self, states: States) -> Array:
-        return self.drift(states) ** 2
+    def local_deviation(self, states: States) -> Array:
+        return np.hypot(super().local_deviation(states), self.drift(states))
 
 
 HYBRID = Model(

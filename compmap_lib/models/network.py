@@ -66,7 +66,7 @@ class Network(LeastSquaresCurve):
         value, deviation = super().moments(states)
         return value, np.maximum(deviation, self._rival.moments(states)[1]) if self._rival else deviation
 
-    def further_doubt(self, states: States) -> Array | float:
+    def inflation(self, states: States) -> Array | float:
         if not self._rival:
             return 1.0
         return np.sqrt(((self.moments(states)[1] / self.sigma / self.noise(states)) ** 2 - 1) / self.leverage(states))

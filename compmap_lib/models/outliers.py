@@ -48,7 +48,7 @@ def _against_cubic(states: States, measured: Array) -> Array:
 def _judge(terms: Array, target: Array, suspects: np.ndarray) -> tuple[float, Array]:
     """The scatter of the others, and the relative deviation of each suspect that lies far beyond it."""
     dof = (~suspects).sum() - terms.shape[1]
-    if dof < 5:
+    if dof < 5 or np.linalg.matrix_rank(terms[~suspects], 1e-6) < terms.shape[1]:  # the others cannot predict them
         return np.inf, np.zeros(len(target))
     inverse = np.linalg.pinv(terms[~suspects])
     residuals = target - terms @ (inverse @ target[~suspects])

@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 from scipy.special import chdtri
 
-from compmap_lib.models.chance import Chance
 from compmap_lib.models.gaussian_process import Array, GaussianProcess, Inputs
+from compmap_lib.models.random_stream import RandomStream
 
 WAVES = 384
 
@@ -48,20 +48,20 @@ class Paths:
     of_tests: Array
 
     @classmethod
-    def of(cls, process: GaussianProcess, chance: Chance, moved: Array, silent: slice) -> "Paths":
+    def of(cls, process: GaussianProcess, stream: RandomStream, moved: Array, silent: slice) -> "Paths":
         """moved: added to the tests' residuals in each draw. silent: features whose prior the caller draws itself."""
         count, size = process.tests.features.shape
         weights = process.kept_weights
-        picked = np.searchsorted(np.cumsum(weights), chance.of("grid").uniform() * weights.sum())
+        picked = np.searchsorted(np.cumsum(weights), stream.of("grid").uniform() * weights.sum())
         hypotheses, grid_points = np.unravel_index(picked, weights.shape)
         signal, noise = (variances[grid_points, None] for variances in process.grid)
         of_waves, errors = (
-            np.sqrt(signal) * chance.of("waves").normal(WAVES),
-            np.sqrt(noise) * chance.of("noise").normal(count),
+            np.sqrt(signal) * stream.of("waves").normal(WAVES),
+            np.sqrt(noise) * stream.of("noise").normal(count),
         )
-        of_features, of_tests_alone = chance.of("features").normal(size), chance.of("tests alone").normal(8)
+        of_features, of_tests_alone = stream.of("features").normal(size), stream.of("tests alone").normal(8)
         of_features[:, silent] = 0
-        lengths, of_tests = np.empty(chance.draws), np.empty((chance.draws, count))
+        lengths, of_tests = np.empty(stream.draws), np.empty((stream.draws, count))
         for hypothesis in np.unique(hypotheses):
             rows, structure = hypotheses == hypothesis, process.hypotheses[hypothesis].structure
             rotation, precision, features, inverse_root = process.spectra[hypothesis]

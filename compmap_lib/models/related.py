@@ -10,7 +10,6 @@ costs by heating the suction gas. One fluid's tests cannot tell that heating fro
 """
 
 from functools import cached_property, partial
-from typing import Self
 
 import numpy as np
 
@@ -18,28 +17,13 @@ from compmap_lib.glossary.columns import CAPACITY, FLOW, HEATING, INJECTION
 from compmap_lib.glossary.errors import InputError
 from compmap_lib.models.base import Parameters, Sample
 from compmap_lib.models.gaussian_process import Structure, log_normal
-from compmap_lib.models.hybrid_curve import PROCESS, HybridCurve, specimens_of
+from compmap_lib.models.hybrid_curve import HybridCurve, specimens_of
+from compmap_lib.models.settings import CARRY, HEATING_SLOPE, PROCESS, RELATED
+from compmap_lib.models.stages import fit_in_stages
 from compmap_lib.models.trend import liquid_reference
 from compmap_lib.physics.fluids import Array
 from compmap_lib.physics.states import States
 
-RELATED: Parameters = {
-    "length": ([1.0, 2.4], 1.5, 0.8),
-    "amplitude": (np.geomspace(0.002, 0.15, 7).tolist(), 0.01, 0.8),
-    "noise": (np.geomspace(0.0007, 0.04, 8).tolist(), *PROCESS["noise"][1:]),
-    # Prior probability; offset; deviation of the trend's parameters, in units of their priors; share of the base's
-    # own shape that may be wrong. The names are keys in saved maps: "alike" is nearly identical, and "akin" similar.
-    "kinds": {
-        "alike": (0.5, 0.025, 0.1, 0.0),
-        "akin": (0.46, 0.03, 0.3, 0.0),
-        "of another size": (0.02, 1.0, 0.3, 0.0),
-        "unrelated": (0.02, 1.0, 1.0, 1.0),
-    },
-}
-HEATING_SLOPE = -0.003  # of ln volumetric efficiency, for each kelvin of isentropic rise in temperature
-# How far a carry to another fluid may be off: a share of that heating; and, for each unit by which the fluids' ln
-# pressures differ, an offset and a deviation of the trend's parameters. A difference in ln work counts for many such.
-CARRY = {"heating": 0.5, "offset of flow": 0.04, "offset": 0.1, "deviation": 0.6, "work": 10}
 FITTING_KINDS = ("alike", "akin")
 _MOST_BASE_FEATURES = 16
 
@@ -94,11 +78,7 @@ class Related(HybridCurve):
         curve = cls(sample, priors | {"specimens": specimens_of(sample)})
         if curve.link.builds_on != base.link.builds_on:
             raise InputError("Its energy balance needs mass flow and power, both in the tests and in the base.")
-        return cls.weighed(sample, curve.parameters)
-
-    @classmethod
-    def _settled(cls, sample: Sample, parameters: Parameters) -> Self:
-        return cls(sample, parameters)
+        return fit_in_stages(cls, sample, curve.parameters)
 
     @property
     def base(self) -> HybridCurve:

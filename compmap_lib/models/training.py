@@ -40,6 +40,7 @@ from compmap_lib.physics.table import has, numbers
 
 MAX_TESTS = 100_000
 FEW_TESTS = 5  # fewer cannot show a map's shape
+_PLAINLY_NOISE = 5.0  # times a usual stand's. Readings that scatter by no more show no shape
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +51,7 @@ class Training:
     labels: pd.Index
     base: dict[str, Curve] = field(default_factory=dict)  # the curves of a related map
     compressor_type: str | None = None
+    highest_ratio: float = 0.0  # of the pressures in the envelope, where one is given
 
     @classmethod
     def of(cls, tests: pd.DataFrame, outputs: Iterable[str] | None = None, weights: Any = None) -> "Training":
@@ -91,7 +93,7 @@ class Training:
     @property
     def set_points(self) -> States:
         """The tests' states without the scatter of their readings."""
-        return without(self.states, scatter_of(self.states))
+        return without(self.states, scatter_of(self.states, _PLAINLY_NOISE))
 
     @property
     def shows_no_shape(self) -> bool:
@@ -114,7 +116,8 @@ class Training:
             states = self.states if len(rows) == len(self) else self.states.take(rows)
             weights = self.weights[rows] / (self.weights[rows].mean() if len(rows) else 1)
             sample = Sample(output, states, self.measured[output][rows], weights, rows)
-            samples.append(replace(sample, base=self.base.get(output), compressor_type=self.compressor_type))
+            machine: dict[str, Any] = {"compressor_type": self.compressor_type, "highest_ratio": self.highest_ratio}
+            samples.append(replace(sample, base=self.base.get(output), **machine))
         return samples
 
     def at_one_liquid(self, model: Model, rated: Rating) -> "Training":

@@ -17,6 +17,7 @@ from compmap_lib.models.base import Parameters, Sample
 from compmap_lib.models.compressor_types import changes_for
 from compmap_lib.models.links import DischargeLink, Link, link_for
 from compmap_lib.models.memo import Memo
+from compmap_lib.models.settings import FIT
 from compmap_lib.physics.fluids import Array
 from compmap_lib.physics.limits import USUAL_GAS_COOLER_C
 from compmap_lib.physics.states import ROOM_C, States
@@ -74,6 +75,7 @@ _DISCHARGE = {  # of the gas's rise in enthalpy over the power for each kilogram
 }
 PRIORS = {FLOW: _FLOW, CAPACITY: _FLOW, POWER: _POWER, CURRENT: _POWER, INJECTION: _INJECTION, T_DIS: _DISCHARGE}
 PRIORS[HEATING] = _FLOW
+_BY_RATIO = ("re_expansion", "leakage", "work_returned")  # the shares whose terms grow with the pressure ratio
 _USUAL_EFFICIENCY = 0.7
 _KNEE = 0.1  # (x + √(x² + knee²)) / 2 is x itself, but bends away from zero, so that it has a logarithm
 _INJECTED_WORK = {"port_work": (0.15, 0.1), "port_opening": (0.0, 0.1), "port_wet": (0.0, 0.1)}
@@ -118,6 +120,19 @@ def _heat_loss(states: States, link: DischargeLink) -> Array:
     return (hottest - ROOM_C) / (rise * states.density * np.nan_to_num(states.speed, nan=1.0))
 
 
+def _for_duty(shares: Parameters, sample: Sample) -> Parameters:
+    """A machine is built to pump at its highest pressure ratio. The higher that is, the less it loses for each unit."""
+    ratios = sample.states.ratio
+    highest = max(sample.highest_ratio, ratios.max(), FIT["ratio_beyond_typical"] * np.exp(np.log(ratios).mean()))
+    of_mean, of_deviation = (
+        float((1 + (highest / FIT[name]) ** 4) ** -0.25) for name in ("ratio_for_means", "ratio_for_deviations")
+    )
+    return {
+        name: (mean * of_mean, deviation * of_deviation) if name in _BY_RATIO else (mean, deviation)
+        for name, (mean, deviation) in shares.items()
+    }
+
+
 def liquid_reference(sample: Sample) -> float | None:
     """The subcooling of a capacity's trend; None where the liquid is known, so that each point counts with its own."""
     states = sample.states
@@ -158,6 +173,7 @@ class Trend:
         changes = changes_for(sample.compressor_type, sample.output)
         for group in ("shares", "exponents"):
             priors[group] = {name: changes.get(name, usual) for name, usual in priors[group].items()}
+        priors["shares"] = _for_duty(priors["shares"], sample)
         if states.injected.any():
             priors["shares"] = priors["shares"] | WITH_INJECTION[sample.output]
         if isinstance(link, DischargeLink):

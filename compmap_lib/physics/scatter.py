@@ -11,14 +11,14 @@ import numpy as np
 from compmap_lib.physics.fluids import Array
 from compmap_lib.physics.states import States
 
-# The largest standard deviation that counts as scatter: in K (bar for a transcritical discharge), and in ln speed.
-_MOST_SCATTER = {"t_evap": 0.7, "discharge": 0.7, "superheat": 1.0, "speed": 0.012}
+# A usual stand's reading noise: in K (bar for a transcritical discharge), and in ln speed.
+USUAL_NOISE = {"t_evap": 0.28, "discharge": 0.28, "superheat": 0.4, "speed": 0.005}
+# As multiples of that: a scatter that no stand's noise reaches, the gap between two set points, and mere rounding.
+_BEYOND_NOISE, _GAP, _ROUNDING = 8.0, 5.0, 0.025
 _FEWEST = 3  # readings at one set point, or two more than a line through them has parameters
-_GAP = 2.0  # times the largest scatter: between two set points
-_USUAL_NOISE, _ROUNDING = 0.4, 0.01  # times the same
 
 
-def scatter_of(states: States) -> dict[str, Array]:
+def scatter_of(states: States, most: float = _BEYOND_NOISE) -> dict[str, Array]:
     """For each input that scatters, the deviation of each reading from its set point."""
     readings = {"t_evap": states.t_evap, "discharge": states.discharge, "superheat": states.superheat}
     readings["speed"] = np.log(states.speed)
@@ -27,20 +27,20 @@ def scatter_of(states: States) -> dict[str, Array]:
     dew_points = sorted(("t_evap", "discharge"), key=lambda name: -np.ptp(readings[name]))
     deviations, set_points = {}, list[Array]()
     for name in (name for name in (*dew_points, "superheat", "speed") if np.isfinite(readings[name]).all()):
-        deviation = _deviations(readings[name], set_points, _MOST_SCATTER[name])
-        if np.abs(deviation).max() > _ROUNDING * _MOST_SCATTER[name]:
+        deviation = _deviations(readings[name], set_points, most * USUAL_NOISE[name], _GAP * USUAL_NOISE[name])
+        if np.abs(deviation).max() > _ROUNDING * USUAL_NOISE[name]:
             deviations[name] = deviation
         if name in dew_points:
             set_points.append(readings[name] - deviation)
     return deviations
 
 
-def _deviations(readings: Array, others: list[Array], most: float) -> Array:
+def _deviations(readings: Array, others: list[Array], most: float, gap: float) -> Array:
     """About one set point for all, or else about one for each group that a gap parts from the rest."""
     if (of_all := _about_set_point(readings, others, most)) is not None:
         return of_all
     order, deviations = np.argsort(readings), np.zeros(len(readings))
-    for group in np.split(order, np.flatnonzero(np.diff(readings[order]) > _GAP * most) + 1):
+    for group in np.split(order, np.flatnonzero(np.diff(readings[order]) > gap) + 1):
         if (own := _about_set_point(readings[group], [each[group] for each in others], most)) is not None:
             deviations[group] = own
     return deviations
@@ -58,12 +58,6 @@ def _about_set_point(readings: Array, others: list[Array], most: float) -> Array
         if rest.std(ddof=1 + len(others)) < min(most, spread / 3):
             return rest
     return centred if spread < most else None
-
-
-def usual_noise_share(name: str, deviations: Array) -> float:
-    """The part of this scatter's variance that a usual stand's noise would account for."""
-    scattered = deviations[deviations != 0]
-    return float((_USUAL_NOISE * _MOST_SCATTER[name]) ** 2 / scattered.var(ddof=1))
 
 
 def without(states: States, deviations: Mapping[str, Array]) -> States:

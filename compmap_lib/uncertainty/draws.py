@@ -10,10 +10,10 @@ import pandas as pd
 from compmap_lib.glossary.columns import ALL_OUTPUTS, BY_SHORT_NAME, CAPACITY, FLOW, HEATING, POWER
 from compmap_lib.glossary.errors import InputError, warn
 from compmap_lib.models.base import STEPS, Curve
-from compmap_lib.models.chance import Chance
 from compmap_lib.models.drawn_curves import drawn
 from compmap_lib.models.hybrid_curve import HybridCurve
 from compmap_lib.models.paths import WAVES
+from compmap_lib.models.random_stream import RandomStream
 from compmap_lib.models.specimens import Specimens
 from compmap_lib.physics.balance import capacity_factor
 from compmap_lib.physics.fluids import Array, find_fluid
@@ -30,7 +30,7 @@ def draw(source: Surface, count: Any, seed: Any, sensors: Sensors | None) -> Dra
     _require_sound(source, count, seed)
     if sensors is not None:
         require_sensors(sensors)
-    stand = Chance((seed,), int(count))
+    stand = RandomStream((seed,), int(count))
     if not is_fitted(source):
         return _of_vendor(source, stand, sensors)
     for assumption in sensors.assumptions(source.scope.refrigerant) if sensors else ():
@@ -61,7 +61,7 @@ def _require_sound(source: Surface, count: Any, seed: Any) -> None:
         )
 
 
-def _of_vendor(source: Surface, stand: Chance, sensors: Sensors | None) -> DrawnSurface:
+def _of_vendor(source: Surface, stand: RandomStream, sensors: Sensors | None) -> DrawnSurface:
     if not (sensors and sensors.specimen_spread):
         raise InputError(
             "This map has no tests of its own, so nothing says how it may differ from the truth. State the variation "
@@ -87,7 +87,7 @@ def _tests_by_curve(fitted: FittedSurface) -> dict[Curve, pd.DataFrame]:
     return own | (_tests_by_curve(fitted.base) if fitted.base else {})
 
 
-def _corrections(tests: dict[Curve, pd.DataFrame], sensors: Sensors | None, stand: Chance, curve: Curve) -> Array:
+def _corrections(tests: dict[Curve, pd.DataFrame], sensors: Sensors | None, stand: RandomStream, curve: Curve) -> Array:
     """What each draw's stand did to a curve's measurements, undone. A sensor has one error, for all the tests."""
     sample, table = curve.sample, tests[curve]
     if sensors is None:
@@ -101,7 +101,9 @@ def _corrections(tests: dict[Curve, pd.DataFrame], sensors: Sensors | None, stan
     return corrections
 
 
-def _undone(curve: Curve, states: States, values: Array, table: pd.DataFrame, sensors: Sensors, stand: Chance) -> Array:
+def _undone(
+    curve: Curve, states: States, values: Array, table: pd.DataFrame, sensors: Sensors, stand: RandomStream
+) -> Array:
     output = curve.sample.output
     corrections = -np.outer(stand.of(output).normal(), sensors.instrument(output, values, table))
     slopes = {name: curve.slope(states, name) for name in states.inputs}

@@ -16,7 +16,7 @@ import pandas as pd
 from scipy.stats import gmean
 
 from compmap_lib import InputError
-from compmap_lib.models import hybrid_curve, trend
+from compmap_lib.models import settings, trend
 from compmap_lib.sampling import scoring
 from tests.benchmarks.measured import compressors, designs, inner_part
 from tests.helpers import FLOW, POWER
@@ -39,15 +39,15 @@ _TABLES = cache(compressors)
 
 @contextmanager
 def in_force(priors):
-    process = {"drift": priors["drift"], "bad_test": hybrid_curve.PROCESS["bad_test"] | {"prior": priors["bad test"]}}
-    process["noise"] = (hybrid_curve.PROCESS["noise"][0], *priors["noise"])
+    process = {"drift": priors["drift"], "bad_test": settings.PROCESS["bad_test"] | {"prior": priors["bad test"]}}
+    process["noise"] = (settings.PROCESS["noise"][0], *priors["noise"])
     for name in ("amplitude", "length"):
-        values, _, spread = hybrid_curve.PROCESS[name]
+        values, _, spread = settings.PROCESS[name]
         process[name] = (values, priors[name], spread)
     shares = {"heating": (-priors["heating"], priors["heating"])}
     of_power = dict(zip(("tilt", "load_squared"), priors["power"], strict=True))
     with (
-        patch.dict(hybrid_curve.PROCESS, process),
+        patch.dict(settings.PROCESS, process),
         patch.dict(trend.PRIORS[FLOW]["shares"], shares),
         patch.dict(trend.PRIORS[POWER]["shares"], of_power),
     ):
