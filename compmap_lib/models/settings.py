@@ -50,11 +50,11 @@ CARRY = {"heating": 0.5, "offset of flow": 0.04, "offset": 0.1, "deviation": 0.6
 
 # The settings of the fit's stages, which only a new fit reads.
 FIT: Parameters = {
-    # The duty: a machine runs to this many times its tests' typical pressure ratio, at least. Above the two ratios
-    # here, the means and the standard deviations of what it loses for each unit of ratio fall in proportion.
+    # The duty: a machine runs to at least this many times its tests' typical pressure ratio. Above the ratio for which
+    # the trend's priors are written, its losses for each unit of ratio fall in proportion, and their spread faster.
     "ratio_beyond_typical": 1.5,
-    "ratio_for_means": 8.0,
-    "ratio_for_deviations": 5.0,
+    "ratio_of_priors": 8.0,
+    "deviation_exponent": 1.5,
     "most_specimens": 30,
     # Scatter: the standard deviations of the logarithm of a stand's reading noise, and of the trend's slope as a share.
     "reading_noise_spread": 0.8,
