@@ -1,5 +1,8 @@
 """What the commands say of tables, maps and plans, as plain text."""
 
+from bisect import bisect_left
+from collections.abc import Callable
+
 import pandas as pd
 
 from compmap_lib.glossary.columns import ALL_OUTPUTS, COLUMNS, LIQUID, SUCTION, T_DIS, has_setting, label
@@ -19,6 +22,8 @@ from compmap_lib.surfaces.fitted import is_fitted
 _SHOWN_OF_A_KIND = 6
 
 _NO_VERDICT = "This is no verdict on the unit; for that, use compmap accept."
+
+_VERY_MANY_TESTS = 64
 
 
 def describe_reading(reading: Reading, file_name: str = "LOG") -> str:
@@ -128,7 +133,14 @@ def describe_outlook(
     model: str | None,
     target: float | None,
     base: Map | None = None,
+    plan_of: Callable[[int], pd.DataFrame] | None = None,
 ) -> str:
+    """plan_of: makes a plan of so many tests, to find how many the target takes."""
+
+    def widest_after(count: int) -> float:
+        assert plan_of
+        return outlook(tested, plan_of(count), envelope, model, base=base)["after_pct"].max()
+
     try:
         table = outlook(tested, planned, envelope, model, target, base)
     except InputError as error:
@@ -142,5 +154,17 @@ def describe_outlook(
         later = "should be met after them" if table["met_after"].all() else "needs more than these"
         verdict = "is already met" if table["met_now"].all() else later
         lines.append(f"The target of ±{target:g} % {verdict}.")
+        if plan_of and not table["met_now"].all():
+            lines.append(_tests_needed(widest_after, target))
     lines.append("These intervals hold for the tested unit in this campaign.")
     return "\n".join(lines)
+
+
+def _tests_needed(widest_after: Callable[[int], float], target: float) -> str:
+    if (least := widest_after(_VERY_MANY_TESTS)) > target:
+        return (
+            f"The stand's own scatter forbids it: {_VERY_MANY_TESTS} more tests would still leave ±{least:.2f} %, "
+            "since the interval is that of a single test. Steady the stand, or relax the target."
+        )
+    count = bisect_left(range(_VERY_MANY_TESTS), True, lo=1, key=lambda count: widest_after(count) <= target)
+    return f"It takes about {count} more {'test' if count == 1 else 'tests'}, planned for the whole envelope."

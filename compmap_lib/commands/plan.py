@@ -1,5 +1,6 @@
 """compmap plan"""
 
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -32,6 +33,7 @@ from compmap_lib.glossary.errors import InputError
     metavar="PERCENT",
     help="The 95 % interval to reach, with --tested.",
 )
+@click.option("--duty", type=FILE, metavar="CONDITIONS", help="Where the machine will run, with a column of hours.")
 @click.option("--include", multiple=True, metavar="POINT", help='A point that must be tested: "45/130 F".')
 @click.option("--at-superheat", multiple=True, metavar="K", help="A superheat to test at; repeat for several.")
 @click.option("--at-speed", multiple=True, metavar="RPM", help="A speed to test at; repeat for several.")
@@ -62,6 +64,7 @@ def plan(
     system: str,
     seed: int,
     output: Path | None,
+    duty: Path | None = None,
     **given: Any,
 ) -> None:
     """Plan tests, as a sheet for the lab to fill in and hand to `compmap fit`.
@@ -84,16 +87,16 @@ def plan(
     options = read_options(given)
     envelope = read_noted(envelope_file, options, "conditions")
     so_far = read_test_files(tested, options) if tested else None
+    running = read_noted(duty, options, "conditions") if duty else None
     options.require_all_used()
     start = read_base(base, options)
     superheats = [parse_amount(x, "difference") for x in at_superheat or filter(None, [options.superheat])]
     required = [[parse_amount(x, "temperature") for x in rating_pair(point)] for point in include]
-    points = cm.plan(
+    plan_of = partial(
+        cm.plan,
         envelope,
-        count,
-        method,
-        model or ("hybrid" if so_far is None or start else default_model(so_far)),
-        include=dict(zip(("t_evap_C", "t_cond_C"), zip(*required, strict=True), strict=True)) if required else None,
+        method=method,
+        model=model or ("hybrid" if so_far is None or start else default_model(so_far)),
         tested=so_far,
         superheats=superheats,
         speeds=[parse_amount(x, "speed") for x in at_speed],
@@ -102,8 +105,11 @@ def plan(
         injection=at_injection,
         t_dis_limit_C=None if t_dis_limit is None else parse_amount(t_dis_limit, "temperature"),
     )
+    included = dict(zip(("t_evap_C", "t_cond_C"), zip(*required, strict=True), strict=True)) if required else None
+    points = plan_of(count, include=included, duty=running)
     if so_far is not None:
-        tell(messages.describe_outlook(so_far, points, envelope, model, target, start))
+        tell(messages.describe_outlook(so_far, points, envelope, model, target, start, plan_of))
     refrigerant = refrigerant_of(envelope) or (None if so_far is None else refrigerant_of(so_far))
     refrigerant = refrigerant or (start.scope.refrigerant if start else None)
-    write(lab_sheet(points, refrigerant, system, as_workbook=bool(output and output.suffix.lower() == ".xlsx")), output)
+    as_workbook = bool(output and output.suffix.lower() == ".xlsx")
+    write(lab_sheet(points, refrigerant, system, as_workbook, so_far), output)

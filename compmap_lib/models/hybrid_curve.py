@@ -11,7 +11,7 @@ from scipy.spatial.distance import cdist
 from compmap_lib.glossary.columns import CURRENT, POWER
 from compmap_lib.models import gross_errors
 from compmap_lib.models.base import Curve, Parameters, Sample
-from compmap_lib.models.gaussian_process import GaussianProcess, GrossError, Inputs, Structure, log_normal
+from compmap_lib.models.gaussian_process import GaussianProcess, GrossError, Inputs, Structure, log_normal, matern
 from compmap_lib.models.links import Link, link_for
 from compmap_lib.models.memo import Memo
 from compmap_lib.models.settings import FIT
@@ -99,7 +99,7 @@ class HybridCurve(Curve):
 
     def _for_each_test(self, stored: list[float]) -> Array:
         """A forecast appends planned tests, which get zeros."""
-        return np.pad(stored, (0, len(self.sample) - len(stored)))
+        return np.pad(np.array(stored, dtype=float), (0, len(self.sample) - len(stored)))
 
     @cached_property
     def scatter(self) -> dict[str, Array]:
@@ -143,13 +143,12 @@ class HybridCurve(Curve):
         misses = self._for_each_test(stored)
         if 0 < len(stored) < len(misses):
             groups = self.sample.states.repeats()
-            repeated = np.isin(groups, groups[len(stored) :])
-            misses[repeated] = np.minimum(misses[repeated], 0)
+            misses[np.isin(groups, groups[len(stored) :])] = 0
         return misses
 
     def miss_variance(self, states: States) -> Array:
         """What is added near tests that the others miss, since such a test may be the truth."""
-        if not (self._misses > 0).any():
+        if not self._misses.any():
             return np.zeros(len(states))
         prior = self.parameters["process"]["miss"]
 
@@ -161,7 +160,7 @@ class HybridCurve(Curve):
             weights = np.exp(-cdist(places(at), places(self.set_points), "sqeuclidean") / 2)
             return weights / (prior["prior_tests"] + weights.sum(axis=1, keepdims=True))
 
-        return np.maximum(_SHARED.get(states, ("near", self._correlations_key), nearness) @ self._misses, 0)
+        return _SHARED.get(states, ("near", self._correlations_key), nearness) @ self._misses
 
     def local_deviation(self, states: States) -> Array:
         """The standard deviation of what the process cannot learn, and only a test nearby would show."""
@@ -315,3 +314,8 @@ class HybridCurve(Curve):
     def prior_covariance(self, states: States, informed: bool) -> Array:
         covariance, noise = self._prior_covariance(states, informed)
         return covariance / noise
+
+    def local_covariance(self, states: States) -> Array:
+        """Of the local deviations, in units of one test's variance."""
+        deviation, pressures = self.local_deviation(states), self.inputs(states).coordinates[:, :2]
+        return np.outer(deviation, deviation) * matern(cdist(pressures, pressures)) / self.noise_variance

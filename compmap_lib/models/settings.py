@@ -72,6 +72,9 @@ FIT: Parameters = {
     "lacking_share": 0.2,
     "lacking_tests": 3,
     "lacking_factor": 5.0,
+    "lacking_noise": 0.045,  # or if the noise is at the top of its grid
     "noise_if_lacking": (np.geomspace(0.01, 1.5, 12).tolist(), 0.2, 1.5),
+    # Misses.
+    "missed_sigmas": 2.0,  # a test counts as missed by what lies beyond so many standard deviations
     "largest_real_miss": 0.45,  # of the logarithm. Larger ones are slips, and fade from the interval
 }

@@ -52,7 +52,8 @@ def _with_grid_weights(curve: HybridCurve) -> Parameters:
 def _set_aside_gross_errors(fit: Fit, parameters: Parameters) -> tuple[HybridCurve, list[gross_errors.Suspicion]]:
     """The curve without the tests that are surely wrong, and the suspects that remain.
 
-    Where very many would have to go, they differ in something that the table lacks. All then stay, as noise.
+    Where very many would have to go, or the rest scatter more than any stand does, they differ in something that the
+    table lacks. All then stay, as noise.
     """
     priors, aside, moderate = parameters["process"], list[int](), 0
     kinds = [(priors[kind]["prior"], priors[kind]["size"]) for kind in ("bad_test", "slip")]
@@ -60,13 +61,15 @@ def _set_aside_gross_errors(fit: Fit, parameters: Parameters) -> tuple[HybridCur
         curve = fit(parameters | {"set_aside": aside})
         suspects = gross_errors.suspicions(curve.process.left_out, kinds, priors["bad_test"]["least"], aside)
         worst, probability, miss = gross_errors.likeliest(suspects)
-        if probability < FIT["surely_bad"] or len(aside) >= (len(curve.sample) - 1) // 2:
-            return curve, suspects
+        too_many = moderate > max(FIT["lacking_tests"], FIT["lacking_share"] * len(curve.sample))
+        if too_many or probability < FIT["surely_bad"] or len(aside) >= (len(curve.sample) - 1) // 2:
+            break
         aside = [*aside, worst]
         moderate += abs(miss) < np.log(FIT["lacking_factor"])
-        if moderate > max(FIT["lacking_tests"], FIT["lacking_share"] * len(curve.sample)):
-            noisy = priors | {"noise": FIT["noise_if_lacking"]}
-            return fit(parameters | {"process": noisy, "lacks_an_input": True}), []
+    if too_many or curve.noise_variance > FIT["lacking_noise"] ** 2:
+        noisy = priors | {"noise": FIT["noise_if_lacking"]}
+        return fit(parameters | {"process": noisy, "lacks_an_input": True}), []
+    return curve, suspects
 
 
 def _noise_share(curve: HybridCurve, name: str) -> float:
@@ -102,13 +105,12 @@ def _noise_share(curve: HybridCurve, name: str) -> float:
 
 
 def _excess_variances(curve: HybridCurve) -> Array:
-    """For each test, the square of the others' miss, less its expected value. A repeat that is met settles a miss."""
+    """For each test, how far the square of the others' miss exceeds their interval's. A repeat that is met settles it."""
     miss, variance = curve.process.left_out.misses()
     if aside := curve.set_aside:
         states = curve.set_points.take(aside)
         miss[aside] = curve.residuals[aside]
         variance[aside] = curve.process.variance(curve.correlations(states), curve.inputs(states).features)
     may_be_real = np.exp(-((miss / FIT["largest_real_miss"]) ** 6))
-    excess = pd.Series(may_be_real * (miss**2 - variance))
-    least_of_repeats = excess.groupby(curve.sample.states.repeats()).transform("min")
-    return np.minimum(excess, least_of_repeats.clip(lower=0)).to_numpy()
+    excess = may_be_real * np.maximum(miss**2 - FIT["missed_sigmas"] ** 2 * variance, 0)
+    return pd.Series(excess).groupby(curve.sample.states.repeats()).transform("min").to_numpy()

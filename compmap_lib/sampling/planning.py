@@ -24,7 +24,7 @@ from compmap_lib.physics.fluids import Array, require_fluid
 from compmap_lib.physics.rating import held_constant
 from compmap_lib.physics.repeats import speed_levels
 from compmap_lib.physics.states import States
-from compmap_lib.physics.table import as_table, complete, numbers, refrigerant_of
+from compmap_lib.physics.table import as_table, complete, has, numbers, refrigerant_of
 from compmap_lib.sampling import space_filling, variance
 from compmap_lib.sampling.scoring import SCORED
 from compmap_lib.sampling.space import STAND_IN_FLUID as STAND_IN_FLUID
@@ -34,7 +34,7 @@ from compmap_lib.surfaces.derived import with_flow
 from compmap_lib.surfaces.fitted import FittedSurface
 
 METHODS = ("variance", "pdoe", "lhs", "hull")
-MAX_POINTS = 200
+MAX_POINTS, MAX_CANDIDATES = 200, 3000
 
 
 def plan(
@@ -52,6 +52,7 @@ def plan(
     injection: Sequence[float] | None = None,
     t_dis_limit_C: float | None = None,
     base: Map | None = None,
+    duty: Any = None,
 ) -> pd.DataFrame:
     """Choose the conditions to test.
 
@@ -81,6 +82,9 @@ def plan(
         Keep to where the discharge gas stays below this temperature.
     base : Map, optional
         The map that the fit will start from.
+    duty : table, optional
+        The conditions in which the machine will run, with their `hours` if those differ. The plan then narrows the
+        sum over them, such as a season's energy, and not the widest interval in the envelope.
 
     Returns
     -------
@@ -102,10 +106,10 @@ def plan(
     """
     if method not in METHODS:
         raise InputError(f"There is no method {method!r}. Choose from {', '.join(METHODS)}.")
-    if tested is not None and method != "variance":
-        raise InputError(
-            f"{method} takes no account of earlier tests. Use the variance method with {option('tested')}."
-        )
+    for argument, given in {"tested": tested, "duty": duty}.items():
+        if given is not None and method != "variance":
+            what = "earlier tests" if argument == "tested" else "a duty"
+            raise InputError(f"{method} takes no account of {what}. Use the variance method with {option(argument)}.")
     envelope = as_table(envelope)
     name = refrigerant_of(envelope, refrigerant)
     tested = None if tested is None else complete(tested, name)
@@ -127,7 +131,7 @@ def plan(
         raise InputError(f"n is a whole number from {max(1, len(required))} to {MAX_POINTS}, not {n!r}.")
     count = n - len(required)
     if method == "variance":
-        chosen = _least_variance(find_model(model), space, count, required, tested, start)
+        chosen = _least_variance(find_model(model), space, count, required, tested, start, _duty(duty, space))
     else:
         points = _spread(method, space.corners, count, space.states(required).points, seed, existing)
         chosen = space.table(points).join(
@@ -204,6 +208,30 @@ def _required(include: Any, space: Space) -> pd.DataFrame:
     )
 
 
+def _duty(duty: Any, space: Space) -> pd.DataFrame:
+    """Its hours at each whole degree. It runs at every level of a setting that it does not state."""
+    if duty is None:
+        return _required(None, space).assign(hours=0.0)
+    table = complete(duty, space.refrigerant)
+    states, hours = States.of(table).in_plane(space.plane), numbers(table, "hours") if "hours" in table else 1.0
+    if not np.all(np.isfinite(hours) & (hours >= 0)) or not np.any(hours) or table.empty:
+        raise InputError("A duty needs at least one condition, and its hours must be numbers from zero up.")
+    if states.impossible().any():
+        raise InputError("A condition of the duty is physically impossible. Check its dew points.")
+    stated = {column: numbers(table, column) for column in space.levels if has(table, column)}
+    conditions = space.table(states.points).assign(**stated).round({"speed_rpm": -1}).round()
+    if conditions.isna().any(axis=None):
+        raise InputError(f"Some conditions of the duty lack {' or '.join(stated)}. Fill them in.")
+    binned = conditions.assign(hours=hours).groupby(list(conditions), as_index=False).sum()
+    others = space.levels.drop(columns=list(stated))
+    binned = binned.merge(others.drop_duplicates(), how="cross") if others.size else binned
+    if len(binned) > MAX_CANDIDATES:
+        raise InputError(
+            f"The duty has {len(binned):,} distinct conditions. Group them into {MAX_CANDIDATES:,} or fewer."
+        )
+    return binned
+
+
 def _spread(method: str, corners: Array, count: int, required: Array, seed: int, existing: Array) -> Array:
     """A design for all n points, less the ones that the required points stand in for."""
     total = count + len(required)
@@ -226,31 +254,35 @@ def _least_variance(
     required: pd.DataFrame,
     tested: pd.DataFrame | None,
     base: FittedSurface | None,
+    duty: pd.DataFrame,
 ) -> pd.DataFrame:
     candidates, levels = space.candidates(2 * count), space.levels
-    if len(candidates) > 3000:
+    if len(candidates) > MAX_CANDIDATES:
         raise InputError(f"{len(levels)} combinations of levels are too many. Keep to about 50.")
     if not model.uses_fluid and "superheat_K" in levels and levels["superheat_K"].nunique() > 1:
         raise InputError(
             f"{model_subject(model.name)} ignores superheat. Plan for one superheat, or for the {DEFAULT_MODEL} model."
         )
     so_far = None if tested is None else training_on(Training.of(with_flow(tested), SCORED), base)
-    states = space.states(pd.concat([candidates, required], ignore_index=True))
+    to_run = pd.concat([candidates, duty.drop(columns="hours"), required], ignore_index=True)
+    states = space.states(to_run)
     if so_far is not None:
         states = states.joined(so_far.states.in_plane(space.plane).with_superheat())
-    needed, total = model.points_needed(len(speed_levels(states.speed))), count + len(states) - len(candidates)
+    speeds = len(speed_levels(np.delete(states.speed, len(candidates) + np.arange(len(duty)))))
+    needed, total = model.points_needed(speeds), count + len(states) - len(candidates) - len(duty)
     if total < needed and not base:
         raise InputError(
             f"{model_subject(model.name)} needs at least {needed} tests in all. Plan {needed - total} more."
         )
     # A fit to one speed has no terms for the others.
-    usable = so_far is not None and len(speed_levels(so_far.states.speed)) == len(speed_levels(states.speed))
+    usable = so_far is not None and len(speed_levels(so_far.states.speed)) == speeds
     untested = None
     if base:
         curves = {output: base.curves[output] for output in SCORED if output in base.curves} or base.curves
         untested = Training.without_tests(base.training, space.refrigerant, curves)
-    covariance = variance.prior_covariance(model, states, so_far if usable else None, untested)
-    return candidates.iloc[variance.choose(covariance, len(candidates), count)]
+    covariance = variance.prior_covariance(model, states, so_far if usable else None, untested, len(to_run))
+    hours = duty["hours"].to_numpy() if len(duty) else None
+    return candidates.iloc[variance.choose(covariance, len(candidates), count, hours)]
 
 
 def outlook(

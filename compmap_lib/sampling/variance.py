@@ -5,10 +5,12 @@ from contextlib import suppress
 
 import numpy as np
 import pandas as pd
+from scipy.linalg import block_diag
 
 from compmap_lib.glossary.columns import FLOW, POWER
 from compmap_lib.glossary.errors import InputError, MapWarning
 from compmap_lib.models.base import Model
+from compmap_lib.models.hybrid_curve import HybridCurve
 from compmap_lib.models.losses import navarro_flow, navarro_power
 from compmap_lib.models.training import Training
 from compmap_lib.physics.fluids import Array
@@ -24,10 +26,14 @@ def simulated_compressor(states: States) -> dict[str, Array]:
     return {FLOW: speed * navarro_flow(states, **flow), POWER: speed * navarro_power(states, flow, 0.85, 150, 2000)}
 
 
-def prior_covariance(model: Model, states: States, tested: Training | None, base: Training | None = None) -> Array:
+def prior_covariance(
+    model: Model, states: States, tested: Training | None, base: Training | None = None, untested: int = 0
+) -> Array:
     """The covariance of the true values at `states`, averaged over mass flow and power.
 
     base: a related map with no tests yet, for where there are none.
+    untested: how many of the first states are yet to be run. Only they can show what lies beyond the tests so far,
+    or behind a missed one.
     """
     curves, informed = None, False
     with warnings.catch_warnings(action="ignore", category=MapWarning):
@@ -41,7 +47,11 @@ def prior_covariance(model: Model, states: States, tested: Training | None, base
             measured = simulated_compressor(some) if model.uses_fluid else {POWER: 100 + some.discharge}
             simulated = Training(some, measured, np.ones(len(some)), pd.RangeIndex(len(some)))
             curves = simulated.suited_to(model).fit(model, {})
-    return np.mean([curve.prior_covariance(states, informed) for curve in curves.values()], axis=0)
+    covariance = np.sum([curve.prior_covariance(states, informed) for curve in curves.values()], axis=0)
+    for curve in curves.values():
+        if informed and untested and isinstance(curve, HybridCurve):
+            covariance[:untested, :untested] += curve.local_covariance(states.take(slice(untested)))
+    return covariance / len(curves)
 
 
 def _after(covariance: Array, point: int, sign: int = 1) -> Array:
@@ -50,21 +60,30 @@ def _after(covariance: Array, point: int, sign: int = 1) -> Array:
     return covariance - np.outer(column, column / (column[point] + sign))
 
 
-def _best(covariance: Array, taken: list[int], targets: int) -> int:
-    """The next test that minimises the fourth-power mean of the variance, which weighs the worst places most."""
-    block, variance = covariance[:targets, :targets], covariance.diagonal()[:targets]
-    left = variance - block**2 / (variance[:, None] + 1)
+def _best(covariance: Array, taken: list[int], candidates: int) -> int:
+    """The next test. It leaves the least variance of the duty's sum, if a last row stands for that.
+
+    Otherwise it minimises the fourth-power mean of the variance, which weighs the worst places most.
+    """
+    targets = slice(candidates, None) if len(covariance) > candidates else slice(None)
+    variance = covariance.diagonal()
+    left = variance[targets] - covariance[:candidates, targets] ** 2 / (variance[:candidates, None] + 1)
     left *= left
     cost = np.log(np.einsum("ij,ij->i", left, left)).round(7)
-    cost[[point for point in taken if point < targets]] = np.inf
+    cost[taken] = np.inf
     return int(cost.argmin())
 
 
-def choose(covariance: Array, candidates: int, count: int) -> list[int]:
-    """`count` of the first `candidates` rows, given that all the rows after them are tested in any case."""
-    for point in range(candidates, len(covariance)):
+def choose(covariance: Array, candidates: int, count: int, hours: Array | None = None) -> list[int]:
+    """`count` of the first `candidates` rows. A duty's come next, if it has `hours`. The rest are tested anyway."""
+    shares = np.empty(0) if hours is None else hours / hours.sum()
+    open_rows = candidates + len(shares)
+    for point in range(open_rows, len(covariance)):
         covariance = _after(covariance, point)
-    covariance = covariance[:candidates, :candidates]
+    covariance = covariance[:open_rows, :open_rows]
+    if hours is not None:
+        summing = block_diag(np.eye(candidates), shares)
+        covariance = summing @ covariance @ summing.T
     chosen: list[int] = []
     for _ in range(count):
         chosen.append(_best(covariance, chosen, candidates))
