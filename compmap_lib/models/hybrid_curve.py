@@ -316,6 +316,5 @@ class HybridCurve(Curve):
         return covariance / noise
 
     def local_covariance(self, states: States) -> Array:
-        """Of the local deviations, in units of one test's variance."""
         deviation, pressures = self.local_deviation(states), self.inputs(states).coordinates[:, :2]
-        return np.outer(deviation, deviation) * matern(cdist(pressures, pressures)) / self.noise_variance
+        return np.outer(deviation, deviation) * matern(cdist(pressures, pressures))

@@ -32,8 +32,7 @@ def prior_covariance(
     """The covariance of the true values at `states`, averaged over mass flow and power.
 
     base: a related map with no tests yet, for where there are none.
-    untested: how many of the first states are yet to be run. Only they can show what lies beyond the tests so far,
-    or behind a missed one.
+    untested: how many of the first states are yet to be run. A fitted hybrid model has counted the others already.
     """
     curves, informed = None, False
     with warnings.catch_warnings(action="ignore", category=MapWarning):
@@ -47,11 +46,20 @@ def prior_covariance(
             measured = simulated_compressor(some) if model.uses_fluid else {POWER: 100 + some.discharge}
             simulated = Training(some, measured, np.ones(len(some)), pd.RangeIndex(len(some)))
             curves = simulated.suited_to(model).fit(model, {})
-    covariance = np.sum([curve.prior_covariance(states, informed) for curve in curves.values()], axis=0)
-    for curve in curves.values():
-        if informed and untested and isinstance(curve, HybridCurve):
-            covariance[:untested, :untested] += curve.local_covariance(states.take(slice(untested)))
-    return covariance / len(curves)
+    hybrids = [curve for curve in curves.values() if isinstance(curve, HybridCurve)]
+    if informed and hybrids and untested:
+        return np.pad(_left_open(hybrids, states.take(slice(untested))), (0, len(states) - untested))
+    return np.mean([curve.prior_covariance(states, informed) for curve in curves.values()], axis=0)
+
+
+def _left_open(curves: list[HybridCurve], states: States) -> Array:
+    """What the tests so far leave open, as `outlook` counts it. The output with the widest interval counts most."""
+    widest = np.array([curve.log_variance(states).max() for curve in curves])
+    covariances = [
+        (curve.log_covariance(states, states) + curve.local_covariance(states)) / curve.noise_variance
+        for curve in curves
+    ]
+    return np.average(covariances, axis=0, weights=(widest / widest.max()) ** 4)
 
 
 def _after(covariance: Array, point: int, sign: int = 1) -> Array:
