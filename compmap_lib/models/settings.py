@@ -60,8 +60,7 @@ FIT: Parameters = {
     "reading_noise_spread": 0.8,
     "slope_spread": 0.3,
     # Gross errors.
-    "far_off": 0.2,  # a miss of this size, and
-    "far_off_sigmas": 5.0,  # of so many standard deviations, does not bend the trend while suspects are sought
+    "repeats_agree": 0.02,
     "surely_bad": 0.95,  # the probability from which a test is set aside
     "first_of_a_pair": 3,  # the likeliest single errors, each of which is tried with every other test
     "worth_a_pair": 1e-3,  # the odds that they need for that

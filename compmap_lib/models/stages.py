@@ -59,7 +59,8 @@ def _set_aside_gross_errors(fit: Fit, parameters: Parameters) -> tuple[HybridCur
     kinds = [(priors[kind]["prior"], priors[kind]["size"]) for kind in ("bad_test", "slip")]
     while True:
         curve = fit(parameters | {"set_aside": aside})
-        suspects = gross_errors.suspicions(curve.process.left_out, kinds, priors["bad_test"]["least"], aside)
+        least = np.where(_is_confirmed(curve.sample), FIT["largest_real_miss"], priors["bad_test"]["least"])
+        suspects = gross_errors.suspicions(curve.process.left_out, kinds, least, aside)
         worst, probability, miss = gross_errors.likeliest(suspects)
         too_many = moderate > max(FIT["lacking_tests"], FIT["lacking_share"] * len(curve.sample))
         if too_many or probability < FIT["surely_bad"] or len(aside) >= (len(curve.sample) - 1) // 2:
@@ -70,6 +71,13 @@ def _set_aside_gross_errors(fit: Fit, parameters: Parameters) -> tuple[HybridCur
         noisy = priors | {"noise": FIT["noise_if_lacking"]}
         return fit(parameters | {"process": noisy, "lacks_an_input": True}), []
     return curve, suspects
+
+
+def _is_confirmed(sample: Sample) -> np.ndarray:
+    """Whether a repeat agrees with the test, which can then only be wrong by a slip that both share."""
+    groups, measured = sample.states.repeats(), sample.measured
+    agree = (groups == groups[:, None]) & np.isclose(measured, measured[:, None], rtol=FIT["repeats_agree"], atol=0)
+    return agree.sum(axis=1) > 1
 
 
 def _noise_share(curve: HybridCurve, name: str) -> float:
@@ -105,7 +113,7 @@ def _noise_share(curve: HybridCurve, name: str) -> float:
 
 
 def _excess_variances(curve: HybridCurve) -> Array:
-    """For each test, how far the square of the others' miss exceeds their interval's. A repeat that is met settles it."""
+    """By how much the square of each test's miss exceeds that of its interval. A repeat that is met settles it."""
     miss, variance = curve.process.left_out.misses()
     if aside := curve.set_aside:
         states = curve.set_points.take(aside)

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import compmap_lib as cm
-from compmap_lib.models.hybrid_curve import PROCESS
+from compmap_lib.models.settings import PROCESS
 from tests.combined.compressor import Compressor
 from tests.helpers import CAPACITY, CASES, DEW, FLOW, INJECTION, LEAN, POWER, T_DIS, grid, run
 
