@@ -87,3 +87,17 @@ def verdict(errors: Sequence[GrossError], probabilities: list[float]) -> tuple[l
     by_test, of_any = probability_by_test(errors, probabilities), sum(probabilities)
     likely = [test for test, own in by_test.items() if own > max(0.5, FIT["clearly_likelier"] * (of_any - own))]
     return likely, sorted(by_test) if of_any > 0.5 and not likely else []
+
+
+def far_off(covariance: Array, residuals: Array) -> list[int]:
+    """The tests that the others miss by a fifth or more, and by far more than they should: at most half of them."""
+    inverse, found = np.linalg.inv(covariance), list[int]()
+    while len(found) < len(residuals) // 2:
+        weighted, diagonal = inverse @ residuals, np.maximum(inverse.diagonal(), 1e-9)
+        sigmas = np.abs(weighted) / np.sqrt(diagonal)
+        worst = int(sigmas.argmax())
+        if sigmas[worst] < FIT["far_off_sigmas"] or abs(weighted[worst]) / diagonal[worst] < FIT["far_off"]:
+            break
+        found.append(worst)
+        inverse = inverse - np.outer(inverse[worst], inverse[worst]) / diagonal[worst]
+    return found

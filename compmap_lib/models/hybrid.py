@@ -17,7 +17,8 @@ from compmap_lib.glossary.columns import FLOW, HEATING, INJECTION, OUTPUTS, T_DI
 from compmap_lib.glossary.errors import InputError
 from compmap_lib.models.base import Model, Parameters, Sample
 from compmap_lib.models.gaussian_process import matern
-from compmap_lib.models.hybrid_curve import HybridCurve, specimens_of
+from compmap_lib.models.gross_errors import far_off
+from compmap_lib.models.hybrid_curve import SET_ASIDE, HybridCurve, specimens_of
 from compmap_lib.models.memo import Memo
 from compmap_lib.models.related import Related
 from compmap_lib.models.settings import PROCESS
@@ -46,11 +47,14 @@ class Hybrid(HybridCurve):
     def _most_probable_theta(self) -> Array:
         """θ at the priors' median length, amplitude and noise, in prior standard deviations from its mean."""
         length, amplitude, noise = (self.parameters["process"][name][1] for name in ("length", "amplitude", "noise"))
-        states, target, weights = self.set_points, self._target, self._weights
+        states, target, weights = self.set_points, self._target, self._weights.copy()
         specimens = self._specimen_features(states)
         smooth = amplitude**2 * matern(cdist(self._tested, self._tested) / length) + specimens @ specimens.T
         smooth += self.scatter_effects @ self.scatter_effects.T / 4
         trend, identity = partial(self._trend.log_value, self._trend.terms(states)), np.eye(self._trend.size)
+        # The trend must not bend to a slip, or the sound tests would look like the wrong ones.
+        expected, jacobian = trend(np.zeros(len(identity)))
+        weights[far_off(smooth + jacobian @ jacobian.T + np.diag(noise**2 / weights), target - expected)] = SET_ASIDE
         factor = np.linalg.cholesky(smooth + np.diag(noise**2 / weights))
         whitening = solve_triangular(factor, np.eye(len(target)), lower=True)
         result = least_squares(

@@ -121,7 +121,7 @@ class HybridCurve(Curve):
         def misfit(states: States) -> Array:
             return self._expected(states) - self.link.to_log(states, self.sample.measured)
 
-        uncertain = self.parameters.get("uncertain_scatter", self.parameters.get("scatter", {}))
+        uncertain = self.parameters.get("uncertain_scatter") or self.parameters.get("scatter", {})
         effects = np.empty((len(self.sample), len(uncertain)))
         for column, (name, deviation) in enumerate(uncertain.items()):
             moved = without(self.set_points, {name: -self._for_each_test(deviation)})
@@ -136,31 +136,26 @@ class HybridCurve(Curve):
     def residuals(self) -> Array:
         return self._target - self.log_mean(self.set_points)
 
+    def _places(self, states: States) -> Array:
+        """In units of a miss's reach."""
+        logarithms = np.log([states.p_suc, states.p_dis, self._trend.relative_speed(states)])
+        return logarithms.T / self.parameters["process"]["miss"]["reach"]
+
     @cached_property
-    def _misses(self) -> Array:
-        """Each test's excess variance. A planned repeat settles it."""
-        stored = self.parameters.get("misses", [])
-        misses = self._for_each_test(stored)
-        if 0 < len(stored) < len(misses):
-            groups = self.sample.states.repeats()
-            misses[np.isin(groups, groups[len(stored) :])] = 0
-        return misses
+    def _misses(self) -> tuple[Array, Array]:
+        """The places of the missed tests, and their excess variances. A test close by that is met settles one."""
+        excess = self._for_each_test(self.parameters["misses"])
+        places, missed = self._places(self.set_points), excess > 0
+        distance = cdist(places[missed], places) / self.parameters["process"]["miss"]["repeat"]
+        left_by_each = excess + excess[missed, None] * (1 - np.exp(-(distance**2) / 2))
+        return places[missed], left_by_each.min(axis=1)
 
     def miss_variance(self, states: States) -> Array:
         """What is added near tests that the others miss, since such a test may be the truth."""
-        if not self._misses.any():
+        if not any(self.parameters.get("misses", [])):
             return np.zeros(len(states))
-        prior = self.parameters["process"]["miss"]
-
-        def places(at: States) -> Array:
-            speed = np.log(self._trend.relative_speed(at))
-            return np.column_stack([np.log(at.p_suc), np.log(at.p_dis), speed]) / prior["reach"]
-
-        def nearness(at: States) -> Array:
-            weights = np.exp(-cdist(places(at), places(self.set_points), "sqeuclidean") / 2)
-            return weights / (prior["prior_tests"] + weights.sum(axis=1, keepdims=True))
-
-        return _SHARED.get(states, ("near", self._correlations_key), nearness) @ self._misses
+        places, excess = self._misses
+        return np.exp(-cdist(self._places(states), places, "sqeuclidean") / 2) @ excess
 
     def local_deviation(self, states: States) -> Array:
         """The standard deviation of what the process cannot learn, and only a test nearby would show."""

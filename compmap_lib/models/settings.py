@@ -25,8 +25,8 @@ PROCESS: Parameters = {
     "slip": {"prior": 0.003, "size": 1.0},  # a wrong unit or decimal point
     "specimen": (0.03, 0.01),  # a specimen's offset, and its slope in each ln pressure
     # How far a missed test widens the interval: in ln of each pressure, about 10 K of dew point, and in ln speed.
-    # The prior, that nothing is missed, weighs as two tests on the spot.
-    "miss": {"reach": (0.35, 0.25, 0.35), "prior_tests": 2.0},
+    # A test within about a fifth of that is a repeat.
+    "miss": {"reach": (0.35, 0.25, 0.35), "repeat": 0.2},
 }
 
 # What differs on a base map.
@@ -60,7 +60,9 @@ FIT: Parameters = {
     "reading_noise_spread": 0.8,
     "slope_spread": 0.3,
     # Gross errors.
-    "repeats_agree": 0.02,
+    "far_off": 0.2,  # a miss of this size, and
+    "far_off_sigmas": 5.0,  # of so many standard deviations, does not bend the trend while suspects are sought
+    "repeats_agree": 0.02,  # within this share, and then confirm each other
     "surely_bad": 0.95,  # the probability from which a test is set aside
     "first_of_a_pair": 3,  # the likeliest single errors, each of which is tried with every other test
     "worth_a_pair": 1e-3,  # the odds that they need for that
@@ -75,5 +77,5 @@ FIT: Parameters = {
     "noise_if_lacking": (np.geomspace(0.01, 1.5, 12).tolist(), 0.2, 1.5),
     # Misses.
     "missed_sigmas": 2.0,  # a test counts as missed by what lies beyond so many standard deviations
-    "largest_real_miss": 0.45,  # of the logarithm. Larger ones are slips, and fade from the interval
+    "largest_real_miss": 0.8,  # of the logarithm: a real flow can halve. Larger ones are slips, and fade out
 }

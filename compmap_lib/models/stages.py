@@ -11,7 +11,6 @@ from collections.abc import Callable
 from functools import partial
 
 import numpy as np
-import pandas as pd
 from scipy.special import expit, softmax
 
 from compmap_lib.models import gross_errors
@@ -113,12 +112,11 @@ def _noise_share(curve: HybridCurve, name: str) -> float:
 
 
 def _excess_variances(curve: HybridCurve) -> Array:
-    """By how much the square of each test's miss exceeds that of its interval. A repeat that is met settles it."""
+    """For each test, the further variance with which the others' interval would have held it."""
     miss, variance = curve.process.left_out.misses()
     if aside := curve.set_aside:
         states = curve.set_points.take(aside)
         miss[aside] = curve.residuals[aside]
         variance[aside] = curve.process.variance(curve.correlations(states), curve.inputs(states).features)
     may_be_real = np.exp(-((miss / FIT["largest_real_miss"]) ** 6))
-    excess = may_be_real * np.maximum(miss**2 - FIT["missed_sigmas"] ** 2 * variance, 0)
-    return pd.Series(excess).groupby(curve.sample.states.repeats()).transform("min").to_numpy()
+    return may_be_real * np.maximum((miss / FIT["missed_sigmas"]) ** 2 - variance, 0)

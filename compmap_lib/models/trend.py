@@ -124,7 +124,7 @@ def _for_duty(shares: Parameters, sample: Sample) -> Parameters:
     """A machine is built to pump at its highest pressure ratio. The higher that is, the less it loses for each unit."""
     ratios = sample.states.ratio
     highest = max(sample.highest_ratio, ratios.max(), FIT["ratio_beyond_typical"] * np.exp(np.log(ratios).mean()))
-    of_mean = float((1 + (highest / FIT["ratio_of_priors"]) ** 4) ** -0.25)
+    of_mean = float((1 + (highest / FIT["ratio_of_priors"]) ** 10) ** -0.1)  # the lesser of 1 and their ratio, smoothly
     of_deviation = of_mean ** FIT["deviation_exponent"]
     return {
         name: (mean * of_mean, deviation * of_deviation) if name in _BY_RATIO else (mean, deviation)

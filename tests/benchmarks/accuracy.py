@@ -5,6 +5,7 @@ from scipy.stats import gmean
 
 import compmap_lib as cm
 from compmap_lib.sampling import replay, scoring, splits
+from tests.benchmarks import household
 from tests.benchmarks.figure import Figure
 from tests.benchmarks.measured import designs
 from tests.helpers import OUTSIDE, grid, machine
@@ -72,6 +73,7 @@ def beside(title, ours, theirs, error="mean_error_pct"):
 
 
 def figures():
+    yield from household.figures()
     yield from work_of_fourteen()
     tables = published()
     for count in (6, 8, 14):

@@ -5,6 +5,7 @@ import warnings
 import numpy as np
 import pandas as pd
 import pytest
+from CoolProp.CoolProp import PropsSI
 
 import compmap_lib as cm
 from tests.combined.test_flawed_campaigns import CORNERS, SPREAD, campaign, errors_of
@@ -44,7 +45,7 @@ def test_a_miss_reaches_the_saved_map_its_draws_its_budget_and_a_map_on_it(knee,
     drawn = np.log(fitted.draws(2000).predict(place)[FLOW])
     assert np.ptp(drawn.quantile([0.025, 0.975])) / 2 == pytest.approx(half, rel=0.15)
     assert half_width(fitted.for_refrigerant("R1234yf"), place) > half
-    assert fitted.budget(place).query("output == @FLOW")["U95_pct"].item() > 80 * half
+    assert fitted.budget(place, FLOW)["U95_pct"].item() > 80 * half
 
 
 @pytest.mark.parametrize("factor", [1.003, 1 / 0.85], ids=["confirmed", "refuted"])
@@ -60,6 +61,7 @@ def test_the_outlook_knows_that_a_repeat_would_settle_it(knee):
     tests, place = knee
     forecast = cm.outlook(tests, place).loc[FLOW]
     assert forecast["now_pct"] > 12 and forecast["after_pct"] < 3
+    assert cm.plan(tests, 1, tested=tests)[list(DEW)].to_numpy() == pytest.approx(place[list(DEW)].to_numpy(), abs=1)
 
 
 def test_a_slip_that_no_machine_could_do_widens_nothing(knee):
@@ -73,7 +75,7 @@ def test_loads_without_a_column_get_one_warning_and_an_interval_that_holds_them(
         warnings.simplefilter("always")
         fitted = cm.fit(tests)
     assert len(caught) == 1 and "something that the table lacks" in str(caught[0].message)
-    assert fitted.discounted.empty and fitted.errors(tests).query("output == @CAPACITY")["covered"].mean() > 0.9
+    assert fitted.discounted.empty and fitted.errors(tests).groupby("output")["covered"].mean().min() > 0.9
     assert len(cm.check(tests).query("kind == 'outlier'")) == 1
 
 
@@ -91,9 +93,9 @@ def test_a_line_read_with_coarse_gauges_is_never_confidently_wrong(reading_noise
 def test_a_freezers_piston_from_its_rating_point_stays_within_what_a_compressor_can_do():
     rating = {"refrigerant": "R600a", "t_evap_C": -23.3, "t_cond_C": 54.4, "t_suc_C": 32.0, FLOW: 5e-4, POWER: 95.0}
     used = grid((-35, -10), (35, 55), 4).assign(t_suc_C=32.0)
-    fitted = cm.fit(rating, compressor_type="piston", envelope=used)
+    fitted = cm.fit(rating, compressor_type="piston", envelope=used.iloc[[0, 3, 15, 12]])
     assert half_width(fitted, used).max() < 0.9
-    per_density = fitted.predict(used)[FLOW] / cm.complete(used, "R600a")["p_suc_kPa"]
+    per_density = fitted.predict(used)[FLOW] / PropsSI("P", "T", used["t_evap_C"].to_numpy() + 273.15, "Q", 1, "R600a")
     assert per_density.max() / per_density.min() < 2.5  # its volumetric efficiency, at ratios from 4 to 21
 
 
