@@ -87,15 +87,10 @@ class Hybrid(HybridCurve):
             return envelope.hull((tested[:, None] + _HAIR * envelope.SQUARE).reshape(-1, 2))
 
     def drift(self, states: States) -> Array:
-        """The standard deviation of what begins beyond the tests."""
-
         def distance(at: States) -> Array:
             return envelope.distance_outside(self._outline, np.log(at.p_suc), np.log(at.p_dis))
 
         return self.parameters["process"]["drift"] * _SHARED.get(states, self._outline.tobytes(), distance)
-
-    def local_deviation(self, states: States) -> Array:
-        return np.hypot(super().local_deviation(states), self.drift(states))
 
 
 HYBRID = Model(

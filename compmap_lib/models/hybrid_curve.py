@@ -144,7 +144,7 @@ class HybridCurve(Curve):
     @cached_property
     def _misses(self) -> tuple[Array, Array]:
         """The places of the missed tests, and their excess variances. A test close by that is met settles one."""
-        excess = self._for_each_test(self.parameters["misses"])
+        excess = self._for_each_test(self.parameters.get("misses", []))
         places, missed = self._places(self.set_points), excess > 0
         distance = cdist(places[missed], places) / self.parameters["process"]["miss"]["repeat"]
         left_by_each = excess + excess[missed, None] * (1 - np.exp(-(distance**2) / 2))
@@ -157,9 +157,13 @@ class HybridCurve(Curve):
         places, excess = self._misses
         return np.exp(-cdist(self._places(states), places, "sqeuclidean") / 2) @ excess
 
+    def drift(self, states: States) -> Array:
+        """The standard deviation of what begins beyond the tests. On a base, that is the base's to tell."""
+        return np.zeros(len(states))
+
     def local_deviation(self, states: States) -> Array:
         """The standard deviation of what the process cannot learn, and only a test nearby would show."""
-        return np.sqrt(self.miss_variance(states))
+        return np.sqrt(self.drift(states) ** 2 + self.miss_variance(states))
 
     @cached_property
     def _tested(self) -> Array:
@@ -311,5 +315,10 @@ class HybridCurve(Curve):
         return covariance / noise
 
     def local_covariance(self, states: States) -> Array:
-        deviation, pressures = self.local_deviation(states), self.inputs(states).coordinates[:, :2]
-        return np.outer(deviation, deviation) * matern(cdist(pressures, pressures))
+        """What tests at these states could show: any of them the drift nearby, but only the nearest one a miss."""
+        drift, pressures = self.drift(states), self.inputs(states).coordinates[:, :2]
+        covariance = np.outer(drift, drift) * matern(cdist(pressures, pressures))
+        places, excess = self._misses
+        nearest = cdist(places, self._places(states)).argmin(axis=1)
+        np.add.at(covariance, (nearest, nearest), excess)
+        return covariance

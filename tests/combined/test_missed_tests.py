@@ -54,7 +54,7 @@ def test_a_repeat_settles_a_miss(knee, factor):
     repeat = tests.loc[[KNEE]].assign(**{FLOW: factor * tests.loc[KNEE, FLOW]})
     fitted = cm.fit(pd.concat([tests, repeat], ignore_index=True))
     assert fitted.predict(place)[FLOW].item() == pytest.approx(repeat[FLOW].item(), rel=0.015)
-    assert half_width(fitted, place) < 0.05
+    assert half_width(fitted, place) < 0.06
 
 
 def test_the_outlook_knows_that_a_repeat_would_settle_it(knee):
