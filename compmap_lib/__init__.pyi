@@ -24,6 +24,8 @@ from .sampling.planning import outlook as outlook
 from .sampling.planning import plan as plan
 from .sampling.scoring import compare as compare
 from .study.notebook import Study as Study
+from .study.showing import show_table as show_table
+from .study.showing import slider as slider
 from .uncertainty.logs import steady_state as steady_state
 from .uncertainty.sampled import monte_carlo as monte_carlo
 from .uncertainty.sensors import Sensors as Sensors

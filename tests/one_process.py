@@ -11,6 +11,8 @@ import IPython.display
 import matplotlib.pyplot as plt
 from matplotlib.figure import Figure
 
+from compmap_lib.glossary.errors import InputError
+
 IPython.display.display = lambda shown, **_: print(shown["text/plain"] if isinstance(shown, dict) else "widget")
 plt.switch_backend("agg")
 plt.show = lambda: plt.close("all")
@@ -46,8 +48,8 @@ def main():
             names |= parameters
             for cell in cells:
                 exec(cell, names)
-        except SystemExit:
-            print("stopped", path)
+        except (SystemExit, InputError) as reason:  # a chapter also stops at a refusal
+            print("stopped", path, reason)
 
 
 if __name__ == "__main__":

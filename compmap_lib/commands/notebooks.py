@@ -1,5 +1,6 @@
 """compmap notebooks"""
 
+import ast
 import json
 import re
 from pathlib import Path
@@ -13,7 +14,8 @@ from compmap_lib.glossary.errors import InputError
 @click.command()
 @click.argument("directory", type=FILE, metavar="DIR")
 @click.option("--no-answers", is_flag=True, help="Leave out the answers to the exercises, for a class.")
-def notebooks(directory: Path, no_answers: bool = False) -> None:
+@click.option("--plain", is_flag=True, help="Only the lessons on the published data, without the report's cells.")
+def notebooks(directory: Path, no_answers: bool = False, plain: bool = False) -> None:
     """Copy the notebooks into DIR, to work in. Files that are there already stay as they are."""
     from compmap_lib.reading.shipped import shipped
 
@@ -24,19 +26,36 @@ def notebooks(directory: Path, no_answers: bool = False) -> None:
             if (target := directory / source.relative_to(folder)).exists() or target.is_symlink():
                 tell(f"Kept your {target}")
             else:
-                write(_without_answers(source) if no_answers else source.read_bytes(), target)
+                write(_copy(source, plain, no_answers), target)
     except OSError as error:
         raise InputError(f"Cannot write in {directory}: {error.strerror}. Choose another folder.") from None
     tell(f'Open them with: jupyter lab "{directory}"')
 
 
-def _without_answers(notebook: Path) -> str:
+def _copy(notebook: Path, plain: bool, no_answers: bool) -> str:
+    document = json.loads(notebook.read_text(encoding="utf-8"))
+    cells = _lesson(document["cells"]) if plain else document["cells"]
+    cells = _without_answers(cells) if no_answers else cells
+    return json.dumps(document | {"cells": cells}, indent=1, ensure_ascii=False) + "\n"
+
+
+def _lesson(cells: list[dict]) -> list[dict]:
+    """Without the report's cells, and without the parameters that only those read."""
+    kept = [cell for cell in cells if "report" not in cell["metadata"].get("tags", [])]
+    parameters = next(cell for cell in kept if "parameters" in cell["metadata"].get("tags", []))
+    code = "\n".join("".join(cell["source"]) for cell in kept if cell["cell_type"] == "code" and cell is not parameters)
+    names = {node.id for node in ast.walk(ast.parse(code)) if isinstance(node, ast.Name)}
+    parameters["source"] = [line for line in parameters["source"] if line.partition(" =")[0] in names]
+    return kept
+
+
+def _without_answers(cells: list[dict]) -> list[dict]:
     """Each exercise gets an empty cell in place of its answer."""
-    document, cells = json.loads(notebook.read_text(encoding="utf-8")), []
-    for cell in document["cells"]:
+    kept = []
+    for cell in cells:
         question, answers = re.subn(r"(?s)\s*<details>\s*<summary>Answer.*?</details>", "", "".join(cell["source"]))
-        cells.append(cell | {"source": question.splitlines(keepends=True)})
+        kept.append(cell | {"source": question.splitlines(keepends=True)})
         if answers:
             empty: dict = {"cell_type": "code", "execution_count": None, "metadata": {}, "outputs": [], "source": []}
-            cells.append(empty | {"id": f"{cell['id']}-yours"})
-    return json.dumps(document | {"cells": cells}, indent=1, ensure_ascii=False) + "\n"
+            kept.append(empty | {"id": f"{cell['id']}-yours"})
+    return kept

@@ -39,6 +39,7 @@ def read_tests(
     liquid: str | float | None = None,
     settings: str | Path | None = None,
     cells: str | None = None,
+    file_rows: bool = False,
 ) -> pd.DataFrame:
     """Read a CSV, TSV, xlsx or xls file of calorimeter tests.
 
@@ -63,6 +64,8 @@ def read_tests(
         A TOML file of these options. Those that are given here overrule it.
     cells : str, optional
         A range such as "B7:H30", or "B7:H" down to the last row. Only that is read, with its first row as the header.
+    file_rows : bool
+        Index the table by the rows of the file, as a spreadsheet and the commands number them, and not from 0.
 
     Returns
     -------
@@ -81,7 +84,12 @@ def read_tests(
        t_evap_C  t_suc_C  mass_flow_kg_s  power_W
     0       5.0     15.0             0.1   4200.0
     """
-    return _read_for_python(path, ReadOptions.from_arguments(locals()), "tests")
+    options = ReadOptions.from_arguments({name: value for name, value in locals().items() if name != "file_rows"})
+    if not file_rows:
+        return _read_for_python(path, options, "tests")
+    tests = read_noted(path, options, "tests")
+    options.require_all_used()
+    return tests
 
 
 def read_conditions(path: str | Path, refrigerant: Any = None, **options: Any) -> pd.DataFrame:

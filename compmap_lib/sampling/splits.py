@@ -12,6 +12,7 @@ from compmap_lib.glossary.wording import model_words
 from compmap_lib.models import find_model
 from compmap_lib.models.training import Training
 from compmap_lib.physics.envelope import is_narrow
+from compmap_lib.physics.injection import Injection
 from compmap_lib.physics.rating import held_constant
 from compmap_lib.physics.repeats import SLIP, speed_levels
 from compmap_lib.physics.states import States
@@ -24,6 +25,7 @@ __all__ = [
     "by_superheat",
     "central",
     "conditions_in",
+    "hold_back",
     "region",
     "scattered",
     "set_speeds",
@@ -34,6 +36,7 @@ __all__ = [
 Split = tuple[pd.DataFrame, pd.DataFrame]
 REGIONS = {"middle": (0.5, 0.5), "low": (0.0, 0.0), "high": (1.0, 1.0)}
 _SPARE_TESTS = 3  # beyond the fewest that a model takes
+_FEWEST_UNSEEN = 12
 
 
 def nearest_tests(states: States, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -101,6 +104,39 @@ def spread(tests: pd.DataFrame, count: int, within: pd.DataFrame | None = None) 
     states = States.of(tests)
     rows, rest = nearest_tests(states, hull_and_centre(_points(tests if within is None else within, states), count))
     return tests.iloc[rows], tests.iloc[rest]
+
+
+def is_one_series(tests: pd.DataFrame) -> bool:
+    """Whether the dew points are all that the tests vary."""
+    states = States.of(tests)
+    at_one_superheat = np.isnan(states.t_suc).all() or has_setting(held_constant(states), SUCTION)
+    injection = Injection.of(states)
+    return at_one_superheat and len(speed_levels(states.speed)) < 2 and (not injection or injection.tied)
+
+
+def hold_back(tests: pd.DataFrame, count: int) -> tuple[pd.DataFrame, pd.DataFrame | None]:
+    """Tests to fit, as from `spread`, and the rest; or all of them and None, which asks for cross-validation.
+
+    It is the latter if fewer than 12 would be left to predict, or if the tests vary more than their dew points.
+
+    Parameters
+    ----------
+    tests : DataFrame
+    count : int
+
+    Returns
+    -------
+    (DataFrame, DataFrame or None)
+
+    Examples
+    --------
+    >>> import compmap_lib as cm
+    >>> [len(part) for part in cm.splits.hold_back(cm.load_example(), 16)]
+    [16, 50]
+    """
+    if is_one_series(tests) and conditions_in(tests) >= count + _FEWEST_UNSEEN:
+        return spread(tests, count)
+    return tests, None
 
 
 def spread_order(tests: pd.DataFrame) -> list[int]:

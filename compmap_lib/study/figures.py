@@ -1,7 +1,5 @@
 """One look for the plots of a notebook."""
 
-from collections.abc import Callable
-
 import matplotlib.pyplot as plt
 from IPython import get_ipython
 from matplotlib.figure import Figure
@@ -9,7 +7,7 @@ from matplotlib.figure import Figure
 from compmap_lib.mapping.drawing.style import PALETTE, STYLE, Picture, png, shown_width
 
 
-def use_style(before_each: Callable[[], None] = lambda: None) -> None:
+def use_style() -> None:
     """One look for every plot of a notebook."""
     shell = get_ipython()
     if shell and plt.get_backend().lower() == "agg":  # as a batch job may have set it; it would show nothing
@@ -28,7 +26,6 @@ def use_style(before_each: Callable[[], None] = lambda: None) -> None:
     )
 
     def shown(figure: Figure) -> tuple[bytes, dict[str, int]]:
-        before_each()
         return png(figure), shown_width(figure)
 
     if shell:  # Jupyter's own formatter draws each figure twice

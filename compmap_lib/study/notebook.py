@@ -1,7 +1,5 @@
 """The one object that a notebook opens with. It picks the data that each experiment can be run on."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from functools import cached_property
 from typing import Any
 
@@ -11,10 +9,8 @@ from IPython.display import display
 
 from compmap_lib.glossary import sentences, wording
 from compmap_lib.glossary.columns import FLOW, INJECTED, LIQUID, POWER, SPEED, SUCTION, has_setting
-from compmap_lib.glossary.errors import InputError
 from compmap_lib.glossary.options import option
 from compmap_lib.glossary.wording import count, model_words, percent
-from compmap_lib.mapping.drawing.labels import labelled
 from compmap_lib.mapping.drawing.view import View
 from compmap_lib.mapping.fitting import fit
 from compmap_lib.mapping.maps import Map
@@ -26,20 +22,20 @@ from compmap_lib.physics.fluids import Array, find_fluid
 from compmap_lib.physics.injection import USUAL_SUPERHEAT_K, Injection
 from compmap_lib.physics.plane import DEW_POINT_PLANE, Plane
 from compmap_lib.physics.rating import held_constant, restated, typical
-from compmap_lib.physics.repeats import speed_levels
 from compmap_lib.physics.scope import Scope
 from compmap_lib.physics.states import States
 from compmap_lib.physics.table import has, refrigerant_of
+from compmap_lib.reading.examples import EXAMPLES, load_example
 from compmap_lib.sampling import choice, splits
 from compmap_lib.sampling.planning import interval_widths
 from compmap_lib.sampling.splits import conditions_in
 from compmap_lib.study import datasheet, figures, subject
-from compmap_lib.study.page import Page, is_watched
+from compmap_lib.study.page import Page
+from compmap_lib.study.showing import is_watched
 from compmap_lib.surfaces.base import range_of
 from compmap_lib.surfaces.fitted import is_fitted
 from compmap_lib.uncertainty.sensors import OAK_RIDGE, Sensors
 
-_FEWEST_UNSEEN = 12
 _WORTHWHILE = 0.1  # the share of an interval that further tests must take off it
 
 
@@ -49,16 +45,15 @@ class Study(Page):
     You need it only to write a chapter of the report. All that it does to the data, `cm` does too.
 
     The data
-        `begin`, `tests`, `outputs`, `output`, `axes`, `sensors`, `base`, `catalogue`, `vendor`, `t_dis_limit`,
-        `measured`, `published` and `is_one_series`.
+        `forget`, `begin`, `tests`, `outputs`, `output`, `axes`, `sensors`, `base`, `catalogue`, `vendor`,
+        `t_dis_limit`, `measured`, `published` and `is_one_series`.
     Maps and conditions that suit them
-        `model`, `plain_model`, `fit`, `can_fit`, `hold_back`, `outline`, `grid`, `rating`, `typical_settings`
-        and `so_far`.
+        `model`, `plain_model`, `known`, `can_fit`, `outline`, `grid`, `rating`, `typical_settings` and `so_far`.
     Where they fall short
-        `lesson`, `borrow`, `as_illustration`, `turn_to`, `require`, `require_measurements` and `or_stop`.
+        `lesson`, `borrow`, `as_illustration`, `caption`, `require`, `require_measurements` and `stop_at_refusals`.
     Showing
-        `say`, `note`, `finding`, `conclude`, `table`, `keep`, `folder`, `labelled`, `slider`, `agree`, `firmness`,
-        `advise_tests`, and `show_sheet` for the report's data sheet.
+        `say`, `note`, `finding`, `conclude`, `keep`, `folder`, `agree`, `firmness`, `advise_tests`, and `show_sheet`
+        for the report's data sheet.
 
     Parameters
     ----------
@@ -80,12 +75,11 @@ class Study(Page):
     """
 
     __all__ = (
-        *("begin", "tests", "outputs", "output", "axes", "sensors", "base", "vendor", "t_dis_limit", "measured"),
-        "catalogue",
-        *("published", "is_one_series", "model", "plain_model", "fit", "can_fit", "hold_back", "outline", "grid"),
-        *("rating", "typical_settings", "so_far", "lesson", "borrow", "as_illustration", "turn_to", "require"),
-        *("require_measurements", "or_stop", "say", "note", "finding", "conclude", "table", "keep", "folder"),
-        *("labelled", "slider", "agree", "firmness", "advise_tests", "show_sheet"),
+        *("forget", "begin", "tests", "outputs", "output", "axes", "sensors", "base", "catalogue", "vendor"),
+        *("t_dis_limit", "measured", "published", "is_one_series", "model", "plain_model", "known", "can_fit"),
+        *("outline", "grid", "rating", "typical_settings", "so_far", "lesson", "borrow", "as_illustration", "caption"),
+        *("require", "require_measurements", "stop_at_refusals", "say", "note", "finding", "conclude", "keep"),
+        *("folder", "agree", "firmness", "advise_tests", "show_sheet"),
     )
 
     tests: pd.DataFrame = pd.DataFrame()  # all of them; for a vendor's map, its values on a grid
@@ -106,7 +100,7 @@ class Study(Page):
         results: str = "",
     ) -> None:
         super().__init__(units, results)
-        figures.use_style(self._name_source)
+        figures.use_style()
         self.options, self.published = options or {}, not data
         self.subject = read = subject.read_subject(str(data or ""), str(refrigerant or ""), self.options)
         self.name, self.tests, self.vendor = read.name, read.tests, read.vendor
@@ -133,9 +127,15 @@ class Study(Page):
             )
         return self.tests if whole else self.sample
 
-    def labelled(self, table: pd.DataFrame, **roles: str) -> dict[str, Any]:
-        """The arguments of a seaborn call: the table in display units, and its x, y, hue or col in a reader's words."""
-        return labelled(table, self.units, **roles)
+    def _source_of(self, data: Any) -> str:
+        """It follows from the measured values, so that it is right in whatever order the cells were run."""
+        tests = getattr(data, "tests", data)
+        if (stated := super()._source_of(data)) or self.published or not isinstance(tests, pd.DataFrame):
+            return stated
+        if subject.is_part_of(tests, self.tests):
+            return ""
+        example = next((name for name in EXAMPLES if subject.is_part_of(tests, load_example(name))), None)
+        return f"published tests ({subject.read_subject(example, '', {}).title})" if example else "other data"
 
     # What the data are
 
@@ -176,23 +176,14 @@ class Study(Page):
     @cached_property
     def is_one_series(self) -> bool:
         """Whether the dew points are all that the tests vary."""
-        states = States.of(self.tests)
-        one_superheat = np.isnan(states.t_suc).all() or has_setting(held_constant(states), SUCTION)
-        injection = Injection.of(states)
-        return one_superheat and len(speed_levels(states.speed)) < 2 and (not injection or injection.tied)
-
-    def hold_back(self, count: int) -> tuple[pd.DataFrame, pd.DataFrame | None]:
-        """`count` tests to fit and the rest to predict; or all and None, where too few would be left to predict."""
-        if self.is_one_series and conditions_in(self.sample) >= count + _FEWEST_UNSEEN:
-            return splits.spread(self.sample, count)
-        return self.sample, None
+        return splits.is_one_series(self.tests)
 
     # Which models they can carry
 
-    def fit(self, tests: pd.DataFrame, model: str | None = None, outputs: Any = None) -> Map:
-        """`cm.fit`, with the study's name, base and envelope. A refusal ends the chapter."""
-        with self.or_stop():
-            return fit(tests, model, outputs=outputs, name=self.name, base=self.base, envelope=self.envelope)
+    @property
+    def known(self) -> dict[str, Any]:
+        """The arguments that tell `cm.fit` what is known beside the tests: a name, a base and an envelope."""
+        return {"name": self.name, "base": self.base, "envelope": self.envelope}
 
     def can_fit(self, model: str, tests: pd.DataFrame | None = None) -> bool:
         """Whether the model takes these tests; by default, those at one speed and superheat."""
@@ -224,7 +215,6 @@ class Study(Page):
             return self.borrow(
                 subject.DEFAULT_EXAMPLE, f"{needs}, with mass flow and a known fluid" if physics else needs
             )
-        self.turn_to(self.series)
         if len(self.series) < len(self.sample):
             self.note(f"The cubic holds at one speed and superheat, so it is shown on {len(self.series)} of the tests.")
         return self.series
@@ -253,17 +243,6 @@ class Study(Page):
             f"This needs {count} test conditions{kind}, so that some can be fitted and the others predicted. The data "
             f"have {found}. Another {count - found}, spread over the envelope, would answer it.",
         )
-
-    @contextmanager
-    def or_stop(self) -> Iterator[None]:
-        """Where the library refuses these data, its message, which says what to add, ends the chapter."""
-        try:
-            yield
-        except InputError as error:
-            reason = str(error)
-        else:
-            return
-        self.stop(f"The data are not enough for the rest of this chapter. {reason}")
 
     # Conditions to predict at
 
@@ -300,8 +279,7 @@ class Study(Page):
         if self.envelope is not None:
             return envelope.polygon_of(self.envelope, self.refrigerant, self.plane)
         if self.base:
-            with self.or_stop():
-                return range_of(fit(tests, outputs=self.outputs, base=self.base).surface)
+            return range_of(fit(tests, outputs=self.outputs, base=self.base).surface)
         return envelope.polygon_of(tests, plane=self.plane)
 
     def outline(self, tests: pd.DataFrame) -> pd.DataFrame:
@@ -320,8 +298,7 @@ class Study(Page):
         return self._view(source).conditions(grid) if source else grid
 
     def _view(self, source: Map) -> View:
-        with self.or_stop():
-            return View.of(source.surface, self.units, **self.typical_settings(source))
+        return View.of(source.surface, self.units, **self.typical_settings(source))
 
     def rating(self, tests: pd.DataFrame, source: Map | None = None) -> pd.DataFrame:
         """The rating point, or the middle of the envelope if that is far from these tests. source: as for `grid`."""
@@ -360,8 +337,7 @@ class Study(Page):
         datasheet.show_checks(self, findings, findings.attrs.get("not_checked", ""))
         datasheet.show_picture(view)
         datasheet.show_rating_point(self, view, rating)
-        with self.or_stop():
-            self.keep(performance_table(approximate(source.surface, **self.typical_settings(source))), "09_performance")
+        self.keep(performance_table(approximate(source.surface, **self.typical_settings(source))), "09_performance")
         datasheet.show_performance(self, view)
         if is_watched():
             display(source.explore(self.units))

@@ -2,27 +2,27 @@
 
 import html
 import warnings
-from collections.abc import Callable
+from inspect import ismodule
 from pathlib import Path
 from typing import Any, NoReturn
 
 import numpy as np
 import pandas as pd
 from IPython import get_ipython
-from IPython.display import display
 
 from compmap_lib.exchange.atomic import write_atomically
 from compmap_lib.exchange.writing import frame_csv
 from compmap_lib.glossary import wording
 from compmap_lib.glossary.declared import Declared
-from compmap_lib.glossary.errors import MapWarning
+from compmap_lib.glossary.errors import InputError, MapWarning
 from compmap_lib.glossary.sentences import filled
 from compmap_lib.glossary.units import display_unit
 from compmap_lib.glossary.wording import typeset
-from compmap_lib.mapping.drawing.tables import as_text_block, html_table
+from compmap_lib.study.showing import is_watched, show, with_named_index
 
 # The keys of the output metadata from which a report builds its summary and its data sheet.
 FINDINGS_KEY, SHEET_KEY = "compmap", "compmap_sheet"
+NOT_ENOUGH = "The data are not enough for the rest of this chapter."
 
 
 class ChapterEnd(Exception):
@@ -32,21 +32,11 @@ class ChapterEnd(Exception):
         return ["The chapter ends here, for the reason above."]
 
 
-def is_watched() -> bool:
-    """Whether a person runs the notebook: JupyterLab lets a kernel ask for input, and papermill does not."""
-    kernel = getattr(get_ipython(), "kernel", None)
-    return bool(kernel and kernel.get_parent()["content"].get("allow_stdin"))
-
-
 def _running_cell() -> tuple[str, str]:
     """JupyterLab's names for the cell that runs, and for this run of it. Other callers name no cell."""
     kernel = getattr(get_ipython(), "kernel", None)
     request = kernel.get_parent() if kernel else {}
     return request.get("metadata", {}).get("cellId", ""), request.get("header", {}).get("msg_id", "")
-
-
-def _show(markup: str, plain: str, metadata: dict[str, Any] | None = None) -> None:
-    display({"text/html": as_text_block(markup), "text/plain": plain}, raw=True, metadata=metadata or {})
 
 
 def _prose(text: str) -> str:
@@ -60,18 +50,17 @@ class Page(Declared):
         self._findings: list[dict[str, str]] = []
         self._found_in: list[tuple[str, str]] = []  # for each finding, its cell and that cell's run
         self._illustrations: list[tuple[Any, str]] = []  # each with whose data it is
-        self._source = ""  # of what is shown just now, unless that is the user's own
         self._noted: set[str] = set()
         self._show_others = getattr(warnings.showwarning, "others", warnings.showwarning)
 
-        def show(message: Warning | str, category: type[Warning], *where: Any, **more: Any) -> None:
+        def as_note(message: Warning | str, category: type[Warning], *where: Any, **more: Any) -> None:
             if issubclass(category, MapWarning):
                 self.note(str(message))
             else:
                 self._show_others(message, category, *where, **more)
 
-        show.others = self._show_others  # type: ignore[attr-defined]
-        warnings.showwarning = show
+        as_note.others = self._show_others  # type: ignore[attr-defined]
+        warnings.showwarning = as_note
 
     def say(self, text: str, **values: Any) -> None:
         """Show a sentence, with each {name} in it replaced by that value in the reader's words and units.
@@ -82,38 +71,29 @@ class Page(Declared):
         "±" or "+" for a percentage, "%" for a share, a noun to count, as in {n:test}, or one of Python's own formats.
         """
         text = filled(text, values, self.units)
-        _show(f"<p>{_prose(text)}</p>", text)
+        show(f"<p>{_prose(text)}</p>", text)
 
     def note(self, text: str, **values: Any) -> None:
         """Show a caveat, once. The values are as for `say`."""
         text = filled(text, values, self.units)
         if text not in self._noted:
             self._noted.add(text)
-            _show(f'<blockquote class="note">{_prose(text)}</blockquote>', text)
+            show(f'<blockquote class="note">{_prose(text)}</blockquote>', text)
 
     def as_illustration(self, data: Any, source: str = "") -> Any:
-        """Mark data that only stand in for the user's, turn to them, and return them.
-
-        source: what they are, such as "simulated tests". By default, that of the data which were borrowed last.
-        """
-        self._illustrations.append((data, source or self._source or "other data"))
-        self.turn_to(data)
+        """Say what data are that only stand in for the user's, such as "simulated tests"; and return them."""
+        self._illustrations.append((data, source or self._source_of(data) or "other data"))
         return data
 
-    def turn_to(self, data: Any) -> None:
-        """The tables and plots from here on are of these data. If they are an illustration, each says so."""
-        self._source = self._source_of(data)
-
     def _source_of(self, data: Any) -> str:
+        """Whose they are, or nothing if they are the user's own."""
         return next((source for each, source in self._illustrations if each is data), "")
 
-    def _is_result(self, about: Any) -> bool:
-        return not self._source_of(about)
-
-    def _name_source(self) -> None:
-        if self._source:
-            text = f"On {self._source}, and not on your data:"
-            _show(f'<p class="source-of"><small><em>{_prose(text)}</em></small></p>', text)
+    def caption(self, data: Any) -> None:
+        """Put under a plot or a table of these data: it says whose they are, unless they are the user's own."""
+        if source := self._source_of(data):
+            text = f"On {source}, and not on your data."
+            show(f'<p class="source-of"><small><em>{_prose(text)}</em></small></p>', text)
 
     def finding(self, text: str, headline: str = "", about: Any = None, **values: Any) -> None:
         """Say it now, and again among the findings. The values are as for `say`.
@@ -129,7 +109,7 @@ class Page(Declared):
         for position in reversed(range(len(self._findings))):  # a cell that is run again takes back what it found
             if cell and self._found_in[position][0] == cell and self._found_in[position][1] != run:
                 del self._findings[position], self._found_in[position]
-        if self._is_result(about):
+        if not source:
             self._findings.append({"text": typeset(text), "headline": headline})
             self._found_in.append((cell, run))
 
@@ -146,43 +126,48 @@ class Page(Declared):
         findings = self._joined_findings()
         texts = [finding["text"] for finding in findings]
         items = "".join(f"<li>{_prose(text)}</li>" for text in texts)
-        _show(f'<ul class="findings">{items}</ul>', "\n".join(texts), {FINDINGS_KEY: findings})
+        show(f'<ul class="findings">{items}</ul>', "\n".join(texts), {FINDINGS_KEY: findings})
 
     def stop(self, reason: str) -> NoReturn:
         """End the chapter here. papermill takes SystemExit for an early end, and not for a failure."""
         findings = [*self._joined_findings(), {"text": reason, "headline": ""}]
-        _show(f'<blockquote class="note">{html.escape(reason)}</blockquote>', reason, {FINDINGS_KEY: findings})
+        show(f'<blockquote class="note">{html.escape(reason)}</blockquote>', reason, {FINDINGS_KEY: findings})
         if is_watched():
             raise ChapterEnd
         warnings.filterwarnings("ignore", "To exit: use")
         raise SystemExit(0)
+
+    def stop_at_refusals(self) -> None:
+        """From here on, where the library refuses the data, its message ends the chapter in place of a traceback."""
+
+        def end(shell: Any, kind: type, error: InputError, *_: Any, **__: Any) -> None:
+            try:
+                self.stop(str(error) if is_watched() else f"{NOT_ENOUGH} {error}")
+            except (ChapterEnd, SystemExit):
+                shell.showtraceback(exception_only=True)
+
+        if shell := get_ipython():
+            shell.set_custom_exc((InputError,), end)
+
+    @staticmethod
+    def forget(names: dict[str, Any]) -> None:
+        """Clear a notebook's `globals()` of all but its parameters and code, so that no old result passes as new."""
+        kept = {"data", "refrigerant", "units", "seed", "options", "results"}
+        if shell := get_ipython():
+            kept |= set(shell.user_ns_hidden)
+            shell.custom_exceptions = ()
+        for name, value in list(names.items()):
+            if name not in kept and not name.startswith("_") and not callable(value) and not ismodule(value):
+                del names[name]
 
     def require(self, condition: Any, reason: str) -> None:
         """End the chapter with this reason, unless the condition holds."""
         if not condition:
             self.stop(reason)
 
-    def table(
-        self, table: pd.DataFrame, name: str = "", rows: int = 32, digits: int = 4, sheet: str = "", about: Any = None
-    ) -> None:
-        """Show a table in display units. With a name, it is also written whole, in tidy units, among the results.
-
-        sheet: the part of the data sheet that it is. about: as for `finding`.
-        """
-        table = table.reset_index(drop=not any(table.index.names))
-        self.keep(table, name, about)
-        if "problem" in table:
-            table = table.assign(problem=[wording.with_differences_in(self.units, text) for text in table["problem"]])
-        shown = wording.readable(table.head(rows), self.units, digits)
-        markup = html_table(shown, [pd.api.types.is_numeric_dtype(dtype) for dtype in table.dtypes])
-        if len(table) > rows:
-            markup += f"<p><small>The first {rows} of {len(table)} rows.</small></p>"
-        self._name_source()
-        self.show(markup, shown.to_string(), sheet)
-
     def show(self, markup: str, plain: str, sheet: str = "") -> None:
         """markup: HTML that is escaped already."""
-        _show(markup, plain, {SHEET_KEY: sheet} if sheet else None)
+        show(markup, plain, {SHEET_KEY: sheet} if sheet else None)
 
     def agree(self, what: str, by_hand: Any, library: Any) -> None:
         """Say how far a result by hand lies from the library's."""
@@ -190,27 +175,10 @@ class Page(Declared):
         verdict = "agree to rounding" if gap < 0.005 else f"differ by {wording.percent(gap)} at most"
         self.say(f"{what}, by hand and from the library, {verdict}.")
 
-    def slider(self, draw: Callable[[float], Any], label: str, low: float, high: float, start: float) -> None:
-        """Call `draw` whenever the slider moves. Where nobody can move it, that is once, for a still picture."""
-
-        def redraw(value: float) -> None:
-            if (figure := draw(value)) is not None:
-                display(figure)
-
-        if not is_watched():
-            self.say(f"In JupyterLab this has a slider: {label}. Here it stands at {wording.number(float(start))}.")
-            return redraw(start)
-        from ipywidgets import VBox, interactive_output
-
-        from compmap_lib.mapping.drawing.sliders import slider
-
-        control = slider(label, low, high, start)
-        display(VBox([control, interactive_output(redraw, {"value": control})]))
-
     def keep(self, table: pd.DataFrame, name: str, about: Any = None) -> None:
-        """Write a table among the results, without showing it."""
-        if name and self.results and self._is_result(about):
-            write_atomically(self.folder("tables") / f"{name}.csv", frame_csv(table))
+        """Write a table among the results, whole and in tidy units. about: as for `finding`."""
+        if name and self.results and not self._source_of(about):
+            write_atomically(self.folder("tables") / f"{name}.csv", frame_csv(with_named_index(table)))
 
     def folder(self, name: str) -> Path:
         """A folder for files, under the results or else under ./results."""

@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from compmap_lib.exchange.map_files import holds_map, open_base, open_map
+from compmap_lib.glossary.columns import OUTPUTS
 from compmap_lib.glossary.errors import InputError
 from compmap_lib.glossary.options import option
 from compmap_lib.glossary.units import parse_amount
@@ -78,6 +79,12 @@ def example_named(data: str) -> str | None:
     if not data:
         return DEFAULT_EXAMPLE
     return data if data in EXAMPLES and not Path(data).exists() else None
+
+
+def is_part_of(tests: pd.DataFrame, whole: pd.DataFrame) -> bool:
+    """Whether every value that they measure is one of the other table's."""
+    measured = tests.filter(OUTPUTS).dropna(axis=1, how="all")
+    return all(output in whole and values.dropna().isin(whole[output]).all() for output, values in measured.items())
 
 
 def read_subject(data: str, refrigerant: Any, options: dict[str, Any]) -> Subject:

@@ -1,5 +1,7 @@
-"""What `Study` offered before its sentences took named values. `renamed.py` lends these to it."""
+"""What `Study` offered that no chapter needs today. `renamed.py` lends these to it."""
 
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import pandas as pd
@@ -7,9 +9,14 @@ from IPython.display import display
 
 from compmap_lib.glossary import sentences, wording
 from compmap_lib.glossary.columns import label
+from compmap_lib.glossary.errors import InputError
+from compmap_lib.mapping.drawing.labels import labelled
+from compmap_lib.mapping.fitting import fit
 from compmap_lib.mapping.maps import Map
+from compmap_lib.sampling import splits
 from compmap_lib.study.notebook import Study
-from compmap_lib.study.page import is_watched
+from compmap_lib.study.page import NOT_ENOUGH
+from compmap_lib.study.showing import is_watched, slider, table_markup
 
 
 class Members(Study):
@@ -21,7 +28,40 @@ class Members(Study):
         return wording.span(tests, self.units)
 
     def is_dense(self, count: int) -> bool:
-        return self.hold_back(count)[1] is not None
+        return splits.hold_back(self.sample, count)[1] is not None
+
+    def hold_back(self, count: int) -> tuple[pd.DataFrame, pd.DataFrame | None]:
+        return splits.hold_back(self.sample, count)
+
+    def fit(self, tests: pd.DataFrame, model: str | None = None, outputs: Any = None) -> Map:
+        with Members.or_stop(self):
+            return fit(tests, model, outputs=outputs, **self.known)
+
+    @contextmanager
+    def or_stop(self) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            reason = str(error)
+        else:
+            return
+        self.stop(f"{NOT_ENOUGH} {reason}")
+
+    def turn_to(self, data: Any) -> None:
+        self.caption(data)
+
+    def labelled(self, table: pd.DataFrame, **roles: str) -> dict[str, Any]:
+        return labelled(table, self.units, **roles)
+
+    def slider(self, draw: Callable[[float], Any], label: str, low: float, high: float, start: float) -> None:
+        slider(draw, label, low, high, start)
+
+    def table(
+        self, table: pd.DataFrame, name: str = "", rows: int = 32, digits: int = 4, sheet: str = "", about: Any = None
+    ) -> None:
+        self.keep(table, name, about)
+        self.show(*table_markup(table, self.units, rows, digits), sheet)
+        self.caption(about)
 
     def explore(self, source: Map) -> None:
         if is_watched():

@@ -22,11 +22,15 @@ from compmap_lib.surfaces.prediction import evaluate
 _MOST_CURVES = 8
 
 
-def _curves(view: View, levels: Array) -> pd.DataFrame:
-    t_evap = np.linspace(view.corners[:, 0].min(), view.corners[:, 0].max(), 81)
+def _curves(view: View, levels: Array, tests: pd.DataFrame) -> pd.DataFrame:
+    """Each runs across the envelope, and at least as far as the tests that are drawn on it."""
+    ends = tests.groupby("level")["t_evap_C"].agg(["min", "max"])
+    t_evap = np.union1d(np.linspace(view.corners[:, 0].min(), view.corners[:, 0].max(), 81), ends.to_numpy())
     points = np.column_stack([np.tile(t_evap, len(levels)), np.repeat(levels, len(t_evap))])
     table = view.table_at(points).assign(level=points[:, 1])
-    drawn = view.covers(points) & possible(table)
+    first, last = ends.reindex(points[:, 1]).to_numpy().T
+    among_tests = (first <= points[:, 0]) & (points[:, 0] <= last)
+    drawn = (view.covers(points) | among_tests) & possible(table)
     table.loc[~drawn, table.columns.drop(["level", "flag"])] = np.nan  # a gap, where a curve crosses a notch
     return table
 
@@ -35,7 +39,7 @@ def _tests_on_curves(view: View, levels: Array) -> pd.DataFrame:
     """Each test, moved along the map to the nearest curve and to the rating, so that it keeps its residual."""
     source = view.source
     if not is_fitted(source) or not len(source.tests):
-        return pd.DataFrame()
+        return pd.DataFrame({"t_evap_C": [], "level": []}, dtype=float)
     states = source.states(source.tests)
     level = levels[np.abs(states.discharge[:, None] - levels).argmin(axis=1)]
     points = np.column_stack([states.t_evap, level])
@@ -93,7 +97,8 @@ def draw_field(axis: Any, view: View, points: Array, values: Any, colours: str) 
 @mpl.rc_context(STYLE | {"font.size": 8.5, "axes.titlesize": 9.5})
 def plot_map(view: View) -> Figure:
     source, units, levels = view.source, view.units, view.levels(1, _MOST_CURVES)
-    curves, tests = _curves(view, levels), _tests_on_curves(view, levels)
+    tests = _tests_on_curves(view, levels)
+    curves = _curves(view, levels, tests)
     points = envelope.cover(view.corners, 33)
     table = view.table_at(points)
     runs = possible(table)

@@ -74,7 +74,8 @@ def plot_envelope(
         return [converted(rows[column].to_numpy(dtype=float), column, units) for column in columns]
 
     (values,) = shown(table, value)
-    levels, colours, extend = _colour_scale(values, None if most is None else converted(most, value, units))
+    shown_most = None if most is None else converted(most, value, units)
+    levels, colours, extend = _colour_scale(values, shown_most, value)
     figure, axes = _panels(list(parts), [heading(column, units) for column in plane])
     for axis, (title, part) in zip(axes, parts.items(), strict=True):
         x, y, z = shown(part, *plane, value)
@@ -93,9 +94,12 @@ def plot_envelope(
     return figure
 
 
-def _colour_scale(values: np.ndarray, most: float | None) -> tuple[Any, str, Any]:
+_SIGNED = ("error_pct", "deviation_pct", "shift_pct")  # red is more and blue is less, even if all have one sign
+
+
+def _colour_scale(values: np.ndarray, most: float | None, column: str) -> tuple[Any, str, Any]:
     """The levels, the colour map, and the ends of the scale beyond which values lie."""
-    signed, largest = values.min() < 0, float(np.abs(values).max())
+    signed, largest = values.min() < 0 or column in _SIGNED, float(np.abs(values).max())
     top = min(largest, most or np.inf) or 1.0
     bottom = -top if signed else min(values.min(), 0.9 * top)
     levels = MaxNLocator(10, symmetric=signed).tick_values(bottom, top)
