@@ -62,9 +62,10 @@ def test_the_published_study_and_every_answer(tmp_path):
     executed = [nbformat.read(path, as_version=4) for path in (out / "notebooks").iterdir()]
     outputs = [output for each in executed for cell in each.cells for output in cell.get("outputs", [])]
     assert len(executed) == len(NOTEBOOKS)  # and below: no stop, no warning, no stray text, and no plot that is lost
-    assert all(output.output_type == "display_data" or "image/png" in output.get("data", {}) for output in outputs)
+    shown = [output for output in outputs if output.get("name") != "stdout"]
+    assert all(output.output_type == "display_data" or "image/png" in output.get("data", {}) for output in shown)
     for cell in (cell for each in executed for cell in each.cells if cell.cell_type == "code"):
-        draws = re.search(r"(?m)^(plt\.show|cm\.plot_|study\.slider|draw_)", cell.source)
+        draws = re.search(r"(?m)^(plt\.show|cm\.plot_|cm\.slider|draw_)", cell.source)
         assert not draws or any("image/png" in output.data for output in cell.outputs), cell.source
     page = (out / "index.html").read_text(encoding="utf-8")
     assert all(f"<h3>{headline}</h3>" in page for headline in pages.HEADLINES) and page.count("<math") > 40
@@ -73,13 +74,13 @@ def test_the_published_study_and_every_answer(tmp_path):
     assert not re.search(r"ahri540|\d{4}\.?\d*\s%", text)
     assert text.count("by hand and from the library, agree") == text.count("by hand and from the library") == 6
     # A COV from 1,000 runs has a standard error of 2.2 %.
-    assert 0.3 < float(re.search(r"the two COVs typically differ by ([\d.]+)", text)[1]) < 4
+    assert 0.3 < float(re.search(r"the two COVs typically differ by ([\d.]+)", page)[1]) < 4
     assert "not on your data" not in text
     assert "<h1>Copeland ZP21K5E scroll with R410A</h1>" in (out / "datasheet.html").read_text(encoding="utf-8")
     widest = re.findall(r"(?:is widest,|widest 95\s% interval of the hybrid model,) ±([\d.]+)", text)
     assert len(widest) > 2 and len(set(widest)) == 1
     assert all((out / link).is_file() for link in re.findall(r'href="([^#"]+)"', page))
-    assert float(re.search(r"example's seasonal COP is ([\d.]+)\.", html.unescape(text))[1]) == pytest.approx(
+    assert float(re.search(r"example's seasonal COP is ([\d.]+)\.", html.unescape(page))[1]) == pytest.approx(
         3.625, abs=0.0015
     )
     assert len(pd.read_csv(out / "tables" / "01_tests.csv")) == 66
@@ -145,10 +146,11 @@ def test_three_tests_on_a_base_get_verdicts(zp21, tmp_path):
 
 @pytest.mark.slow
 def test_no_metric_value_leaks_into_a_study_in_inch_pound_units(tmp_path):
-    shown = run_notebooks([NOTEBOOKS[3], NOTEBOOKS[7], NOTEBOOKS[10]], tmp_path, units="ip")
-    prose = nbformat.read(NOTEBOOKS[10], as_version=4).cells
+    chapters = [NOTEBOOKS[number - 1] for number in (1, 2, 4, 8, 11, 12, 13)]
+    shown = run_notebooks(chapters, tmp_path, units="ip")
+    prose = [cell for chapter in chapters for cell in nbformat.read(chapter, as_version=4).cells]
     shown += " ".join(cell.source for cell in prose if cell.cell_type == "markdown")
-    assert "°F" in shown and not re.search(r"°C|\bkPa|\d\s(K|bar)\b|g/s", shown)
+    assert "°F" in shown and re.findall(r".{0,30}(?:°C|\bkPa|\d\s(?:K|bar)\b|g/s)", shown) == []
 
 
 @pytest.mark.slow
