@@ -129,11 +129,11 @@ def _tags(cell):
     return cell.metadata.get("tags", [])
 
 
-def run_notebooks(notebooks, folder, answers=False, skip=(), **parameters):
+def run_notebooks(notebooks, folder, answers=False, skip=(), repeat=1, **parameters):
     """The text that they show. All run in one process, for speed; a chapter that stops hands over to the next.
 
     skip: the tags of cells to leave out. "published" cells are the same whatever the user's data are, and so are
-    "dense" ones for data of under 24 tests.
+    "dense" ones for data of under 24 tests. repeat: how often each cell is run.
     """
     documents = {str(path): with_answers(path) if answers else nbformat.read(path, 4) for path in notebooks}
     code = {
@@ -142,7 +142,7 @@ def run_notebooks(notebooks, folder, answers=False, skip=(), **parameters):
     }
     done = subprocess.run(
         [sys.executable, ROOT / "tests" / "one_process.py"],
-        input=json.dumps([code, parameters]),
+        input=json.dumps([code, parameters, repeat]),
         cwd=folder,
         capture_output=True,
         env=os.environ | {"PYTHONUTF8": "1"},

@@ -224,7 +224,7 @@ class Study(Page):
         read = subject.read_subject(example, "", {})
         if not self.published:
             note = f"This section needs {needs}. It is shown on published tests instead ({read.title})."
-            self._noted.discard(note)  # since each section must say it
+            self._noted.pop(note, None)  # since each section must say it
             self.note(note)
             return self.as_illustration(read.tests, f"published tests ({read.title})")
         if example != self.name:

@@ -50,7 +50,7 @@ class Page(Declared):
         self._findings: list[dict[str, str]] = []
         self._found_in: list[tuple[str, str]] = []  # for each finding, its cell and that cell's run
         self._illustrations: list[tuple[Any, str]] = []  # each with whose data it is
-        self._noted: set[str] = set()
+        self._noted: dict[str, tuple[str, str]] = {}  # each with its cell and that cell's run
         self._show_others = getattr(warnings.showwarning, "others", warnings.showwarning)
 
         def as_note(message: Warning | str, category: type[Warning], *where: Any, **more: Any) -> None:
@@ -76,8 +76,10 @@ class Page(Declared):
     def note(self, text: str, **values: Any) -> None:
         """Show a caveat, once. The values are as for `say`."""
         text = filled(text, values, self.units)
-        if text not in self._noted:
-            self._noted.add(text)
+        cell, run = _running_cell()
+        first_cell, first_run = self._noted.get(text, (None, None))
+        if first_cell is None or (cell and cell == first_cell and run != first_run):  # a new run wipes a cell's output
+            self._noted[text] = cell, run
             show(f'<blockquote class="note">{_prose(text)}</blockquote>', text)
 
     def as_illustration(self, data: Any, source: str = "") -> Any:

@@ -170,7 +170,8 @@ class Surface(WithoutCaches, ABC):
                 "The map states no rated superheat, so it cannot be corrected for another. Read it with "
                 f"{option('superheat')}."
             )
-        if is_news(LIQUID) and {CAPACITY, HEATING}.isdisjoint(self.outputs) and not self.tells_capacity(filled):
+        is_subcooled = is_news(LIQUID) and (given.subcooling != 0).any()  # its own grid states none
+        if is_subcooled and {CAPACITY, HEATING}.isdisjoint(self.outputs) and not self.tells_capacity(filled):
             warn("The liquid state is not used: a capacity needs mass flow, the superheat and a known refrigerant.")
         if not self.scope.injection and (given.injected | ~given.lacks(INJECTED) | (given.injection_excess >= 0)).any():
             warn("The injection is not used: the map has none, and holds for its tests or its rating as they were.")

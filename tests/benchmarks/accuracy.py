@@ -1,13 +1,13 @@
-"""Do 8 tests do the work of 14? On the dense shipped tables. `priors` gives the figures with each left out."""
+"""The hybrid model against the cubic, on dense tables. `priors` gives the figures with each left out."""
 
+import numpy as np
 import pandas as pd
-from scipy.stats import gmean
+from scipy.stats import gmean, ttest_1samp
 
 import compmap_lib as cm
-from compmap_lib.sampling import replay, scoring, splits
+from compmap_lib.sampling import scoring, splits
 from tests.benchmarks import household
 from tests.benchmarks.figure import Figure
-from tests.benchmarks.measured import designs
 from tests.helpers import OUTSIDE, grid, machine
 
 
@@ -46,24 +46,20 @@ def dense_series():
     return series
 
 
-def work_of_fourteen():
-    """Chapter 5's yardstick, on every dense series."""
-    for name, tests in dense_series().items():
-        plans = replay.make_plans(tests, ["hybrid", "ahri540"], range(6, 17, 2), seeds=[])
-        practice, errors, enough = replay.tests_to_match(replay.score_plans(tests, plans))
-        yield Figure(f"{name}: hybrid from 8 tests / cubic from 14, mean error, %", errors[8], practice)
-        yield Figure(f"{name}: tests with which it matches the cubic's 14", enough or float("inf"), 14)
-        yield Figure(f"{name}: the same errors with the tests only spread evenly, %", *evenly_spread(tests))
-
-
-def evenly_spread(tests):
-    """The hybrid model's error from the first 8 of 14 spread tests, and the cubic's from all 14, on the others."""
-    errors = {"hybrid": [], "ahri540": []}
-    for rows in designs(tests, 14, starts=8):
-        for model, count in (("hybrid", 8), ("ahri540", 14)):
-            trial = scoring.hold_out(tests.iloc[rows[:count]], tests.drop(tests.index[rows]), model)
-            errors[model].append(trial["error_pct"].abs().mean())
-    return [sum(each) / len(each) for each in errors.values()]
+def in_pairs():
+    """Each model on its own plan, judged on the tests that neither took. The interval is over the compressors."""
+    machines = {name.split("_")[0]: tests for name, tests in reversed(dense_series().items())}.values()
+    for ours, theirs in ((6, 12), (8, 12), (11, 11), (12, 12), (14, 14), (12, 14)):
+        logs = []
+        for tests in machines:
+            counts = {"hybrid": ours, "ahri540": theirs}
+            taken = {name: splits.at_points(tests, cm.plan(tests, n, model=name))[0] for name, n in counts.items()}
+            judges = tests.drop(taken["hybrid"].index.union(taken["ahri540"].index))
+            own, rival = (scoring.hold_out(taken[name], judges, name)["error_pct"].abs().mean() for name in counts)
+            logs.append(np.log(own / rival))
+        low, high = np.exp(ttest_1samp(logs, 0).confidence_interval())
+        title = f"hybrid from {ours} / cubic from {theirs}, {len(logs)} machines ({low:.2f} to {high:.2f})"
+        yield Figure(title, np.exp(np.mean(logs)), 1)
 
 
 def beside(title, ours, theirs, error="mean_error_pct"):
@@ -74,7 +70,7 @@ def beside(title, ours, theirs, error="mean_error_pct"):
 
 def figures():
     yield from household.figures()
-    yield from work_of_fourteen()
+    yield from in_pairs()
     tables = published()
     for count in (6, 8, 14):
         yield from beside(f"hybrid from {count} tests / cubic from 14", *planned(tables, count))

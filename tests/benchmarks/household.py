@@ -50,4 +50,4 @@ def figures():
             f"coverage above {FAST_RPM} rpm": lambda found: found.query("fast")["covered"].mean(),
             "confidently wrong, %": lambda found: 100 * found["wrong"].mean(),
         }.items():
-            yield Figure(f"household, {name}, piston / no type: {title}", measure(typed), measure(untyped))
+            yield Figure(f"household, {name}, piston / no type: {title}", measure(typed), measure(untyped) or np.nan)

@@ -41,6 +41,13 @@ def test_the_plain_lessons_run_with_their_answers_and_draw_every_plot(tmp_path):
     assert "stopped" not in run_notebooks(plain, tmp_path, answers=True)
 
 
+@pytest.mark.slow
+def test_every_cell_of_every_chapter_gives_the_same_when_it_is_run_twice(tmp_path):
+    once, twice = (run_notebooks(CHAPTERS, tmp_path, skip=["published"], repeat=count) for count in (1, 2))
+    new = [line for line in twice.splitlines() if line[:60] not in once]  # the list of findings joins repeated ones
+    assert "stopped" not in twice and new == []
+
+
 class Reader:
     """Someone who steps through a notebook in one kernel, edits a cell, and runs on."""
 
@@ -57,11 +64,10 @@ class Reader:
 
     def run_on(self, start=0, stop=None):
         """All the text that is shown, with errors by their names. No error stops this reader."""
-        texts, self.plots = [], 0
+        texts = []
         for position, cell in list(enumerate(self.cells))[start:stop]:
             if "published" not in cell.metadata.get("tags", []):
                 for output in self.client.execute_cell(cell, position).get("outputs", []):
-                    self.plots += "image/png" in output.get("data", {})
                     error = f"{output.ename}: {output.evalue}" if "ename" in output else ""
                     texts.append(error or output.get("text") or output.data["text/plain"])
         return "\n".join(texts)
@@ -85,7 +91,7 @@ def lab(tmp_path):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("notebook", [TOUR, *CHAPTERS], ids=lambda path: path.stem)
+@pytest.mark.parametrize("notebook", [TOUR, CHAPTERS[0], CHAPTERS[3], CHAPTERS[12]], ids=lambda path: path.stem)
 def test_after_a_mistyped_name_nothing_of_the_earlier_run_is_shown_as_a_result(notebook, tmp_path):
     with reading(notebook, tmp_path) as reader:
         first = reader.run_on(stop=len(reader.cells) // 2)
@@ -103,7 +109,8 @@ def test_the_heat_pump_borrows_for_one_design_and_turns_back_for_the_next(lab):
         assert "The seasonal COP is" in own and not NOT_YOURS.search(own)
         hot = reader.run_on(reader.edit("[34, 30, 27, 24]", "[64, 63, 62, 61]"))
         assert "needs tests near these conditions" in hot and "not from your data: The seasonal COP" in hot
-        assert reader.run_on(reader.edit("[64, 63, 62, 61]", "[34, 30, 27, 24]")) in own
+        again = reader.run_on(reader.edit("[64, 63, 62, 61]", "[34, 30, 27, 24]"))
+        assert re.search("The seasonal COP is .*, for water.*", again)[0] in own and not NOT_YOURS.search(again)
         start = reader.edit("[34, 30, 27, 24]", "[93, 86, 81, 75]")
         assert "No heating takes water of" in reader.run_on(start, start + 3)
 

@@ -66,7 +66,7 @@ def test_the_published_study_and_every_answer(tmp_path):
     assert all(output.output_type == "display_data" or "image/png" in output.get("data", {}) for output in shown)
     for cell in (cell for each in executed for cell in each.cells if cell.cell_type == "code"):
         draws = re.search(r"(?m)^(plt\.show|cm\.plot_|cm\.slider|draw_)", cell.source)
-        assert not draws or any("image/png" in output.data for output in cell.outputs), cell.source
+        assert not draws or any("image/png" in output.get("data", {}) for output in cell.outputs), cell.source
     page = (out / "index.html").read_text(encoding="utf-8")
     assert all(f"<h3>{headline}</h3>" in page for headline in pages.HEADLINES) and page.count("<math") > 40
     assert not re.search(r'(src|href)="(https?:)?//', page) and page.count("<script") == 2
