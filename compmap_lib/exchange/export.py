@@ -2,6 +2,9 @@
 
 import warnings
 from collections.abc import Callable
+from copy import copy
+from functools import partial
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,6 +12,7 @@ import pandas as pd
 
 from compmap_lib.exchange.formats import achp, c_header, calculator, energyplus, modelica, standards, tespy, vclibpy
 from compmap_lib.exchange.formats.common import Export, Stated
+from compmap_lib.exchange.standalone.source_code import identifier
 from compmap_lib.glossary.errors import InputError, MapWarning, warn
 from compmap_lib.glossary.options import option
 from compmap_lib.glossary.units import parse_amount
@@ -36,8 +40,20 @@ FORMATS = {
 _ABSURD_PCT = 50
 
 
+def renamed(source: Surface, name: str | None, to: str, path: str | Path | None) -> Surface:
+    """The map under the name that it is to have in a file. Modelica's tools find a package by its file's name."""
+    if name:
+        source = copy(source)
+        source.name = name
+    package = identifier(source.name)
+    if to == "modelica" and path and Path(path).stem != package:
+        warn(f"The package is {package}, so its file should be {package}.mo. Or choose another with {option('name')}.")
+    return source
+
+
 def export(source: Surface, to: str, outline: pd.DataFrame | None = None, **stated: Any) -> Export:
-    """A map in one format. `stated` is the rating, as the arguments of `approximate`."""
+    """A map in one format. stated: the rating, as for `approximate`, and the calculator's `sensors`."""
+    sensors = stated.pop("sensors", None)
     if to not in FORMATS:
         raise InputError(f"There is no format {to!r}. Choose from {', '.join(FORMATS)}.")
     if (given := stated.get("speed_rpm")) is not None:
@@ -45,7 +61,8 @@ def export(source: Surface, to: str, outline: pd.DataFrame | None = None, **stat
         stated["speed_rpm"] = speeds if len(speeds) > 1 else next(iter(speeds), None)
         _vet_speeds(source, speeds)
     with warnings.catch_warnings(record=True, action="always", category=MapWarning) as caught:
-        written = FORMATS[to].write(source, outline, stated)
+        write = partial(calculator.write, sensors=sensors) if to == "calculator" else FORMATS[to].write
+        written = write(source, outline, stated)
     worst = written.errors["worst_error_pct"]
     if not worst.max() <= _ABSURD_PCT:
         raise InputError(

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from compmap_lib.exchange.atomic import write_atomically
-from compmap_lib.exchange.export import export
+from compmap_lib.exchange.export import export, renamed
 from compmap_lib.glossary.columns import (
     POWER,
 )
@@ -686,6 +686,8 @@ class Map(Declared, WithoutCaches):
         envelope: Any = None,
         t_suc_C: float | None = None,
         t_liquid_C: float | None = None,
+        name: str | None = None,
+        sensors: Sensors | None = None,
     ) -> pd.DataFrame:
         """Write the map for another tool: as ten coefficients, or in a stand-alone form with all its inputs.
 
@@ -699,6 +701,10 @@ class Map(Declared, WithoutCaches):
             does a map with several speeds by default. A stand-alone form's inputs start at these values.
         envelope : table, optional
             The corners of the range to cover. By default, the map's own.
+        name : str, optional
+            Its name in the file, of which the C function's and the Modelica package's are made. By default, the map's.
+        sensors : Sensors, optional
+            Those of the stand, for the calculator's U95. By default, the accuracies of ASHRAE 23.
 
         Returns
         -------
@@ -718,7 +724,8 @@ class Map(Declared, WithoutCaches):
             "subcooling_K": subcooling_K,
             "t_liquid_C": t_liquid_C,
         }
-        written = export(self.surface, to, envelope, speed_rpm=speed_rpm, **stated)
+        source = renamed(self.surface, name, to, path)
+        written = export(source, to, envelope, sensors=sensors, speed_rpm=speed_rpm, **stated)
         write_atomically(path, written.content)
         return written.errors
 

@@ -26,6 +26,7 @@ from compmap_lib.study.page import FINDINGS_KEY, SHEET_KEY
 
 _FOLD = '<details class="source"><summary>code</summary>'
 _DOTTED = re.compile(r"<mover>(?:<mrow>)?<mi>(\w)</mi>(?:</mrow>)?<mo>&#x002D9;</mo></mover>")
+_WORKBOOK = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 HEADLINES = ("Which model to use", "How uncertain it is", "Where not to trust it", "What to test next")
 
 
@@ -123,13 +124,13 @@ def _ticks(axis: dict[str, Any]) -> list[tuple[float, str]]:
 
 
 def _take_lookup(draft: Path) -> dict[str, Any]:
-    """The templates' values for the look-up. Its table moves from the chapter's file into the pages."""
+    """The templates' values for the look-up. Its form moves from the chapter's file into the pages."""
     path = draft / lookup.FILE
     if not path.exists():
         return {}
     table = json.loads(path.read_text(encoding="utf-8"))
     path.unlink()
-    script = (Path(__file__).parent / "templates" / "lookup.js").read_text(encoding="utf-8")
+    script = _TEMPLATES.get_template("calculate.js").render(variables=table.pop("variables"), steps=table.pop("steps"))
     digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
     return {"lookup": table, "script": Markup(script), "script_hash": digest, "ticks": _ticks}
 
@@ -150,7 +151,8 @@ def write_report(draft: Path, record: dict[str, Any]) -> dict[str, str]:
     for path in sorted(path for path in draft.glob("*/**/*") if path.is_file()):
         files.setdefault(path.parent.relative_to(draft).as_posix(), []).append(path.name)
     values = {"title": record.get("title", record["name"]), "record": record, "headlines": headlines, "sheet": sheet}
-    values |= _take_lookup(draft) | {"has_calculator": "calculator.xlsx" in files.get("maps", ())}
+    values |= _take_lookup(draft)
+    values["calculator"] = "maps/calculator.xlsx" if "calculator.xlsx" in files.get("maps", ()) else ""
     credits = {COMPRESSORS[machine]: credit for machine, credit in CREDITS.items()}
     claims = {paper.name: _claims(draft, paper) for paper in papers}
     page = render(
@@ -158,5 +160,8 @@ def write_report(draft: Path, record: dict[str, Any]) -> dict[str, str]:
     )
     (draft / "index.html").write_text(page, encoding="utf-8")
     if sheet:
+        if values["calculator"]:  # the sheet is sent on alone
+            content = base64.b64encode((draft / values["calculator"]).read_bytes()).decode()
+            values["calculator"] = f"data:{_WORKBOOK};base64,{content}"
         (draft / "datasheet.html").write_text(render("datasheet.html", **values), encoding="utf-8")
     return {headline: text for headline, (text, _) in headlines.items()}

@@ -72,7 +72,8 @@ def plan(
     tested : DataFrame, optional
         The tests so far. The n points are then the next ones.
     superheats, speeds : list of float, optional
-        The levels to choose from, in K and in rpm.
+        The levels to choose from, in K and in rpm. By default those of the tests so far, with each low speed kept to
+        its tested lifts.
     refrigerant : str, optional
     seed : int
         Of the Latin hypercube.
@@ -120,6 +121,8 @@ def plan(
         tested, start = (None, as_hybrid(base.surface, name)) if tested is None else start_from(tested, base)
         known = start.evidence if tested is None else tested
     space = Space.of(envelope, name, known, _levels(superheats, speeds, known), injection)
+    if known is not None and not np.size([] if speeds is None else speeds):
+        space = space.at_lifts_of(known)
     if States.of(space.table(space.corners), name).impossible().any():
         raise InputError("A corner of the envelope has no lift, or a dew point that the refrigerant lacks. Move it.")
     required = _required(include, space)
@@ -339,7 +342,7 @@ def interval_widths(fitted: FittedSurface, planned: Any = None, envelope: Any = 
     everything = fitted.tests if planned is None else pd.concat([fitted.tests, complete(planned)], ignore_index=True)
     outline = fitted.scope.conditions(range_of(fitted)) if envelope is None else as_table(envelope)
     space = Space.of(outline, fitted.scope.refrigerant, fitted.tests, _levels(None, None, everything))
-    grid = space.with_ports(space.candidates())
+    grid = space.with_ports(space.at_lifts_of(fitted.evidence if fitted.base else everything).candidates())
     if "t_amb_C" in fitted.needs:
         grid["t_amb_C"] = fitted.tests["t_amb_C"].median()
     states, parts = fitted.states(grid), []

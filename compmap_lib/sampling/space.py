@@ -1,7 +1,7 @@
 """Where tests may be planned: a polygon, and the levels of the other settings."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -12,6 +12,7 @@ from compmap_lib.physics.fluids import Array, find_fluid, require_fluid
 from compmap_lib.physics.injection import USUAL_SUPERHEAT_K, Injection
 from compmap_lib.physics.plane import InPlane, Plane
 from compmap_lib.physics.rating import held_constant
+from compmap_lib.physics.slow_lifts import LiftLimits, highest_lift, lift_limits, lift_of
 from compmap_lib.physics.states import States
 
 STAND_IN_FLUID = "R134a"  # its wide range of dew points suits any envelope, and a plan hardly depends on the fluid
@@ -25,6 +26,7 @@ class Space(InPlane):
     refrigerant: str | None
     by_pressure: bool
     injection: Injection | None
+    lift_limits: LiftLimits = ()
 
     @classmethod
     def of(
@@ -68,7 +70,16 @@ class Space(InPlane):
             steps += 2
         rounded = points.round(1)  # set points that a lab can dial, wherever that keeps them in the envelope
         points = np.where(envelope.inside(self.corners, rounded)[:, None], rounded, points)
-        return self.at_levels(np.unique(points, axis=0))
+        table = self.at_levels(np.unique(points, axis=0))
+        if not self.lift_limits:
+            return table
+        states = self.states(table)
+        return table[lift_of(states.points) <= highest_lift(self.lift_limits, states.speed)].reset_index(drop=True)
+
+    def at_lifts_of(self, tests: pd.DataFrame) -> "Space":
+        """With each low speed kept to the lifts that it was run at, beyond which `predict` flags."""
+        states = States.of(tests).in_plane(self.plane)
+        return replace(self, lift_limits=lift_limits(states.speed, lift_of(states.points)))
 
     def with_ports(self, table: pd.DataFrame) -> pd.DataFrame:
         """The table with its levels of injection as pressures, kept between the other two."""

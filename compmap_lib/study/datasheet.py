@@ -3,11 +3,14 @@
 import base64
 import html
 import json
+import warnings
+from contextlib import suppress
 
 import pandas as pd
 from IPython.display import display
 
 from compmap_lib.exchange.atomic import write_atomically
+from compmap_lib.glossary.errors import InputError
 from compmap_lib.glossary.wording import count, typeset, where, with_differences_in
 from compmap_lib.mapping.drawing.curves import plot_map
 from compmap_lib.mapping.drawing.style import png, shown_width
@@ -51,7 +54,8 @@ def show_rating_point(page: Page, view: View, point: pd.DataFrame) -> None:
 
 
 def show_performance(page: Page, view: View) -> None:
-    """The table that a catalogue prints. In a report, this also writes the table behind the look-up."""
+    """The table that a catalogue prints. In a report, this also writes the form behind the look-up."""
     page.show(catalogue_table(view), "The performance table", "grid")
     if page.results:
-        write_atomically(page.results / lookup.FILE, json.dumps(lookup.table_for(view), allow_nan=False))
+        with suppress(InputError), warnings.catch_warnings(action="ignore"):  # the calculator's export gives the same
+            write_atomically(page.results / lookup.FILE, json.dumps(lookup.table_for(view), allow_nan=False))

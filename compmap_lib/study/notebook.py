@@ -1,5 +1,6 @@
 """The one object that a notebook opens with. It picks the data that each experiment can be run on."""
 
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -333,9 +334,9 @@ class Study(Page):
 
     def show_sheet(self, source: Map, findings: pd.DataFrame, rating: pd.DataFrame) -> None:
         """Show what the data sheet holds: the checks' findings, the map's picture, its rating point and its table."""
-        view = self._view(source)
         datasheet.show_checks(self, findings, findings.attrs.get("not_checked", ""))
-        datasheet.show_picture(view)
+        datasheet.show_picture(self._view(source))
+        view = replace(self._view(source), sensors=self.sensors)
         datasheet.show_rating_point(self, view, rating)
         self.keep(performance_table(approximate(source.surface, **self.typical_settings(source))), "09_performance")
         datasheet.show_performance(self, view)
@@ -352,7 +353,7 @@ class Study(Page):
             now, after = widths["now_pct"].max(), widths["after_pct"].max()
             weakest = widths.nlargest(1, "now_pct")
             self.finding(
-                "Inside the envelope, the 95 % interval is widest, {now_pct:±} in {output}, at {place}.",
+                "Inside the envelope, a repeated test's 95 % interval is widest, {now_pct:±} in {output}, at {place}.",
                 "Where not to trust it",
                 now_pct=now,
                 output=weakest["output"].iloc[0],

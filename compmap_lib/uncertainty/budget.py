@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy.linalg import block_diag
 
-from compmap_lib.glossary.columns import BY_SHORT_NAME, CAPACITY, HEATING, T_DIS
+from compmap_lib.glossary.columns import BY_SHORT_NAME, CAPACITY, FLOW, HEATING, INJECTION, T_DIS
 from compmap_lib.glossary.errors import warn
 from compmap_lib.models.base import Curve
 from compmap_lib.models.specimens import Specimens
@@ -126,6 +126,19 @@ def budget_of(
             result[column] *= factor**2 if column.startswith("var_") else factor
     warn_of(fitted, result["flag"])
     return result
+
+
+def true_widths(fitted: FittedSurface, states: States, sensors: Sensors) -> dict[str, Array]:
+    """The budget's U95 of each output that has one: in %, and for the discharge temperature in K."""
+    like, widths = fitted.typical_states(cover(range_of(fitted), 9)) if fitted.base else None, {}
+    curves = {output: curve for output, curve in fitted.curves.items() if output != INJECTION}
+    with np.errstate(all="ignore"):
+        if CAPACITY in curves or (FLOW in curves and fitted.tells_capacity(states)):
+            curves[CAPACITY] = _capacity_curve(fitted, states)[0]
+        for output, curve in curves.items():
+            parts = Budget(fitted, curve, sensors, True, like).components(states, pd.DataFrame())
+            widths[output] = parts["U95" if output == T_DIS else "U95_pct"]
+    return widths
 
 
 def _capacity_curve(fitted: FittedSurface, states: States) -> tuple[Curve, Array | float]:

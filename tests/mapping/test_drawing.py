@@ -43,7 +43,7 @@ def test_a_fit_to_a_polynomials_output_shows_no_interval_anywhere(zp21):
     view = View.of(fitted.surface)
     assert "interval" not in fitted._repr_html_() + catalogue_table(view)
     assert not any("interval" in axis.get_title() for axis in fitted.plot().axes)
-    assert {len(output["channels"]) for output in lookup.table_for(view)["outputs"]} == {1}
+    assert not lookup.table_for(view)["intervals"]
 
 
 def test_a_map_shows_itself_and_its_name_stays_text(upv):

@@ -123,7 +123,7 @@ def test_a_file_without_a_base_never_gets_the_published_units_verdict(lab):
         assert "--base" in after and "values pass" not in after
         # Not even if the lesson's own cell puts the published unit back.
         reader.run_on(position := reader.position("unit = cm.load_example"), position + 1)
-        assert "not from your data: With a tolerance" in reader.run_on(reader.position("judged = "))
+        assert "not from your data: Oak Ridge" in reader.run_on(reader.position("judged = "))
 
 
 @pytest.mark.slow

@@ -1,5 +1,7 @@
 """A stand-alone map as one C99 header, which C++ takes too."""
 
+import zlib
+
 import pandas as pd
 
 from compmap_lib.exchange.formats.common import Export, Stated
@@ -13,8 +15,11 @@ _TEMPLATE = """/*
  * {name}_inputs in = {{{start}}};
  * {name}_outputs out = {name}(in);  Link with -lm, and read out.inside before any value.
  */
+#if defined(COMPMAP_{name}_H) && COMPMAP_{name}_H + 0 != {checksum}
+#error "Another map is named {name} too. Export one of them again, with --name."
+#endif
 #ifndef COMPMAP_{name}_H
-#define COMPMAP_{name}_H
+#define COMPMAP_{name}_H {checksum}
 
 #include <math.h>
 
@@ -46,6 +51,7 @@ def write(source: Surface, outline: pd.DataFrame | None, stated: Stated) -> Expo
     body = [*((column, f"in.{column}") for column in form.start), *assignments(form.steps, "(({}) ? 1.0 : 0.0)")]
     text = _TEMPLATE.format(
         name=identifier(form.name),
+        checksum=zlib.crc32(str(body).encode()) // 2 + 1,
         notes="\n".join(f" * {line}" for line in comment_lines([form.name, *form.notes])),
         start=", ".join(f"{value:.6g}" for value in form.start.values()),
         inputs="\n".join(f"  double {column};" for column in form.start),

@@ -14,22 +14,35 @@ _TEMPLATE = """within;
 */
 package {name} "A compressor's performance map"
 
-  function performance "Read the output inside before any other"
+  function values "With in_range as a number, since a Boolean may not follow from a function of continuous inputs"
 {inputs}
-{outputs}
+{real_outputs}
   protected
 {variables}
   algorithm
 {body}
+    annotation(smoothOrder = 2);
+  end values;
+
+  function performance "Read the output inside before any other. In the equations of a model, use Compressor."
+{inputs}
+{outputs}
+  protected
+    Real in_range;
+  algorithm
+    ({results}) := values({arguments});
     inside := in_range > 0.5;
     annotation(smoothOrder = 2);
   end performance;
 
-  model Compressor "The function as a model with inputs, of which an FMU can be made"
+  model Compressor "The map as a model with inputs, of which an FMU can be made"
 {model_inputs}
 {outputs}
+  protected
+    Real in_range;
   equation
-    ({results}) = performance({arguments});
+    ({results}) = values({arguments});
+    inside = in_range > 0.5;
   end Compressor;
 
   model Example "The evaporating dew point rises by 2 K in one second"
@@ -46,6 +59,7 @@ def write(source: Surface, outline: pd.DataFrame | None, stated: Stated) -> Expo
     form = form_of(source, outline, stated)
     first = [output for output in (FLOW, POWER, CAPACITY) if output in form.outputs]
     results = list(dict.fromkeys([*first, "inside", *form.outputs, *form.intervals]))
+    reals = ["in_range" if name == "inside" else name for name in results]
     steps = assignments(form.steps, "(if {} then 1.0 else 0.0)")
     body = [("in_range" if name == "inside" else name, expression) for name, expression in steps]
     start = {column: f"{value:.6g}" for column, value in form.start.items()}
@@ -56,10 +70,11 @@ def write(source: Surface, outline: pd.DataFrame | None, stated: Stated) -> Expo
         notes="\n".join(f"  {line}" for line in comment_lines([form.name, *form.notes])),
         inputs="\n".join(f"    input Real {column}{default};" for column, default in defaults.items()),
         outputs="\n".join(f"    output {'Boolean' if name == 'inside' else 'Real'} {name};" for name in results),
-        variables="\n".join(f"    Real {name};" for name, _ in body if name not in results),
+        variables="\n".join(f"    Real {name};" for name, _ in body if name not in reals),
+        real_outputs="\n".join(f"    output Real {name};" for name in reals),
         body="\n".join(f"    {name} := {expression};" for name, expression in body),
         model_inputs="\n".join(f"    input Real {column}(start = {value});" for column, value in start.items()),
-        results=", ".join(results),
+        results=", ".join(reals),
         arguments=", ".join(start),
         example=", ".join(f"{column} = {value}" for column, value in example.items()),
         shown="\n".join(f"    output Real {output} = compressor.{output};" for output in first),

@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 from xlsxwriter.utility import xl_rowcol_to_cell
 
-from compmap_lib.exchange.standalone.form import Form, interval_of
+from compmap_lib.exchange.standalone.form import Form, interval_of, true_width_of
 from compmap_lib.exchange.standalone.working import Cell, Working, shown
 from compmap_lib.glossary.columns import CAPACITY, COLUMNS, FLOW, INJECTION, T_DIS
 from compmap_lib.glossary.units import Unit, display_unit, unit
@@ -15,7 +15,8 @@ from compmap_lib.glossary.wording import word
 _MANY, _POINTS_A_CURVE = 60, 7
 _COLOURS = ("#0173B2", "#DE8F05", "#029E73")
 _WARNING = "Outside the map's range: do not use these values."
-_LEAST_COLUMNS, _CHART_ROWS, _LETTERS_A_LINE = 9, 18, 125
+_NOT_A_NUMBER = "Type a number, without its unit, into each yellow cell."
+_LEAST_COLUMNS, _CHART_ROWS, _LETTERS_A_LINE = 13, 18, 175
 _STYLES: dict[str, dict[str, Any]] = {
     "title": {"bold": True, "font_size": 16, "font_color": _COLOURS[0]},
     "heading": {"bold": True, "font_color": _COLOURS[0], "bottom": 1, "bottom_color": _COLOURS[0]},
@@ -41,12 +42,13 @@ class CalculatorSheet:
         sheet.set_column(0, 0, 25)
         sheet.set_column(1, self.columns, 13)
         sheet.set_landscape()
-        sheet.fit_to_pages(1, 0)
+        sheet.fit_to_pages(1, 1)
         sheet.write_string(0, 0, self.form.name, self.styles["title"])
         sheet.write_string(1, 0, "Type a condition into the yellow cells. There are no macros.")
         row = self._results(self._condition(3))
         row = self._notes(max(row, 3 + _CHART_ROWS) + 1)
-        self._chart(self._many(row + 1) + 1)
+        sheet.print_area(0, 0, row, _LEAST_COLUMNS - 1)
+        self._envelope(self._chart(self._many(row + 1) + 1) + 1)
 
     def _unit(self, column: str) -> Unit:
         """The SI sheet has the tidy units, as the names of its cells say."""
@@ -72,7 +74,8 @@ class CalculatorSheet:
     def _tidy(self, column: str, place: str, value: float, otherwise: Cell | None = None) -> Cell:
         """What was typed there, in the tidy unit."""
         own, otherwise = self._unit(column), otherwise or Cell('""', np.nan)
-        formula = f'IF({place}="",{otherwise.formula},{place}*{own.scale!r}+{own.offset!r})'
+        typed = f'IF(ISNUMBER({place}),{place}*{own.scale!r}+{own.offset!r},"")'
+        formula = f'IF({place}="",{otherwise.formula},{typed})'
         return Cell(formula, own.to_tidy(value) if np.isfinite(value) else otherwise.value)
 
     def _show(self, row: int, column: int, name: str, result: Cell, own: Unit | None = None) -> None:
@@ -82,14 +85,20 @@ class CalculatorSheet:
             decimals = 1 if name == T_DIS else int(np.clip(3 - np.floor(np.log10(abs(value) or 1)), 0, 6))
             pattern = ("#,##0." + "0" * decimals).rstrip(".")
             interval = '"± "0.0' + (f'" {own.symbol}"' if own.symbol else "")
-            self.digits[name] = self.book.add_format(
-                {"num_format": interval if "_interval_" in name else "0" if name == "inside" else pattern}
-            )
+            is_width = "_interval_" in name or "_U95_" in name
+            pattern = interval if is_width else "0" if name == "inside" else pattern
+            self.digits[name] = self.book.add_format({"num_format": pattern})
         formula = f'=IF({result.formula}="","",({result.formula}-({own.offset!r}))/{own.scale!r})'
         self.sheet.write_formula(row, column, formula, self.digits[name], shown(value))
 
+    def _take_numbers(self, first: int, last: int, position: int, column: str) -> None:
+        least = 1 if column == "speed_rpm" else -1000
+        message = f"Type a number{' above zero' * (least > 0)}, without its unit."
+        rule = {"validate": "decimal", "criteria": ">=", "value": least, "error_message": message}
+        self.sheet.data_validation(first, position, last, position, rule)
+
     def _condition(self, row: int) -> int:
-        self._heading(row, "Condition", 4)
+        self._heading(row, "Condition", 5)
         for column, value in self.form.start.items():
             row += 1
             own = self._unit(column)
@@ -98,36 +107,36 @@ class CalculatorSheet:
             self.sheet.write_number(row, 1, typed, self.styles["typed"])
             self.sheet.write_string(row, 2, own.symbol, self.styles["aside"])
             self._name(column, row, 1)
+            self._take_numbers(row, row, 1, column)
             self.typed[column] = self._tidy(column, self._place(row, 1), typed)
         return row + 2
 
     def _results(self, row: int) -> int:
         results = self.working.add(self.typed)
         self.typed = {column: results[column] for column in self.typed}
-        self._heading(row, "Result", 4)
+        self._heading(row, "Result", 5)
         if self.form.intervals:
-            self.sheet.write_string(
-                row, 3, "95 % interval", self.book.add_format(_STYLES["heading"] | {"align": "right"})
-            )
+            right = self.book.add_format(_STYLES["heading"] | {"align": "right"})
+            self.sheet.write_row(row, 3, ["true value", "repeated test"], right)
         for output in [*self.form.outputs, "inside"]:
             row += 1
             self.sheet.write_string(row, 0, "in range (1 = yes)" if output == "inside" else word(output))
             self._show(row, 1, output, results[output])
             self.sheet.write_string(row, 2, self._unit(output).symbol, self.styles["aside"])
             self._name(output, row, 1)
-            if (interval := interval_of(output)) in results:
-                self._show(
-                    row, 3, interval, results[interval], self._unit("superheat_K") if output == T_DIS else Unit("%", 1)
-                )
-                self._name(interval, row, 3)
+            for column, width in enumerate([true_width_of(output), interval_of(output)], 3):
+                if width in results:
+                    own = self._unit("superheat_K") if output == T_DIS else Unit("%", 1)
+                    self._show(row, column, width, results[width], own)
+                    self._name(width, row, column)
         inside = results["inside"]
-        warning = f'=IF({inside.formula}=0,"{_WARNING}","")'
+        warning = f'=IF({inside.formula}="","{_NOT_A_NUMBER}",IF({inside.formula}=0,"{_WARNING}",""))'
         self.sheet.write_formula(row + 1, 0, warning, self.styles["warning"], "" if inside.value else _WARNING)
         return row + 2
 
     def _notes(self, row: int) -> int:
         self._heading(row, "About this map", _LEAST_COLUMNS)
-        for note in self.form.notes:
+        for note in self.form.notes_in(self.system):
             row += 1
             self.sheet.merge_range(row, 0, row, _LEAST_COLUMNS - 1, "", self.styles["note"])
             self.sheet.write_string(row, 0, note, self.styles["note"])
@@ -157,6 +166,8 @@ class CalculatorSheet:
             results = self.working.add(typed)
             for position, output in enumerate([*outputs, "inside"], len(inputs)):
                 self._show(row, position, output, results[output])
+        for position, column in enumerate(inputs):
+            self._take_numbers(first, row, position, column)
         is_outside = f"={xl_rowcol_to_cell(first, len(inputs) + len(outputs), False, True)}=0"
         self.sheet.conditional_format(
             first,
@@ -167,7 +178,7 @@ class CalculatorSheet:
         )
         return row + 1
 
-    def _chart(self, row: int) -> None:
+    def _chart(self, row: int) -> int:
         """The catalogue's curves, at the settings that are typed in. Their points stand at the foot of the sheet."""
         domain, output = self.form.domain, CAPACITY if CAPACITY in self.form.outputs else self.form.outputs[0]
         x, y = domain.inputs[:2]
@@ -192,11 +203,30 @@ class CalculatorSheet:
                 self._show(row, 2, output, results[output])
             across, up = ([self.sheet.name, first, column, row, column] for column in (1, 2))
             chart.add_series({"name": name, "categories": across, "values": up, "line": {"color": colour, "width": 2}})
+        chart.set_legend({"position": "bottom"})
+        self._insert(chart, f"{word(output)} for each {word(y)}", output, 5)
+        return row + 1
+
+    def _envelope(self, row: int) -> None:
+        """With a dot at the typed condition."""
+        domain, name = self.form.domain, self.sheet.name
+        corners = domain.source.scope.conditions(np.vstack([domain.corners, domain.corners[:1]]))
+        self._heading(row, "The envelope's corners", 3)
+        for position, (column, values) in enumerate(corners.items(), 1):
+            self.sheet.write_column(row + 1, position, self._unit(column).from_tidy(values).round(2))
+        chart = self.book.add_chart({"type": "scatter", "subtype": "straight"})
+        across, up = ([name, row + 1, column, row + len(corners), column] for column in (1, 2))
+        chart.add_series({"categories": across, "values": up, "line": {"color": _COLOURS[0], "width": 2}})
+        dot = {"type": "circle", "size": 9, "fill": {"color": _COLOURS[1]}, "border": {"color": _COLOURS[1]}}
+        chart.add_series({"categories": [name, 4, 1, 4, 1], "values": [name, 5, 1, 5, 1], "marker": dot})
+        chart.set_legend({"none": True})
+        self._insert(chart, "the envelope, and your condition", domain.inputs[1], 9)
+
+    def _insert(self, chart: Any, title: str, y: str, column: int) -> None:
         grid = {"visible": True, "line": {"color": "#E5E5E5"}}
         axis = {"name_font": {"bold": False}, "major_gridlines": grid, "label_position": "low", "crossing": "min"}
-        chart.set_title({"name": f"{word(output)} for each {word(y)}", "name_font": {"size": 11}})
-        chart.set_x_axis(axis | {"name": self._title(x), "num_format": "0"})
-        chart.set_y_axis(axis | {"name": self._title(output), "num_format": "General"})
-        chart.set_legend({"position": "bottom"})
-        chart.set_size({"width": 455, "height": 20 * (_CHART_ROWS - 1)})
-        self.sheet.insert_chart(3, 4, chart, {"x_offset": 20})
+        chart.set_title({"name": title, "name_font": {"size": 11}})
+        chart.set_x_axis(axis | {"name": self._title(self.form.domain.inputs[0]), "num_format": "0"})
+        chart.set_y_axis(axis | {"name": self._title(y), "num_format": "General"})
+        chart.set_size({"width": 370, "height": 20 * (_CHART_ROWS - 1)})
+        self.sheet.insert_chart(3, column, chart, {"x_offset": 10})

@@ -26,6 +26,7 @@ _SUPERHEATS_K, _SUBCOOLINGS_K = (5.0, 20.0), (0.0, 10.0)
 # A gas cooler's outlet, counted from the dew line or its continuation. Any nearer, the enthalpy is too steep.
 _OUTLETS_K = (-2.0, -25.0)
 _COLDEST_OUTLET_C = 5.0
+_EDGES_A_STEP = 30  # a formula in Excel has at most 8,192 characters
 
 
 class Axis(NamedTuple):
@@ -65,20 +66,16 @@ class Domain:
         if source.follows_superheat:
             own = source.scope.ranges.get("superheat_K") or (np.nanmin(edge.superheat), np.nanmax(edge.superheat))
             held = view.rated.get("superheat_K", edge.superheat.max())
-            axes.append(
-                Axis("superheat_K", max(min(own[0], _SUPERHEATS_K[0]), 0), max(own[1], held, _SUPERHEATS_K[1]), 2)
-            )
+            least = max(min(own[0], np.nanmin(edge.superheat), _SUPERHEATS_K[0]), 0)
+            axes.append(Axis("superheat_K", least, max(own[1], held, _SUPERHEATS_K[1]), 2))
         follows_liquid = source.gives_capacity_at_any_liquid(edge)
         if follows_liquid and edge.by_pressure:
             steps |= _in_plane(steps, source, edge, "dew_line_C", edge.t_evap + edge.lift)
             reach = _COLDEST_OUTLET_C - float(np.max(edge.t_evap + edge.lift))
             axes.append(Axis("t_liquid_C", min(reach, _OUTLETS_K[1]), _OUTLETS_K[0], 1, "{} - dew_line_C"))
         elif follows_liquid:
-            axes.append(
-                Axis(
-                    "subcooling_K", _SUBCOOLINGS_K[0], max(_SUBCOOLINGS_K[1], view.rated.get("subcooling_K", 0) + 1), 2
-                )
-            )
+            most = max(_SUBCOOLINGS_K[1], np.nan_to_num(edge.subcooling).max() + 1)
+            axes.append(Axis("subcooling_K", _SUBCOOLINGS_K[0], most, 2))
         if "speed_rpm" in source.needs:
             low, high = np.log(speeds_of(source))
             axes.append(Axis("speed_rpm", low, high, 1, "ln({})"))
@@ -87,9 +84,9 @@ class Domain:
             low, high = injection.offsets[0] - TIED_WITHIN, injection.offsets[1] + TIED_WITHIN
             axes.append(Axis("p_inj_kPa", low, high, 2, "ln({} + 1e-9) - ln_usual_port"))
         steps |= {axis.variable: axis.formula for axis in axes}
-        steps["inside"] = " * ".join(
-            [_in_polygon(source, corners), *_within(axes[2:]), *_low_enough_lift(source, axes)]
-        )
+        crossings = _crossings(source, corners)
+        in_polygon = f"({' + '.join(crossings)})"
+        steps |= crossings | {"inside": " * ".join([in_polygon, *_within(axes[2:]), *_low_enough_lift(source, axes)])}
         return cls(source, corners, view.rated, axes, steps)
 
     @property
@@ -167,7 +164,7 @@ def _in_plane(steps: Steps, source: Surface, states: States, name: str, target: 
     return dict(fit_polynomials(costs, values, {name: target}, 0.001, 4))
 
 
-def _in_polygon(source: Surface, corners: Array) -> str:
+def _crossings(source: Surface, corners: Array) -> Steps:
     """Count the edges that lie to the right of the point: those that run upwards, less those that run down."""
     span = np.ptp(corners, axis=0)
     widened = np.array(shapely.Polygon(corners / span).buffer(ON_EDGE, join_style="mitre").exterior.coords) * span
@@ -179,7 +176,8 @@ def _in_polygon(source: Surface, corners: Array) -> str:
             is_beside = f"[{y} >= {number(min(y0, y1))}] * [{y} < {number(max(y0, y1))}]"
             is_left = f"[{x} < {number(x0)} + {number((x1 - x0) / (y1 - y0))} * ({y} - {number(y0)})]"
             crossings.append(f"{'+' if y1 > y0 else '-'} {is_beside} * {is_left}")
-    return f"(0 {' '.join(crossings)})"
+    firsts = range(0, len(crossings), _EDGES_A_STEP)
+    return {f"crossings_{first}": f"0 {' '.join(crossings[first : first + _EDGES_A_STEP])}" for first in firsts}
 
 
 def _within(axes: list[Axis]) -> list[str]:

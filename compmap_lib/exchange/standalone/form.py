@@ -14,27 +14,33 @@ from compmap_lib.glossary.columns import CAPACITY, CURRENT, FLOW, HEATING, INJEC
 from compmap_lib.glossary.errors import InputError, MapWarning, warn
 from compmap_lib.glossary.options import option
 from compmap_lib.glossary.units import KELVIN
-from compmap_lib.glossary.wording import count, model_words, word
-from compmap_lib.mapping.drawing.view import View
+from compmap_lib.glossary.wording import amount, count, model_words, span, where, word
+from compmap_lib.mapping.drawing.view import View, half_width
 from compmap_lib.mapping.ten_coefficients import error_table, vet_rating
 from compmap_lib.physics import envelope
 from compmap_lib.physics.fluids import Array
-from compmap_lib.physics.rating import describe
 from compmap_lib.surfaces.base import Surface
 from compmap_lib.surfaces.fitted import is_fitted
 from compmap_lib.surfaces.flags import flagged, possible
 from compmap_lib.surfaces.heating import HEATING_COP, heating_of
 from compmap_lib.surfaces.prediction import evaluate
+from compmap_lib.uncertainty.sensors import Sensors
 
 OUTPUTS = (FLOW, POWER, CAPACITY, "cop", HEATING, HEATING_COP, CURRENT, INJECTION, T_DIS)
-_POINTS = 4000
+_POINTS, _FOR_U95 = 4000, 6  # U95 is smooth and costly, so every sixth point will do
 _CLOSE_ENOUGH, _CLOSE_ENOUGH_INTERVAL = 0.0008, 0.1
+_MOST_CORNERS_LISTED = 14
 _GOOD_PCT, _GOOD_WITH_SPEED_PCT = 0.5, 2.0
 
 
 def interval_of(output: str) -> str:
     """The name of an output's 95 % half-width."""
     return f"{output}_interval_{'K' if output == T_DIS else 'pct'}"
+
+
+def true_width_of(output: str) -> str:
+    """The name of its U95."""
+    return interval_of(output).replace("_interval_", "_U95_")
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +50,8 @@ class Form:
     start: dict[str, float]  # each input, with a value in the range
     steps: Steps
     errors: pd.DataFrame  # against the map, at points that it was not fitted to
-    notes: list[str]
+    has_range: bool
+    sensors: Sensors | None  # behind its U95, if it has one
 
     @property
     def outputs(self) -> list[str]:
@@ -54,15 +61,22 @@ class Form:
     def intervals(self) -> list[str]:
         return [interval_of(output) for output in self.outputs if interval_of(output) in self.steps]
 
+    def notes_in(self, system: str) -> list[str]:
+        return _notes(self, system)
+
+    @property
+    def notes(self) -> list[str]:
+        return self.notes_in("si")
+
     def exported(self, content: str | bytes) -> Export:
         return Export(content.encode() if isinstance(content, str) else content, self.errors, self.domain.fixed)
 
 
-def form_of(source: Surface, outline: pd.DataFrame | None, stated: Stated) -> Form:
-    """stated: where the inputs start, and the rating of the settings that are no inputs."""
+def form_of(source: Surface, outline: pd.DataFrame | None, stated: Stated, sensors: Sensors | None = None) -> Form:
+    """stated: where the inputs start, and the rating of the settings that are no inputs. sensors: to give U95 too."""
     if isinstance(stated.get("speed_rpm"), list):
         raise InputError(f"A stand-alone map takes the speed as an input. Leave out {option('speed_rpm')}.")
-    view, scope = View.of(source, **stated), source.scope
+    view, scope = replace(View.of(source, **stated), sensors=sensors), source.scope
     corners = (
         view.corners
         if outline is None
@@ -72,6 +86,9 @@ def form_of(source: Surface, outline: pd.DataFrame | None, stated: Stated) -> Fo
         domain = Domain.of(source, corners, view)
         (conditions, predicted), (unseen, expected) = (_sound_sample(domain, view, seed) for seed in (0, 1))
         steps = domain.steps | _outputs(domain, conditions, predicted)
+        some = conditions[::_FOR_U95]
+        widths = {true_width_of(o): width for o, width in view.true_widths(domain.states(some)).items() if o in steps}
+        steps |= _widths(domain, some, widths, 4)
         start = domain.start(view.middle)
     vet_rating(source, predicted["flag"], domain.inputs)
     if beyond := flagged(predicted["flag"], "outside the envelope").mean():
@@ -80,7 +97,8 @@ def form_of(source: Surface, outline: pd.DataFrame | None, stated: Stated) -> Fo
     for output in (output for output in OUTPUTS if output in steps):
         size = expected[output] + {T_DIS: KELVIN, INJECTION: expected.get(FLOW)}.get(output, 0)
         misses[output] = (100 * (values[output] - expected[output]) / size).abs().to_numpy()
-    form = Form(source.name, domain, start, steps, error_table(misses), [])
+    has_range = outline is not None or scope.corners is not None
+    form = Form(source.name, domain, start, steps, error_table(misses), has_range, sensors if widths else None)
     worst = form.errors["worst_error_pct"]
     if worst.max() > (_GOOD_WITH_SPEED_PCT if "speed_rpm" in domain.inputs else _GOOD_PCT):
         warn(
@@ -89,7 +107,7 @@ def form_of(source: Surface, outline: pd.DataFrame | None, stated: Stated) -> Fo
         )
     if source.assumption:
         warn(source.assumption)
-    return replace(form, notes=_notes(form, has_range=outline is not None or scope.corners is not None))
+    return form
 
 
 def _sound_sample(domain: Domain, view: View, seed: int) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -132,25 +150,30 @@ def _outputs(domain: Domain, conditions: pd.DataFrame, predicted: pd.DataFrame) 
         steps[output] = f"{times_flow}exp(ln_{output})"
         if POWER in predicted:
             steps[cop] = f"{output} / {POWER}"
-    return fitted | steps | _intervals(costs, values, predicted, [output for output in OUTPUTS if output in steps])
+    bounded = [output for output in steps if f"{output}_high" in predicted and output != INJECTION]
+    widths = {interval_of(output): half_width(predicted, output).to_numpy() for output in bounded}
+    return fitted | steps | _widths(domain, conditions, widths, 6)
 
 
-def _intervals(costs: dict[str, int], values: dict[str, Array], predicted: pd.DataFrame, outputs: list[str]) -> Steps:
-    """A low polynomial smooths the map's own half-widths. It is raised, so that it is seldom the narrower."""
-    widths = {}
-    for output in (output for output in outputs if f"{output}_high" in predicted and output != INJECTION):
-        half = (predicted[f"{output}_high"] - predicted[f"{output}_low"]) / 2
-        widths[f"ln_{interval_of(output)}"] = np.log(
-            half if output == T_DIS else 100 * half / predicted[output]
-        ).to_numpy()
+def _widths(domain: Domain, conditions: pd.DataFrame, widths: dict[str, Array], most_degree: int) -> Steps:
+    """Polynomials follow their squares, which are smooth where a width has a notch, as at the one tested superheat.
+
+    Each is raised, so that it is seldom the narrower, and kept above zero.
+    """
+    values, costs = domain.values(conditions), {axis.variable: axis.cost for axis in domain.axes}
+    # A discharge that condenses is at its dew point, with no width at all.
+    widths = {name: width.clip(width.mean() / 20) for name, width in widths.items() if np.isfinite(width).all()}
+    squares = {f"square_{name}": width**2 for name, width in widths.items()}
     steps: Steps = {}
-    for name, polynomial in fit_polynomials(costs, values, widths, _CLOSE_ENOUGH_INTERVAL, 6).items():
-        raised_by = np.quantile(widths[name] - polynomial(values), 0.8)
-        steps |= {name: polynomial, name.removeprefix("ln_"): f"exp({name} + {number(raised_by)})"}
+    for name, polynomial in fit_polynomials(costs, values, squares, _CLOSE_ENOUGH_INTERVAL, most_degree, True).items():
+        least = squares[name].min() / 2
+        raised_by = np.quantile(squares[name] / np.hypot(polynomial(values), least), 0.7)
+        formula = f"sqrt({number(raised_by)} * sqrt({name} * {name} + {number(least**2)}))"
+        steps |= {name: polynomial, name.removeprefix("square_"): formula}
     return steps
 
 
-def _notes(form: Form, has_range: bool) -> list[str]:
+def _notes(form: Form, system: str) -> list[str]:
     domain, source = form.domain, form.domain.source
     origin = f", fitted to {count(len(source.tests), 'test')}" if is_fitted(source) else ""
     fluid = source.scope.refrigerant or "an unnamed refrigerant"
@@ -159,17 +182,20 @@ def _notes(form: Form, has_range: bool) -> list[str]:
         notes.append(source.assumption)
     elif is_fitted(source):
         notes.append("The tests show the map's shape. Beyond what they varied, it rests on the model's assumptions.")
+    if form.sensors:
+        whose = "sensors that are assumed to meet ASHRAE 23" if form.sensors == Sensors() else "the stated sensors"
+        notes.append(f"The true value lies within its ±, called U95, 95 times in 100. That allows for {whose}.")
+        notes.append("Where that is blank, it was not worked out. It is not smaller there.")
     if form.intervals and is_fitted(source):
-        notes.append(f"An interval is where a further test should fall, 95 times in 100. {source.interval_scope}")
+        notes.append(f"The interval is where a repeated test should fall, 95 times in 100. {source.interval_scope}")
     else:
         notes.append("These values have no tests behind them here, so their uncertainty is unknown.")
     if "superheat_K" in domain.inputs and (tested := source.scope.ranges.get("superheat_K")):
-        notes.append(
-            f"Superheats other than {' to '.join(dict.fromkeys(f'{x:.0f}' for x in tested))} K are estimated from the "
-            "gas's density."
-        )
+        ends = dict.fromkeys(amount("superheat_K", end, system, 0) for end in tested)
+        notes.append(f"Superheats other than {' to '.join(ends)} are estimated from the gas's density.")
     if domain.fixed:
-        notes.append(f"It holds at: {describe(domain.fixed)}.")
+        settings = [f"{word(column)} {amount(column, value, system)}" for column, value in domain.fixed.items()]
+        notes.append(f"It holds at: {', '.join(settings)}.")
     if source.scope.injection and "p_inj_kPa" not in domain.inputs:
         notes.append(f"The injection pressure is taken to be {source.scope.injection.describe()}.")
     if source.above:
@@ -177,19 +203,21 @@ def _notes(form: Form, has_range: bool) -> list[str]:
     misses = ", ".join(f"{word(output)} {miss:.2f} %" for output, miss in form.errors["worst_error_pct"].items())
     return [
         *notes,
-        _range_note(domain, has_range),
+        "Power includes a drive's loss only if the power behind the map did.",
+        _range_note(domain, form.has_range, system),
         f"Worst miss against the map, at points that it was not fitted to: {misses}.",
     ]
 
 
-def _range_note(domain: Domain, has_range: bool) -> str:
-    outline = envelope.sheet_cell(
-        pd.DataFrame(domain.corners.round(1)).drop_duplicates().to_numpy(), domain.source.scope.plane
-    )
-    parts = [f"the corners {outline}"]
+def _range_note(domain: Domain, has_range: bool, system: str) -> str:
+    corners = domain.source.scope.conditions(domain.corners)
+    parts = [f"the corners {', '.join(dict.fromkeys(where(corner, system) for _, corner in corners.iterrows()))}"]
+    if len(corners) > _MOST_CORNERS_LISTED:
+        parts = [f"a polygon of {len(corners)} corners within {span(corners, system)}"]
     for axis in domain.axes[2:]:
         if axis.column == "t_liquid_C":
-            parts.append(f"an outlet at least {-axis.high:g} K below the dew line or its continuation")
+            below = amount("subcooling_K", -axis.high, system)
+            parts.append(f"an outlet at least {below} below the dew line or its continuation")
         elif axis.column == "p_inj_kPa":
             parts.append(f"an open port at {np.exp(axis.low):.2f} to {np.exp(axis.high):.2f} times its usual pressure")
         elif axis.column == "speed_rpm":
@@ -198,6 +226,7 @@ def _range_note(domain: Domain, has_range: bool) -> str:
                 + ", at low speeds only the tested lifts" * bool(domain.source.scope.lift_limits)
             )
         else:
-            parts.append(f"{word(axis.column)} {axis.low:.3g} to {axis.high:.3g} K")
+            ends = (amount(axis.column, end, system) for end in (axis.low, axis.high))
+            parts.append(f"{word(axis.column)} {' to '.join(ends)}")
     lead = "Its range is" if has_range else "The map states no range, so a usual one stands in"
-    return f"{lead}: {'; '.join(parts)}. Outside it the values are worthless."
+    return f"{lead}: {'; '.join(parts)}. Use no value from outside it."

@@ -18,7 +18,11 @@ parameter partial pure record redeclare replaceable stream then time type when w
 modelica example performance infinity"""
 _OF_MATH_H = (
     r"(a?(sin|cos|tan)h?|atan2|exp\w{0,2}|log\w{0,2}|sqrt|cbrt|pow|f?abs|ceil|floor|l*round|trunc|l*rint|erfc?|"
-    r"[lt]?gamma|hypot|f(max|min|ma|mod|dim)|[jy][01n]|nan|modf|frexp|ldexp|finite|drem|remainder)[fl]?"
+    r"[lt]?gamma|hypot|f(max|min|ma|mod|dim)|[jy][01n]|nan|modf|frexp|ldexp|finite|drem|remainder|"
+    r"copysign|nearbyint|next(after|toward|up|down)|remquo|scalb(l?n)?|[il]logb|significand|sincos|signgam|signbit|"
+    r"is(nan|inf|finite|normal|unordered|(greater|less)(equal)?|lessgreater)|fpclassify|huge_val|math_errhandling|"
+    r"(float|double)_t|l?gammaf?l?_r|roundeven|canonicalize|f(max|min)(mag|imum\w*)|u?fromfpx?|totalorder(mag)?|"
+    r"[gs]etpayload(sig)?|[fd](add|sub|mul|div|sqrt|fma))([fl]|f(32|64|128)x?)?"
 )
 
 

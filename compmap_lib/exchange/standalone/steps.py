@@ -40,10 +40,11 @@ def fit_polynomials(
     targets: Mapping[str, Array],
     close_enough: float,
     most_degree: int = 12,
+    relative: bool = False,
 ) -> dict[str, Polynomial]:
     """For each target, the polynomial of the lowest degree that comes close enough, or else of the highest.
 
-    costs: by variable, what each of its powers counts towards the degree.
+    costs: by variable, what each of its powers counts towards the degree. relative: misses count as shares.
     """
     variables, fitted, left = tuple(costs), {}, dict(targets)
     for degree in range(2, most_degree + 1, 2):
@@ -52,12 +53,12 @@ def fit_polynomials(
         if not left or len(powers) > _MOST_TERMS:
             break
         terms = _terms(variables, powers, values)
-        # The slight ridge keeps down the terms that the range's shape leaves open.
-        normal = terms.T @ terms + 1e-9 * np.eye(len(powers))
         for name, target in list(left.items()):
-            coefficients = np.linalg.solve(normal, terms.T @ target)
+            rows, wanted = (terms / target[:, None], np.ones(len(target))) if relative else (terms, target)
+            # The slight ridge keeps down the terms that the range's shape leaves open.
+            coefficients = np.linalg.solve(rows.T @ rows + 1e-9 * np.eye(len(powers)), rows.T @ wanted)
             fitted[name] = Polynomial(variables, powers, np.array([float(f"{each:.10g}") for each in coefficients]))
-            if np.abs(terms @ coefficients - target).max() < close_enough:
+            if np.abs(rows @ coefficients - wanted).max() < close_enough:
                 del left[name]
     return fitted
 

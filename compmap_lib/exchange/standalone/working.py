@@ -72,7 +72,9 @@ class Working:
         is_complete = f"COUNT(A#:{self._reference(self.names[len(inputs) - 1])})={len(inputs)}"
         cells = {}
         for column, name in enumerate(self.names):
-            formula = inputs[name].formula if name in inputs else f'IF({is_complete},{self.formulas[name]},"")'
+            failed = "0" if name == "inside" else '""'  # as at a speed of 0
+            formula = f'IF({is_complete},IFERROR({self.formulas.get(name)},{failed}),"")'
+            formula = inputs[name].formula if name in inputs else formula
             self.sheet.write_formula(row, column, "=" + formula.replace("#", str(row + 1)), None, shown(values[name]))
             cells[name] = Cell(f"{_WORKING}!{xl_rowcol_to_cell(row, column)}", values[name])
         return cells

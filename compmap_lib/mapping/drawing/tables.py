@@ -12,6 +12,7 @@ from compmap_lib.mapping.drawing.view import View, half_width, quantities
 from compmap_lib.surfaces.flags import possible
 
 _LONGEST_UNBROKEN = 26  # characters
+TRUE_VALUE, REPEATED = "true value", "a repeated test"  # the reader's words for U95 and for the 95 % interval
 
 
 def as_text_block(markup: str) -> str:
@@ -39,11 +40,16 @@ def point_table(row: pd.DataFrame, units: str, caption: str = "") -> str:
     lines = {}
     for output in quantities(row):
         line = {"value": wording.readable(row[[output]], units).iloc[0, 0]}
-        if f"{output}_high" in row and np.isfinite(half := half_width(row, output).iloc[0]):
-            size = wording.amount("superheat_K", half, units) if output == T_DIS else wording.percent(half)
-            line["95 % interval"] = f"± {size}"
+        widths = {TRUE_VALUE: row[f"{output}_U95"].iloc[0]} if f"{output}_U95" in row else {}
+        if f"{output}_high" in row:
+            widths[REPEATED if row.filter(like="_U95").size else "95 % interval"] = half_width(row, output).iloc[0]
+        for title, half in widths.items():
+            if np.isfinite(half):
+                size = wording.amount("superheat_K", half, units) if output == T_DIS else wording.percent(half)
+                line[title] = f"± {size}"
         lines[wording.heading(output, units)] = line
-    texts = pd.DataFrame.from_dict(lines, orient="index").fillna("").rename_axis("output").reset_index()
+    texts = pd.DataFrame.from_dict(lines, orient="index").filter(["value", TRUE_VALUE, REPEATED, "95 % interval"])
+    texts = texts.fillna("").rename_axis("output").reset_index()
     return html_table(texts, [column != "output" for column in texts], caption)
 
 
@@ -57,8 +63,10 @@ def catalogue_table(view: View) -> str:
     printed[~runs] = np.nan  # so that they do not set the decimals
     texts = wording.readable(printed, view.units)
     if own := [output for output in (FLOW, POWER) if f"{output}_high" in table]:
-        widest = np.max([half_width(table, output) for output in own], axis=0)
-        texts["95 % interval [± %]"] = [wording.percent(half).removesuffix(" %") for half in widest]
+        widths = {TRUE_VALUE: table.filter([f"{output}_U95" for output in own]).max(axis=1)} if view.sensors else {}
+        widths[REPEATED] = pd.concat([half_width(table, output) for output in own], axis=1).max(axis=1)
+        for title, widest in widths.items():
+            texts[f"{title} [± %]"] = [wording.percent(half).removesuffix(" %") for half in widest]
     texts[~runs] = "–"
     places = {c: [wording.amount(c, x, view.units) for x in table[c]] for c in view.axes}
     head = "".join(f"<th>{html.escape(text)}</th>" for text in places[view.axes[0]][: len(across)])
@@ -71,8 +79,9 @@ def catalogue_table(view: View) -> str:
         ]
         blocks.append(f"<tbody><tr>{level}{'</tr><tr>'.join(lines)}</tr></tbody>")
     caption = f"With {view.describe_rating()}. Dashes lie outside the envelope."
-    if "95 % interval [± %]" in texts:
-        caption += f" The interval is that of {' or '.join(map(wording.word, own))}, whichever is wider."
+    if own:
+        either = " or ".join(map(wording.word, own))
+        caption += f" Each ± holds 95 times in 100, and is that of {either}, whichever is wider."
     corner = f"<th>{wording.word(view.axes[1]).split()[0]} ↓</th><th>evaporating →</th>"
     return (
         f'<div class="table"><table class="catalogue"><caption>{html.escape(caption)}</caption>'

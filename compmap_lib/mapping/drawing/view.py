@@ -31,6 +31,8 @@ from compmap_lib.surfaces.base import Surface, range_of, speeds_of, states_at_ra
 from compmap_lib.surfaces.derived import with_efficiencies
 from compmap_lib.surfaces.fitted import is_fitted
 from compmap_lib.surfaces.prediction import evaluate
+from compmap_lib.uncertainty.budget import true_widths
+from compmap_lib.uncertainty.sensors import Sensors
 
 _NEARLY_INSIDE = 0.01
 
@@ -40,6 +42,7 @@ class View:
     source: Surface
     rated: Rating
     units: str
+    sensors: Sensors | None = None  # with them, its tables also say how far the true value may be
 
     @classmethod
     def of(cls, source: Surface, units: str = "si", **stated: float | None) -> "View":
@@ -77,7 +80,14 @@ class View:
     def evaluate(self, states: States) -> pd.DataFrame:
         """A fit to a polynomial's output has intervals as narrow as its rounding, which must not be shown."""
         table = evaluate(self.source, states)
-        return table if self.is_measured else table.drop(columns=table.filter(regex="_(low|high)$"))
+        if not self.is_measured:
+            return table.drop(columns=table.filter(regex="_(low|high)$"))
+        return table.assign(**{f"{output}_U95": width for output, width in self.true_widths(states).items()})
+
+    def true_widths(self, states: States) -> dict[str, Array]:
+        if not (self.sensors and self.is_measured and is_fitted(self.source)):
+            return {}
+        return true_widths(self.source, self.source.as_modelled(states).unnamed, self.sensors)
 
     def conditions(self, table: pd.DataFrame) -> pd.DataFrame:
         """The table's places on the envelope, at this rating. The liquid is left out: flow and power do not need it."""
