@@ -23,7 +23,7 @@ from compmap_lib.glossary.units import Unit, find_unit, symbols, unit
 from compmap_lib.physics import envelope, polynomials
 from compmap_lib.physics.fluid_names import canonical_name
 from compmap_lib.physics.fluids import Array, require_fluid
-from compmap_lib.physics.rating import Rating, describe
+from compmap_lib.physics.rating import OPTION_OF, Rating, describe
 from compmap_lib.physics.scope import Scope
 from compmap_lib.reading.options import ReadOptions
 from compmap_lib.reading.vendor.listing import Listing, Series
@@ -249,6 +249,9 @@ def _rating(found: Listing, options: ReadOptions) -> Rating:
                 f"The file states its own rating, so {describe({column: value})} is not used. Put it in the "
                 "conditions instead."
             )
+    for column, problem in found.unitless.items():
+        if not has_setting(rated, SETTING_OF[column]):
+            raise InputError(f"{problem} Add the unit there, or state it with {option(OPTION_OF[column])}.")
     return rated
 
 
@@ -301,7 +304,8 @@ def across_speeds(maps: list[VendorSurface]) -> VendorSurface:
     """One variable-speed map from one map a speed."""
     speeds = [each.scope.rated.get("speed_rpm", 0.0) for each in maps]
     if not all(speeds) or len(set(speeds)) < len(speeds):
-        raise InputError("To be combined, each file must state one speed, and each a different one.")
+        example = option("file_speeds", "35 Hz; 55 Hz")
+        raise InputError(f"To be combined, each file needs a speed of its own. State them in order, as in {example}.")
     maps = [maps[i] for i in np.argsort(speeds)]
     ratings = [{c: x for c, x in each.scope.rated.items() if c != "speed_rpm"} for each in maps]
     traits = [

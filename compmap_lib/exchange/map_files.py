@@ -4,6 +4,7 @@ import json
 import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from copy import copy
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -18,7 +19,7 @@ from compmap_lib.exchange.saved import from_json
 from compmap_lib.glossary.columns import DEW_POINTS
 from compmap_lib.glossary.errors import InputError, Unsettled, about, listing, plain_way, warn
 from compmap_lib.glossary.options import for_caller, option
-from compmap_lib.glossary.units import squash
+from compmap_lib.glossary.units import parse_amount, squash
 from compmap_lib.mapping.maps import Map
 from compmap_lib.physics.fluid_names import canonical_name
 from compmap_lib.physics.rating import OPTIONS, describe
@@ -55,6 +56,7 @@ def read_map(
     liquid: str | float | None = None,
     settings: str | Path | None = None,
     cells: str | None = None,
+    file_speeds: str | None = None,
 ) -> Map:
     """Open a saved map, a vendor's coefficients or a catalogue's grid.
 
@@ -83,6 +85,8 @@ def read_map(
         The corners of the range in which the map holds, as `t_evap_C` and `t_cond_C`.
     check : bool
         False opens a map that does not behave like a compressor.
+    file_speeds : str, optional
+        One speed for each of the files, in their order, where they state none: "35 Hz; 55 Hz".
 
     Returns
     -------
@@ -105,7 +109,21 @@ def read_map(
 
 def open_map(paths: Sequence[str | Path], options: ReadOptions) -> Map:
     maps = [_open(path, options, stem=len(paths) == 1) for path in paths]
+    if options.file_speeds:
+        speeds = [parse_amount(each.strip(), "speed") for each in options.file_speeds.split(";")]
+        if len(speeds) != len(maps):
+            raise InputError(f"{option('file_speeds')} takes {len(maps)} speeds, one a file, with ; between.")
+        maps = [_at_speed(each, speed) for each, speed in zip(maps, speeds, strict=True)]
     return maps[0] if len(maps) == 1 else _combined(maps)
+
+
+def _at_speed(opened: Map, speed: float) -> Map:
+    vendor, scope = copy(opened.surface), opened.scope
+    if not isinstance(vendor, VendorSurface) or "speed_rpm" in scope.ranges:
+        raise InputError(f"{opened.name} has a speed of its own, or is no vendor's. Leave out {option('file_speeds')}.")
+    rated, ranges = scope.rated | {"speed_rpm": speed}, scope.ranges | {"speed_rpm": (speed, speed)}
+    vendor.scope = replace(scope, rated=rated, ranges=ranges)
+    return Map(vendor)
 
 
 def _combined(maps: list[Map]) -> Map:

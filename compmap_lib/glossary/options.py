@@ -31,6 +31,7 @@ READING_OPTIONS = {
     "decimal": ReadingOption("[.|,]", "The decimal mark, where the file leaves it open.", choices=(".", ",")),
     "settings": ReadingOption("FILE", "These options as a file, which --save-settings writes.", is_file=True),
     "compressor": ReadingOption("NAME", "One of several in a vendor's file.", for_maps=True),
+    "file_speeds": ReadingOption("SPEEDS", 'Of vendor files that state none: "35 Hz; 55 Hz".', for_maps=True),
     "order": ReadingOption(
         "[ahri540|energyplus]", "A vendor's term order.", for_maps=True, choices=("ahri540", "energyplus")
     ),

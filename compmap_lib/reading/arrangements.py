@@ -6,6 +6,7 @@ from functools import partial
 from itertools import zip_longest
 
 from compmap_lib.glossary.errors import InputError
+from compmap_lib.glossary.headers import parse_header
 from compmap_lib.reading import layout, proposal
 from compmap_lib.reading.cells import Cell, looks_numeric, text_of
 from compmap_lib.reading.grid import Grid
@@ -40,6 +41,16 @@ def turned(grid: Grid) -> Grid:
     return replace(grid, rows=[list(cells) for cells in zip_longest(*rows, fillvalue="")])
 
 
+def _listed(grid: Grid) -> Grid:
+    """One test, as a selection program prints it: on each line a name, then its value and perhaps its unit."""
+    lines = [[text for text in map(text_of, row) if text] for row in grid.rows[:_MOST_TURNED]]
+    lines = [line for line in lines if len(line) == 2 or (len(line) == 3 and not looks_numeric(line[2]))]
+    values = {line[0].removesuffix(" (in condenser)"): " ".join(line[1:]) for line in lines}
+    named = {name: value for name, value in values.items() if looks_numeric(layout.bare_number(value))}
+    named |= {name: value for name, value in values.items() if parse_header(name).column == "refrigerant"}
+    return replace(grid, rows=[[*named], [*named.values()]])
+
+
 def has_tests_in_columns(grid: Grid, options: ReadOptions) -> bool:
     """Whether rows of numbers are named as both pressures and an output. A catalogue has no row for each pressure."""
     rows = [row for row in grid.rows if sum(map(looks_numeric, row)) > 2]
@@ -63,4 +74,7 @@ def arrangement_of(grids: list[Grid], options: ReadOptions) -> Arrangement:
     for arrange in (_as_it_is, partial(_stacked, depth=2), partial(_stacked, depth=3)):
         if any(_gives_both_sides(arrange(grid), options) for grid in grids):
             return arrange
-    return turned if any(layout.names_tests(turned(grid), options) for grid in grids) else _as_it_is
+    for arrange in (_listed, turned):
+        if any(layout.names_tests(arrange(grid), options) for grid in grids):
+            return arrange
+    return _as_it_is

@@ -1,7 +1,7 @@
 """Find a table in a grid: its header, its units row, its data rows, and the meaning of each column."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
@@ -37,6 +37,7 @@ from compmap_lib.reading.options import ReadOptions
 
 CONDITIONS = {column for dew_point in PRESSURE_OF for column in equivalent_columns(dew_point)}
 _FIRST_ROWS = 20
+_NOT_THE_READING = r"(?i)set|soll|target|nominal|(?<![a-z])sp(?![a-z])|total|gesamt|plant|system"
 _WITH_UNIT = re.compile(r"([-+−]?[\d.,\xa0 ]*\d(?:[eE][-+]?\d+)?)\s*([^\d\s.,].{0,10})")
 _SUMMARY = re.compile(
     r"(grand |sub)?(totals?|sum|summe|average|avg|mean|median|min(imum)?|max(imum)?|std ?dev)\W*", re.IGNORECASE
@@ -77,14 +78,17 @@ def _cell(row: list[Cell], position: int) -> str:
     return text_of(row[position]) if position < len(row) else ""
 
 
-def _field(position: int, text: str, unit_cell: str, options: ReadOptions) -> Field:
+def _field(position: int, text: str, unit_cell: str, options: ReadOptions, headers: Container[str] = ()) -> Field:
+    """headers: the whole row's. An option that names one of them in full means no other that merely begins so."""
     prefix, name = split_uncertainty(text)
     header = parse_header(name)
     column, possible = header.column, header.possible
-    if (meaning := options.lookup("columns", text, prefix + header.name, f"{position + 1}")) is not None:
+    short = [] if prefix + header.name in headers else [prefix + header.name]
+    if (meaning := options.lookup("columns", text, f"{position + 1}", *short)) is not None:
         column, possible = tidy_name(meaning), ()
     unit_cell = bare_unit(unit_cell).strip("-–")
-    stated = header.unit or unit_cell
+    is_a_unit = column in NUMERIC and find_unit(text, COLUMNS[column].quantity)  # kW, which is not k in W
+    stated = text if is_a_unit and meaning and not unit_cell else header.unit or unit_cell
     if re.search(GAUGE, text) and (pressure := find_unit(stated, "pressure")) and not pressure.offset:
         stated = f"{stated} or {stated}g"  # which is no unit, so the user must say
     if squash(meaning or "") == TIME or (meaning is None and squash(header.name) == TIME):
@@ -225,7 +229,7 @@ def find_fields(grid: Grid, header: int, options: ReadOptions, notes: list[str])
         in_cells = _unit_in_cells(grid.rows[start : start + _FIRST_ROWS], position)
         if in_cells and squash(unit) not in ("", squash(in_cells)):
             in_cells = f"{unit} or {in_cells}"  # which is no unit, so the user must say
-        fields.append(_field(position, name, in_cells or unit, options))
+        fields.append(_field(position, name, in_cells or unit, options, [*map(text_of, grid.rows[header])]))
     fields = [_settle(field, fields, notes) for field in fields]
     fields = _without_namesakes(fields, notes, lambda: some_numbers(grid, start, fields, options.decimal))
     if options.cells and 2 * sum(map(looks_numeric, grid.rows[header])) > len(grid.rows[header]):
@@ -257,18 +261,27 @@ def _without_namesakes(fields: list[Field], notes: list[str], numbers: Callable[
 
 
 def _choice_between(twins: list[tuple[Field, Field]], numbers: dict[int, Array]) -> Unsettled:
-    """A set point repeats itself, and is round. So the column with more distinct values and digits is the reading."""
+    """Its name tells which to leave out. Failing that, a set point repeats itself; but an output has none."""
 
-    def detail(field: Field) -> tuple[int, int]:
-        values = np.unique(numbers.get(field.position, []))
-        return len(values), sum(len(f"{value:.6g}".strip("0")) for value in values)
+    def repeats(field: Field) -> bool:
+        values = numbers.get(field.position, np.empty(0))
+        return field.column not in ALL_OUTPUTS and 2 * len(np.unique(values)) <= len(values)
 
     problems = [
         f"Columns {a.header!r} and {b.header!r} both give the {COLUMNS[a.column or ''].label}." for a, b in twins
     ]
-    dropped = {str(min(second, first, key=detail).position + 1): "ignore" for first, second in twins}
-    advice = "That keeps the column which varies more, as a reading does beside its set point. Check it."
-    return Unsettled(" ".join(problems), as_words({"columns": dropped}), advice)
+    dropped, advice = {}, []
+    for number, pair in enumerate(twins, 1):
+        lesser = [field for field in pair if re.search(_NOT_THE_READING, field.header) and not field.told]
+        lesser = lesser or [field for field in pair if repeats(field)]
+        if len(lesser) == 1:
+            dropped[str(lesser[0].position + 1)] = "ignore"
+            advice.append(f"That leaves out {lesser[0].header!r}, as a set point or a total. Check it.")
+        else:
+            dropped[f"NUMBER{number}"] = "ignore"
+            choices = " or ".join(f"{field.position + 1} for {field.header!r}" for field in pair)
+            advice.append(f"NUMBER{number} is the column to leave out: {choices}.")
+    return Unsettled(" ".join(problems), as_words({"columns": dropped}), " ".join(advice))
 
 
 def _settle(field: Field, fields: list[Field], notes: list[str]) -> Field:

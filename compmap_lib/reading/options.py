@@ -50,6 +50,7 @@ class ReadOptions:
     liquid: str | float | None = None
     settings: str | Path | None = None  # a file of options, which the others overrule
     cells: str | None = None
+    file_speeds: str | None = None  # for several vendor files, one each
 
     def __post_init__(self) -> None:
         if self.settings:

@@ -118,18 +118,17 @@ def _conditions_by_name(fields: list[Field], numbers: Numbers) -> dict[int, str]
 
     for field in (field for field in fields if field.possible in AMBIGUOUS.values()):
         take(next((column for column in field.possible if lacks(column)), field.possible[1]), [field])
-    if len(free("pressure")) >= lacks("t_evap_C") + lacks("t_cond_C"):
+    # Among more pressures, the lowest and the highest may be an oil's. And a gas's temperature looks like a dew point.
+    if len(free("pressure")) == lacks("t_evap_C") + lacks("t_cond_C"):
         take("p_suc_kPa", free("pressure"))
-        take("p_dis_kPa", free("pressure")[::-1])
-    take("t_evap_C", free("temperature"))
-    take("t_cond_C", sorted(free("temperature"), key=lambda field: -_likeness(field, "t_cond_C")))
+        take("p_dis_kPa", free("pressure"))
     for pressure, column in (("p_suc_kPa", "t_suc_C"), ("p_dis_kPa", "t_dis_C")):
         places = {_place(f) for f in fields if pressure in (f.column, found.get(f.position))} - {""}
         take(column, [field for field in free("temperature") if _place(field) in places])
     differences = [field for field in free("difference") if not re.search(_BELOW, field.header)]
     named = [field for field in differences if re.search(_ABOVE, field.header)]
     take(SUCTION[0], named or (differences if len(differences) == 1 else []))
-    take(SUCTION[1], free("temperature"))
+    take(SUCTION[1], free("temperature") if len(free("temperature")) == 1 else [])
     take("speed_rpm", [field for field in free("speed") if _may_be_speeds(field, numbers[field.position])])
     return found
 

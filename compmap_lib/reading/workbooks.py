@@ -34,13 +34,26 @@ def _refuse_oversized(content: bytes, most_bytes: int) -> None:
                 )
 
 
+def _plainly_zipped(content: bytes) -> io.BytesIO:
+    """Without the entries' further fields, such as time stamps, some of which calamine refuses."""
+    with zipfile.ZipFile(io.BytesIO(content)) as archive, zipfile.ZipFile(plain := io.BytesIO(), "w") as copy:
+        for name in archive.namelist():
+            copy.writestr(name, archive.read(name))
+    return io.BytesIO(plain.getvalue())
+
+
 def read_sheets(content: bytes, sheet: str | int | None, most_bytes: int) -> dict[str, list[list[Cell]]]:
     from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
 
     try:
         if content.startswith(b"PK"):
             _refuse_oversized(content, most_bytes)
-        book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+        try:
+            book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+        except CalamineError:
+            if not content.startswith(b"PK"):
+                raise
+            book = CalamineWorkbook.from_filelike(_plainly_zipped(content))
         names = [each.name for each in book.sheets_metadata if each.visible == SheetVisibleEnum.Visible]
         if sheet is not None:
             numbered = {str(number): name for number, name in enumerate(book.sheet_names, 1)}

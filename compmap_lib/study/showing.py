@@ -52,6 +52,10 @@ def show_table(table: pd.DataFrame, units: str = "si", rows: int = 32, digits: i
     digits : int
         The significant digits of a number.
 
+    Returns
+    -------
+    None
+
     Examples
     --------
     >>> import compmap_lib as cm
@@ -70,6 +74,10 @@ def slider(draw: Callable[[float], Any], label: str, low: float, high: float, st
         It takes the slider's value, and shows a plot or returns a figure.
     label : str
     low, high, start : float
+
+    Returns
+    -------
+    None
 
     Examples
     --------

@@ -38,10 +38,10 @@ def without_spikes(log: pd.DataFrame) -> pd.DataFrame:
 
 
 def _is_stand_in(values: Array, column: str) -> np.ndarray:
-    """Such as −9999. A meter at rest may read a little below zero, but never by as much as it reads in use."""
+    """Such as −999. A meter at rest may read a little below zero, but not by that, nor by what it reads in use."""
     if column.endswith(("_C", "_K")):
         return values < _COLDEST_C
-    return values < -max(np.nanmax(values), 0)
+    return values < -np.clip(np.nanmax(values), 0, 990)
 
 
 def _is_short_dropout(values: Array, least: float) -> np.ndarray:

@@ -11,6 +11,7 @@ from compmap_lib.glossary.columns import BY_SHORT_NAME, COLUMNS, FLOW, LIQUID, N
 from compmap_lib.glossary.errors import InputError, listing, warn
 from compmap_lib.glossary.options import option
 from compmap_lib.physics.fluids import Array
+from compmap_lib.physics.states import States
 from compmap_lib.physics.table import as_table, has, numbers
 from compmap_lib.uncertainty.clock import SECONDS, clock_of, seconds_of
 from compmap_lib.uncertainty.logs import MIN_SAMPLES, steady_state
@@ -323,6 +324,8 @@ def steady_points(
     if T_DIS in samples and T_DIS not in {BY_SHORT_NAME.get(name, name) for name in bands or {}}:
         samples = _without_creeping_discharge(samples)
     points = steady_state(samples, sensors, by="stretch")
+    if {"t_evap_C", "t_cond_C"} <= set(points) and States.of(points).impossible().any():
+        warn("Some points have no lift, or a dew point that the refrigerant lacks. Is a gas temperature taken for one?")
     first, stop = np.transpose(stretches)
     if clock := clock_of(log):
         times = (log[clock[0]] if clock[0] else log.index).to_numpy()

@@ -13,7 +13,7 @@ from tests.helpers import ROOT, run
 
 def test_every_reader_takes_the_listed_options():
     for_tables = {name for name, each in READING_OPTIONS.items() if not each.for_maps}
-    assert set(inspect.signature(cm.read_tests).parameters) == {"path", *for_tables}
+    assert set(inspect.signature(cm.read_tests).parameters) == {"path", "file_rows", *for_tables}
     assert set(inspect.signature(cm.read_map).parameters) == {"path", "check", *READING_OPTIONS}
     assert set(SINGLE) < for_tables
 

@@ -128,7 +128,7 @@ def test_imperial_units_gauge_pressure_and_superheat_as_a_difference(read):
         (CLEAN.replace("SDT", "Td"), "condensing dew point.*discharge temperature"),
         (CLEAN.replace("SDT [°C]", "Pdis [psi]"), "gauge or absolute"),
         (CLEAN.replace("Superheat [K]", "Tevap [K]"), "both give the evaporating"),
-        (CLEAN.replace("SDT", "X"), r'"X \[°C\]": "t_cond"'),
+        (CLEAN.replace("SDT", "X"), r'"NAME1": "t_cond"'),
         (CLEAN.partition("\n")[0], "no rows of numbers"),
         (BODY, "No row names"),
         (" \n", "empty"),
