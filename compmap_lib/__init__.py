@@ -10,7 +10,7 @@ import lazy_loader
 
 from compmap_lib.compat import moved
 
-__version__ = "0.4.0"
+__version__ = "0.5.0"
 
 _public_name, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
 _MODULES = ("replay", "scoring", "splits")  # lazy_loader would not import a module that lies inside a folder

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import compmap_lib as cm
+from compmap_lib.sampling.planning import interval_widths
 from tests.helpers import CAPACITY, CASES, DEW, FLOW, POWER, grid, machine, run
 
 CORNERS = {"t_evap_C": [-12, 8, 8, -12], "t_cond_C": [34, 34, 56, 56]}
@@ -208,3 +209,11 @@ def test_a_vendors_speed_has_the_stated_unit_or_is_asked_about():
     assert cm.from_coefficients("R134a", **given, units=units | {"speed": "Hz"}).rating["speed_rpm"] == 3000
     with pytest.raises(cm.InputError, match="No compressor runs at 50 rpm"):
         cm.from_coefficients("R134a", **given, units=units)
+
+
+def test_plans_and_forecasts_keep_to_the_lifts_that_each_speed_was_tested_at(slow):
+    fitted = cm.fit(slow)
+    assert not fitted.predict(cm.plan(slow, 6, tested=slow))["flag"].str.contains("outside").any()
+    assert not fitted.predict(interval_widths(fitted.fitted))["flag"].str.contains("outside").any()
+    further = cm.plan(slow, 6, tested=slow, speeds=slow["speed_rpm"].unique())
+    assert fitted.predict(further)["flag"].str.contains("outside").any()

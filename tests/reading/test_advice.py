@@ -83,7 +83,7 @@ def test_an_option_settles_a_rating_that_a_map_states_without_a_unit(tmp_path):
     document = {"refrigerant": "R134a", "ratedSuperheat": 8, "power": [500, -5, 38, *[0] * 7]}
     (path := tmp_path / "map.json").write_text(json.dumps(document))
     units = {"temperature": "C", "power": "W"}
-    with pytest.raises(cm.InputError, match="gives 8 without a unit.*superheat"):
+    with pytest.raises(cm.InputError, match=r"gives 8 without a unit.*superheat"):
         cm.read_map(path, units=units)
     assert cm.read_map(path, units=units, superheat=8).rating["superheat_K"] == 8
 

@@ -14,7 +14,7 @@ import pytest
 
 import compmap_lib as cm
 from compmap_lib.exchange.standalone.form import form_of
-from compmap_lib.surfaces.derived import OTHER_SUBCOOLING_K
+from compmap_lib.exchange.standalone.source_code import identifier
 from tests.tools.machines import KINDS, of_kind
 
 pytestmark = pytest.mark.filterwarnings("ignore::compmap_lib.MapWarning", "ignore:Workbook contains no default style")
@@ -36,10 +36,6 @@ def trial(kind):
     with warnings.catch_warnings(action="ignore"):
         form = form_of(of_kind(kind).surface, None, {})
         conditions = form.domain.sample(240, seed=7)
-        if "subcooling_K" in conditions:  # keep clear of the step to the measured capacity, as the file says
-            tested = form.domain.source.scope.ranges.get("subcooling_K", (-9, -9))
-            for edge in (tested[0] - OTHER_SUBCOOLING_K, tested[1] + OTHER_SUBCOOLING_K):
-                conditions = conditions[(conditions["subcooling_K"] - edge).abs() > 0.05]
         conditions = conditions.sample(50, random_state=0)
         conditions.loc[-1] = conditions.iloc[0] - 70 * (conditions.columns == "t_evap_C")
         inside = conditions[:-1].assign(**form.domain.fixed)
@@ -78,7 +74,7 @@ def test_the_header_compiles_as_c_and_cpp_and_gives_the_map(kind, tmp_path):
         assert not form.intervals
     else:
         own = 50 * (expected["power_W_high"] - expected["power_W_low"]) / expected["power_W"]
-        assert 0.9 < np.median(results["power_W_interval_pct"][:-1] / own) < 1.4
+        assert 0.9 < np.median(results["power_W_interval_pct"][:-1] / own) < 1.2
 
 
 def recalculated(path):
@@ -123,6 +119,52 @@ def test_a_name_stays_text(tmp_path):
     assert recalculated(path)["Calculator"]["A1"].value == HOSTILE
 
 
+def test_two_maps_of_one_name_clash_aloud_and_a_name_parts_them(tmp_path):
+    (tmp_path / "main.c").write_text('#include "a.h"\n#include "b.h"\n')
+    first, second = (cm.fit(cm.load_example()[start::6], name="lab") for start in (0, 1))
+    first.export(tmp_path / "a.h", "c")
+    second.export(tmp_path / "b.h", "c")
+    with pytest.raises(AssertionError, match="Another map is named lab"):
+        run("gcc", "-fsyntax-only", "main.c", folder=tmp_path)
+    second.export(tmp_path / "b.h", "c", name="k8")
+    run("gcc", "-fsyntax-only", "main.c", folder=tmp_path)
+    assert "k8_outputs k8(" in (tmp_path / "b.h").read_text() and second.name == "lab"
+    with pytest.warns(cm.MapWarning, match="its file should be lab"):
+        first.export(tmp_path / "k7.mo", "modelica")
+
+
+def test_no_name_of_the_c_library_keeps_a_header_from_compiling(tmp_path):
+    (tmp_path / "all.c").write_text("#include <math.h>\n")
+    taken = set(re.findall(r"\b[A-Za-z]\w*", run("gcc", "-E", "-P", "-dD", "all.c", folder=tmp_path)))
+    names = sorted(set(map(identifier, taken)))
+    lines = [
+        f"struct {name}_in {{ int x; }}; static int {name}(struct {name}_in in) {{ return in.x; }}" for name in names
+    ]
+    (tmp_path / "all.c").write_text("#include <math.h>\n" + "\n".join(lines))
+    run("gcc", "-fsyntax-only", "-w", "-fmax-errors=40", "-fno-diagnostics-show-caret", "all.c", folder=tmp_path)
+
+
+@pytest.mark.parametrize(("cell", "typed", "said"), [("B5", "5 C", "Type a number"), ("B9", 0, "Outside the map")])
+def test_a_workbook_says_what_is_wrong_with_an_input(cell, typed, said, tmp_path):
+    of_kind("variable speed").export(path := tmp_path / "k7.xlsx", "calculator")
+    book = openpyxl.load_workbook(path)
+    assert any(cell in rule.sqref for rule in book["Calculator"].data_validations.dataValidation)
+    book["Calculator"][cell] = typed
+    book.save(path)
+    assert any(str(each.value).startswith(said) for each in recalculated(path)["Calculator"]["A"])
+
+
+def test_a_workbook_of_a_hundred_corners_keeps_to_excels_limit_and_each_sheet_to_its_units(tmp_path):
+    turn = np.linspace(0, 2 * np.pi, 100, endpoint=False)
+    corners = {"t_evap_C": 2 + 8 * np.cos(turn), "t_cond_C": 41 + 11 * np.sin(turn)}
+    cm.fit(cm.load_example()[::4]).export(path := tmp_path / "k7.xlsx", "calculator", envelope=corners)
+    book = openpyxl.load_workbook(path)
+    assert max(len(str(each.value)) for row in book["Working"] for each in row) < 8192
+    assert not re.search(r"°C|\d\sK\b", " ".join(str(each.value) for each in book["Inch-pound"]["A"]))
+    again = recalculated(path)["Calculator"]
+    assert again.cell(row_of(again, "in range (1 = yes)"), 2).value == 1
+
+
 def omc(script, folder):
     (folder / "run.mos").write_text(f'loadFile("k7.mo"); getErrorString();\n{script}; getErrorString();\n')
     return run("omc", "run.mos", folder=folder)
@@ -138,7 +180,8 @@ def test_openmodelica_gives_the_map(kind, tmp_path):
     of_kind(kind).export(tmp_path / "k7.mo", "modelica")
     calls = [f"k7.performance({', '.join(map(repr, row))})" for row in conditions.to_numpy().tolist()]
     printed = omc("; ".join(calls), tmp_path).replace("true", "1").replace("false", "0")
-    names = re.findall(r"output \w+ (\w+);", (tmp_path / "k7.mo").read_text().partition("protected")[0])
+    function = (tmp_path / "k7.mo").read_text().partition("function performance")[2]
+    names = re.findall(r"output \w+ (\w+);", function.partition("protected")[0])
     rows = [list(map(float, row.split(","))) for row in re.findall(r"(?m)^\((.*)\)$", printed)]
     assert_as_the_map(kind, pd.DataFrame(rows, columns=names))
 

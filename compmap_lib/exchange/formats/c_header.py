@@ -16,7 +16,7 @@ _TEMPLATE = """/*
  * {name}_outputs out = {name}(in);  Link with -lm, and read out.inside before any value.
  */
 #if defined(COMPMAP_{name}_H) && COMPMAP_{name}_H + 0 != {checksum}
-#error "Another map is named {name} too. Export one of them again, with --name."
+#error "Another map is named {name} too. Export one of them again under another name."
 #endif
 #ifndef COMPMAP_{name}_H
 #define COMPMAP_{name}_H {checksum}
