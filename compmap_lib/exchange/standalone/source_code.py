@@ -31,7 +31,9 @@ def identifier(name: str) -> str:
     plain = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode()
     word = re.sub(r"[^A-Za-z0-9]+", "_", plain).strip("_")[:50] or "compressor"
     is_taken = (
-        word.lower() in _KEYWORDS.split() or re.fullmatch(_OF_MATH_H, word.lower()) or word.startswith(("M_", "FP_"))
+        word.lower() in _KEYWORDS.split()
+        or re.fullmatch(_OF_MATH_H, word.lower())
+        or word.startswith(("M_", "FP_", "MATH_"))
     )
     return f"map_{word}" if is_taken or word[0].isdigit() else word
 
