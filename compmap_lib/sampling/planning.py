@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from compmap_lib.glossary.columns import FLOW, INJECTION, POWER, T_DIS
-from compmap_lib.glossary.errors import InputError, warn
+from compmap_lib.glossary.columns import COLUMNS, FLOW, INJECTION, POWER, T_DIS
+from compmap_lib.glossary.errors import InputError, listing, warn
 from compmap_lib.glossary.options import option
 from compmap_lib.glossary.wording import model_subject
 from compmap_lib.mapping.building import as_hybrid, carried
@@ -216,7 +216,11 @@ def _duty(duty: Any, space: Space) -> pd.DataFrame:
     if duty is None:
         return _required(None, space).assign(hours=0.0)
     table = complete(duty, space.refrigerant)
-    states, hours = States.of(table).in_plane(space.plane), numbers(table, "hours") if "hours" in table else 1.0
+    others = [column for column in table if column not in COLUMNS]
+    of_hours = next((column for column in others if str(column).strip().lower().startswith("hours")), None)
+    if others and not of_hours:
+        warn(f"The duty has no column of hours, so its conditions count alike. It has {listing(others)}.")
+    states, hours = States.of(table).in_plane(space.plane), numbers(table, of_hours) if of_hours else 1.0
     if not np.all(np.isfinite(hours) & (hours >= 0)) or not np.any(hours) or table.empty:
         raise InputError("A duty needs at least one condition, and its hours must be numbers from zero up.")
     if states.impossible().any():
@@ -226,8 +230,8 @@ def _duty(duty: Any, space: Space) -> pd.DataFrame:
     if conditions.isna().any(axis=None):
         raise InputError(f"Some conditions of the duty lack {' or '.join(stated)}. Fill them in.")
     binned = conditions.assign(hours=hours).groupby(list(conditions), as_index=False).sum()
-    others = space.levels.drop(columns=list(stated))
-    binned = binned.merge(others.drop_duplicates(), how="cross") if others.size else binned
+    levels = space.levels.drop(columns=list(stated))
+    binned = binned.merge(levels.drop_duplicates(), how="cross") if levels.size else binned
     if len(binned) > MAX_CANDIDATES:
         raise InputError(
             f"The duty has {len(binned):,} distinct conditions. Group them into {MAX_CANDIDATES:,} or fewer."

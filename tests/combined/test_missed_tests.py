@@ -121,3 +121,8 @@ def test_planned_tests_do_as_much_for_the_widest_interval_as_any_two_corners():
     plans = [cm.plan(corners, 2, tested=done), *(corners.iloc[[a, b]] for a in range(4) for b in range(a))]
     own, *others = (cm.outlook(done, plan, envelope=corners)["after_pct"].max() for plan in plans)
     assert own < 1.08 * min(others)
+
+
+def test_a_duty_whose_hours_go_by_another_name_says_so():
+    with pytest.warns(cm.MapWarning, match=r"no column of hours.*weight"):
+        cm.plan(CORNERS, 2, duty={"t_evap_C": [0, 5], "t_cond_C": 40, "weight": [1, 9]})

@@ -34,7 +34,7 @@ def test_the_next_sheet_has_the_columns_of_the_tests_so_far(planned):
 
 
 def test_a_duty_in_fahrenheit_draws_the_tests_to_itself(planned):
-    pd.DataFrame({"t_evap [F]": [45, 50], "t_cond [F]": [130, 135], "hours": [100, 900]}).to_csv(
+    pd.DataFrame({"t_evap [F]": [45, 50], "t_cond [F]": [130, 135], "Hours [h]": [100, 900]}).to_csv(
         "duty.csv", index=False
     )
     sheet = pd.read_csv(io.StringIO(planned("--duty", "duty.csv").stdout))
