@@ -46,8 +46,10 @@ def _listed(grid: Grid) -> Grid:
     lines = [[text for text in map(text_of, row) if text] for row in grid.rows[:_MOST_TURNED]]
     lines = [line for line in lines if len(line) == 2 or (len(line) == 3 and not looks_numeric(line[2]))]
     values = {line[0].removesuffix(" (in condenser)"): " ".join(line[1:]) for line in lines}
-    named = {name: value for name, value in values.items() if looks_numeric(layout.bare_number(value))}
-    named |= {name: value for name, value in values.items() if parse_header(name).column == "refrigerant"}
+    if "dew" not in values.get("Reference temperature", "dew").lower():  # then its temperatures are no dew points
+        return replace(grid, rows=[])
+    known = [name for name in values if (header := parse_header(name)).column or header.possible]
+    named = {name: values[name] for name in known if values[name] != "100%"}  # all of the superheat is useful anyway
     return replace(grid, rows=[[*named], [*named.values()]])
 
 

@@ -99,3 +99,12 @@ def test_steady_points_that_the_fluid_cannot_have_are_named():
     log = pd.DataFrame({"time [s]": 10 * np.arange(120), "t_evap_C": 10.0, "t_cond_C": 103.0, "refrigerant": "R410A"})
     with pytest.warns(cm.MapWarning, match="dew point that the refrigerant lacks"):
         cm.steady_points(log.assign(power_W=1500.0))
+
+
+@pytest.mark.parametrize(("old", "new"), [("Dew point temp.", "Mean temp."), ("45,0 Hz", "auto")])
+def test_a_result_whose_settings_cannot_be_read_is_never_taken_in_silence(old, new, tmp_path):
+    (path := tmp_path / "result.csv").write_text(
+        (CASES / "one_result.csv").read_text("utf-8").replace(old, new), "utf-8"
+    )
+    result = run("check", path)
+    assert result.exit_code == 2 or "'Compressor frequency' is not used" in result.stdout + result.stderr
