@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 from xlsxwriter.utility import xl_rowcol_to_cell
 
-from compmap_lib.exchange.standalone.form import Form, interval_of, true_width_of
+from compmap_lib.exchange.standalone.form import Form, interval_of, is_width, true_width_of
 from compmap_lib.exchange.standalone.working import Cell, Working, shown
 from compmap_lib.glossary.columns import CAPACITY, COLUMNS, FLOW, INJECTION, T_DIS
 from compmap_lib.glossary.units import Unit, display_unit, unit
@@ -85,8 +85,7 @@ class CalculatorSheet:
             decimals = 1 if name == T_DIS else int(np.clip(3 - np.floor(np.log10(abs(value) or 1)), 0, 6))
             pattern = ("#,##0." + "0" * decimals).rstrip(".")
             interval = '"± "0.0' + (f'" {own.symbol}"' if own.symbol else "")
-            is_width = "_interval_" in name or "_U95_" in name
-            pattern = interval if is_width else "0" if name == "inside" else pattern
+            pattern = interval if is_width(name) else "0" if name == "inside" else pattern
             self.digits[name] = self.book.add_format({"num_format": pattern})
         formula = f'=IF({result.formula}="","",({result.formula}-({own.offset!r}))/{own.scale!r})'
         self.sheet.write_formula(row, column, formula, self.digits[name], shown(value))
@@ -112,7 +111,7 @@ class CalculatorSheet:
         return row + 2
 
     def _results(self, row: int) -> int:
-        results = self.working.add(self.typed)
+        results = self.working.add(self.typed, with_widths=True)
         self.typed = {column: results[column] for column in self.typed}
         self._heading(row, "Result", 5)
         if self.form.intervals:

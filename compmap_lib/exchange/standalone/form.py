@@ -43,6 +43,10 @@ def true_width_of(output: str) -> str:
     return interval_of(output).replace("_interval_", "_U95_")
 
 
+def is_width(step: str) -> bool:
+    return "_interval_" in step or "_U95_" in step
+
+
 @dataclass(frozen=True, eq=False)
 class Form:
     name: str

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from xlsxwriter.utility import xl_range_abs, xl_rowcol_to_cell
 
-from compmap_lib.exchange.standalone.form import Form
+from compmap_lib.exchange.standalone.form import Form, is_width
 from compmap_lib.exchange.standalone.steps import Polynomial, run, translated
 
 _WORKING, _COEFFICIENTS = "Working", "Coefficients"
@@ -61,17 +61,19 @@ class Working:
         ]
         return f"SUMPRODUCT({'*'.join([coefficients, *factors])})"
 
-    def add(self, inputs: dict[str, Cell]) -> dict[str, Cell]:
+    def add(self, inputs: dict[str, Cell], with_widths: bool = False) -> dict[str, Cell]:
         """A row for one condition, in the tidy units. It stays empty until every input is a number."""
         self.rows += 1
+        steps = {name: step for name, step in self.form.steps.items() if with_widths or not is_width(name)}
         row, given = self.rows, np.array([cell.value for cell in inputs.values()])
         values = dict.fromkeys(self.names, np.nan) | dict(zip(inputs, given, strict=True))
         if np.isfinite(given).all():
-            results = run(self.form.steps, dict(zip(inputs, given[:, None], strict=True)))
+            results = run(steps, dict(zip(inputs, given[:, None], strict=True)))
             values = {name: float(each[0]) for name, each in results.items()}
         is_complete = f"COUNT(A#:{self._reference(self.names[len(inputs) - 1])})={len(inputs)}"
         cells = {}
-        for column, name in enumerate(self.names):
+        for name in [*inputs, *steps]:
+            column = self.names.index(name)
             failed = "0" if name == "inside" else '""'  # as at a speed of 0
             formula = f'IF({is_complete},IFERROR({self.formulas.get(name)},{failed}),"")'
             formula = inputs[name].formula if name in inputs else formula
