@@ -41,7 +41,7 @@ def test_the_wheel_builds_a_report_outside_the_checkout(tmp_path):
     environment = os.environ | {"PYTHONPATH": str(tmp_path / "site")}
     subprocess.run([sys.executable, "-c", script, "report", "--only", "1,9"], cwd=tmp_path, env=environment, check=True)
     assert "From 16 tests, the cubic" in (tmp_path / "reports" / "published" / "index.html").read_text(encoding="utf-8")
-    assert "function locate(" in (tmp_path / "reports" / "published" / "datasheet.html").read_text(encoding="utf-8")
+    assert "function calculate(" in (tmp_path / "reports" / "published" / "datasheet.html").read_text(encoding="utf-8")
     assert len(list((tmp_path / "site" / "compmap_lib" / "notebooks").rglob("*.ipynb"))) == 19
 
 

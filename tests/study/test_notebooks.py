@@ -195,5 +195,5 @@ def test_each_section_on_borrowed_tests_says_so(tmp_path):
 def test_the_data_sheet_is_built_alone(tmp_path):
     assert "datasheet.html" in run("report", "zp31_dr5", "--datasheet", "--out", tmp_path).output
     assert [path.name[:2] for path in (tmp_path / "notebooks").iterdir()] == ["09"]
-    assert 'href="maps/calculator.xlsx"' in (tmp_path / "datasheet.html").read_text(encoding="utf-8")
+    assert 'href="data:application/vnd' in (tmp_path / "datasheet.html").read_text(encoding="utf-8")
     assert (tmp_path / "maps" / "calculator.xlsx").exists()
