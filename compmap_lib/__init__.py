@@ -13,11 +13,12 @@ from compmap_lib.compat import moved
 __version__ = "0.5.0"
 
 _public_name, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
-_MODULES = ("replay", "scoring", "splits")  # lazy_loader would not import a module that lies inside a folder
+# lazy_loader would not import a module that lies inside a folder.
+_FOLDER_OF = {"replay": "compat", "scoring": "sampling", "splits": "sampling"}
 moved.install()
 
 
 def __getattr__(name: str) -> object:
-    if name in _MODULES:
-        return import_module(f"{__name__}.sampling.{name}")
+    if name in _FOLDER_OF:
+        return import_module(f"{__name__}.{_FOLDER_OF[name]}.{name}")
     return import_module(f"{__name__}.{name}") if name in moved.MOVED else _public_name(name)

@@ -1,3 +1,4 @@
+from .compat import replay as replay
 from .exchange.coefficients import from_coefficients as from_coefficients
 from .exchange.map_files import list_compressors as list_compressors
 from .exchange.map_files import read_map as read_map
@@ -16,7 +17,6 @@ from .reading.examples import load_example as load_example
 from .reading.tables import read_conditions as read_conditions
 from .reading.tables import read_log as read_log
 from .reading.tables import read_tests as read_tests
-from .sampling import replay as replay
 from .sampling import scoring as scoring
 from .sampling import splits as splits
 from .sampling.choice import recommend as recommend

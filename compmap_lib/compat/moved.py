@@ -82,6 +82,7 @@ MOVED: dict[str, list[str]] = {
     "progress": ["glossary.progress"],
     "rating": ["physics.rating", "compat.retired"],
     "sampling.automated": ["compat.study.automated"],
+    "sampling.replay": ["compat.replay"],
     "scope": ["physics.scope"],
     "scoring": ["sampling.scoring"],
     "single_point": ["surfaces.single_point"],
@@ -119,6 +120,7 @@ _SUCCESSORS = {
     "maps": "cm.Map",
     "exports": "Map.export",
     "older_formats": "cm.read_map",
+    "replay": "cm.splits.at_points and cm.scoring.hold_out",
     "study": "cm.Study, as the notebooks do",
 }
 

@@ -49,7 +49,10 @@ RETIRED: dict[str, dict[str, str | tuple[str, str]]] = {
     "models.random_stream": {"Chance": "models.random_stream:RandomStream"},
     "mapping.diagnostics": {"doubt_of": "mapping.diagnostics:describe_ambiguity"},
     "models.related": {"Related.kinship": "models.related:Related.similarity"},
-    "uncertainty.budget": {"Budget.at": "uncertainty.budget:Budget.components"},
+    "uncertainty.budget": {
+        "Budget.at": "uncertainty.budget:Budget.components",
+        "COMPONENTS": ("compat.retired:COMPONENTS", "the columns of Map.budget"),
+    },
     "mapping.bases": {"with_flow": "surfaces.derived:with_flow"},
     "mapping.drawing.view": {"View.at": "mapping.drawing.view:View.table_at"},
     "mapping.ten_coefficients": {
@@ -79,8 +82,8 @@ RETIRED: dict[str, dict[str, str | tuple[str, str]]] = {
     },
     "study.notebook": {
         **{f"Study.{name}": (_OLD_STUDY + name, "named values in Study.say") for name in ("label", "span")},
-        "Study.is_dense": (_OLD_STUDY + "is_dense", "cm.splits.hold_back"),
-        "Study.hold_back": (_OLD_STUDY + "hold_back", "cm.splits.hold_back"),
+        "Study.is_dense": (_OLD_STUDY + "is_dense", "cm.splits.conditions_in"),
+        "Study.hold_back": (_OLD_STUDY + "hold_back", "cm.splits.spread"),
         "Study.fit": (_OLD_STUDY + "fit", "cm.fit with Study.known"),
         "Study.or_stop": (_OLD_STUDY + "or_stop", "Study.stop_at_refusals"),
         "Study.labelled": (_OLD_STUDY + "labelled", "cm.labelled"),
@@ -90,7 +93,15 @@ RETIRED: dict[str, dict[str, str | tuple[str, str]]] = {
     "uncertainty.sampled": {"convergence": ("compat.retired:convergence", "cm.monte_carlo")},
     "physics.polynomials": {"reorder": ("compat.retired:reorder", "cm.from_coefficients")},
     "commands.messages": {"describe_approximation": ("compat.retired:describe_approximation", "Map.export")},
-    "sampling.replay": {"replay_adaptive": ("compat.retired:replay_adaptive", "the loop in notebook 5")},
+    "sampling.scoring": {
+        name: (f"compat.scoring:{name}", "cm.scoring.hold_out")
+        for name in ("bootstrap", "dispensable", "leave_one_out", "cov")
+    },
+    "sampling.splits": {
+        "spread_order": ("compat.scoring:spread_order", "cm.splits.scattered"),
+        "by_superheat": ("compat.scoring:by_superheat", "Study.series"),
+    },
+    "uncertainty.logs": {"simulate_log": ("compat.study.simulated:simulate_log", "numpy's random numbers")},
     "exchange.saved": {
         "FORMAT_VERSION": "mapping.documents:FORMAT_VERSION",
         "to_json": ("compat.maps:to_json", "Map.save"),

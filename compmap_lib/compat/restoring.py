@@ -65,6 +65,8 @@ def _restore(module: ModuleType) -> None:
             setattr(getattr(module, kind), name, _Retired(path, entry))
         else:
             of_module[name] = _Retired(f"{module.__name__}.{name}", entry)
+    if "__all__" in vars(module):  # a star import brought these too
+        vars(module)["__all__"] = [*module.__all__, *of_module]
     if short == "mapping.maps":
         module.Map.__getattr__ = _of_its_surface
 

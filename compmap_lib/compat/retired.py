@@ -8,11 +8,9 @@ import numpy as np
 import pandas as pd
 
 from compmap_lib.commands.messages import describe_errors
-from compmap_lib.glossary.columns import FLOW, POWER
 from compmap_lib.glossary.options import flag
 from compmap_lib.mapping.drawing import labels
 from compmap_lib.mapping.ten_coefficients import TenCoefficients, cubics_over
-from compmap_lib.models import DEFAULT_MODEL
 from compmap_lib.models.base import Parameters, Sample
 from compmap_lib.models.hybrid_curve import HybridCurve
 from compmap_lib.models.stages import fit_in_stages
@@ -24,18 +22,15 @@ from compmap_lib.physics.plane import Plane
 from compmap_lib.physics.polynomials import Powers
 from compmap_lib.physics.rating import Rating
 from compmap_lib.physics.states import States
-from compmap_lib.physics.table import complete
 from compmap_lib.reading.grid import Grid
 from compmap_lib.reading.layout import Field, some_numbers
 from compmap_lib.reading.proposal import Numbers, tried_guesses
-from compmap_lib.sampling import splits
-from compmap_lib.sampling.planning import outlook, plan
-from compmap_lib.sampling.scoring import hold_out, summarise
 from compmap_lib.surfaces.base import Surface, states_at_rating
-from compmap_lib.uncertainty.sampled import _simulate
+from compmap_lib.uncertainty.sampled import monte_carlo
 from compmap_lib.uncertainty.sensors import Sensors
 
 Process = Trended = HybridCurve
+COMPONENTS = ["u_input", "u_train", "u_model", "u_output", "u_numerical", "u_specimen"]
 
 
 class CurveMembers:
@@ -144,7 +139,7 @@ def convergence(
 ) -> pd.DataFrame:
     """The largest of each figure over the envelope, after each number of runs of one simulation."""
     counts = sorted(set(runs))
-    stages = _simulate(complete(tests), counts, seed, sensors or Sensors(), correlated, (FLOW, POWER))
+    stages = [monte_carlo(tests, count, seed, sensors, correlated) for count in counts]
     return pd.DataFrame([stage.filter(like="_pct").abs().max() for stage in stages], pd.Index(counts, name="runs"))
 
 
@@ -154,19 +149,6 @@ def reorder(coefficients: Array, powers: Powers, into: Powers) -> Array:
 
 def describe_approximation(ten: TenCoefficients) -> str:
     return describe_errors(ten.rated, ten.errors)
-
-
-def replay_adaptive(tests: pd.DataFrame, first: int = 6, last: int = 16, model: str = DEFAULT_MODEL) -> pd.DataFrame:
-    """Run the first plan, then always the measured point nearest to the next one planned."""
-    done, rest = splits.at_points(tests, plan(tests, first, model=model))
-    steps = []
-    while len(done) <= last and len(rest) > 2:
-        scores = summarise(hold_out(done, rest, model))
-        expected = outlook(done, envelope=tests, model=model)["now_pct"].max()
-        steps.append((len(done), expected, scores["worst_error_pct"].max(), scores["mean_error_pct"].mean()))
-        added, rest = splits.at_points(rest, plan(tests, 1, model=model, tested=done))
-        done = pd.concat([done, added])
-    return pd.DataFrame(steps, columns=["tests", "widest_interval_pct", "worst_error_pct", "mean_error_pct"])
 
 
 def labelled(table: pd.DataFrame, units: str, roles: dict[str, str]) -> dict[str, Any]:

@@ -23,6 +23,7 @@ from compmap_lib.glossary.units import Unit, find_unit, symbols, unit
 from compmap_lib.physics import envelope, polynomials
 from compmap_lib.physics.fluid_names import canonical_name
 from compmap_lib.physics.fluids import Array, require_fluid
+from compmap_lib.physics.limits import USUAL_SPEEDS_RPM
 from compmap_lib.physics.rating import OPTION_OF, Rating, describe
 from compmap_lib.physics.scope import Scope
 from compmap_lib.reading.options import ReadOptions
@@ -30,7 +31,6 @@ from compmap_lib.reading.vendor.listing import Listing, Series
 from compmap_lib.surfaces.vendor import GasCoolerSurface, VendorSurface
 
 ORDERS = {"ahri540": polynomials.AHRI, "energyplus": polynomials.ENERGYPLUS}
-_USUAL_SPEEDS_RPM = (1800.0, 5400.0)
 
 
 class _Curve(NamedTuple):
@@ -113,7 +113,7 @@ def vendor_surface(found: Listing, options: ReadOptions) -> VendorSurface:
     powers = _term_order(found, options)
     if found.outline is not None:
         found.corners = [[variables.first.to_tidy(x), variables.second.to_tidy(y)] for x, y in found.outline]
-    by_speed = _by_speed(curves, variables, powers, found.limits.get("speed_rpm", _USUAL_SPEEDS_RPM))
+    by_speed = _by_speed(curves, variables, powers, found.limits.get("speed_rpm", USUAL_SPEEDS_RPM))
     vendor = _map(found, by_speed, options)
     vendor.powers = polynomials.with_lower_terms(powers)
     if found.has_speed_terms:

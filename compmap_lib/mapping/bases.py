@@ -6,16 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from compmap_lib.glossary.columns import (
-    ALL_OUTPUTS,
-    FLOW,
-    LIQUID,
-    PORT,
-    POWER,
-    SETTING_OF,
-    USEFUL,
-    has_setting,
-)
+from compmap_lib.glossary.columns import ALL_OUTPUTS, FLOW, LIQUID, PORT, POWER, SETTING_OF, USEFUL, has_setting
 from compmap_lib.glossary.errors import InputError, warn
 from compmap_lib.glossary.options import option
 from compmap_lib.physics import envelope, slow_lifts

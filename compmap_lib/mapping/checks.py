@@ -334,20 +334,10 @@ def _capacity(capacity: Array, flow: Array, injection: Array, states: States) ->
     yield from _where(wrong, CAPACITY, "capacity", problem, gap, hint)
 
 
-def _specimens(tests: pd.DataFrame) -> dict[str, dict[str, float]]:
-    """For each output, the specimens' relative offsets; nothing where no model can take the tests."""
-    if has(tests, "specimen") and tests["specimen"].nunique() > 1:
-        for model in map(find_model, (DEFAULT_MODEL, "ahri540", "shao")):
-            with suppress(InputError):
-                curves = Training.of(tests, OUTPUTS).suited_to(model).fit(model, {})
-                return {o: Specimens.of(curve, tests.iloc[curve.sample.rows]).offsets for o, curve in curves.items()}
-    return {}
-
-
 def _as_fitted(tests: pd.DataFrame) -> dict[str, Curve]:
-    """The default model's curves, so that `check` names the very tests that `fit` discounts."""
-    model = find_model(DEFAULT_MODEL)
-    if len(tests) <= _MOST_FOR_A_FIT:
+    """The default model's curves, so that `check` names the very tests that `fit` discounts; or else another's."""
+    models = ["ahri540", "shao"] if has(tests, "specimen") else []
+    for model in map(find_model, [DEFAULT_MODEL, *models] if len(tests) <= _MOST_FOR_A_FIT else models):
         with suppress(InputError):
             return Training.of(tests, OUTPUTS).suited_to(model).fit(model, {})
     return {}
@@ -360,14 +350,15 @@ def _scatter(tests: pd.DataFrame, states: States) -> Iterator[Finding]:
         )
         yield None, "", "polynomial", problem
         return
-    specimens = _specimens(tests)
     is_positive = np.all([~(numbers(tests, output) <= 0) for output in OUTPUTS], axis=0)
     usable = np.flatnonzero(is_positive & ~states.impossible())
     curves = _as_fitted(tests.iloc[usable])
     if lacking := [output for output, curve in curves.items() if curve.lacks_an_input]:
         yield None, lacking[0], "outlier", describe_lack(lacking)
     for output in (output for output in OUTPUTS if has(tests, output)):
-        offsets = specimens.get(output, {})
+        curve, offsets = curves.get(output), dict[str, float]()
+        with suppress(InputError):  # some tests name no specimen
+            offsets = Specimens.of(curve, tests.iloc[usable[curve.sample.rows]]).offsets if curve else {}
         if offsets and (gap := max(offsets.values()) - min(offsets.values())) > _NOTABLE_OFFSET:
             high, low = (choose(offsets, key=offsets.__getitem__) for choose in (max, min))
             yield None, output, "specimen", f"The {label(output)} of {high!r} is {gap:.1%} above that of {low!r}."
@@ -377,7 +368,7 @@ def _scatter(tests: pd.DataFrame, states: States) -> Iterator[Finding]:
             problem = f"Repeated conditions read {shift:+.1%} the second time. Name the campaigns in a specimen column."
             yield None, output, "specimen", problem
         deviation = outliers(states.unnamed, output, measured)
-        if curve := curves.get(output):
+        if curve:
             rows, bad = usable[curve.sample.rows], curve.discounted
             expected = curve.without_discounted().value(curve.sample.states.take(bad)) if bad else np.empty(0)
             deviation[rows[bad]] = curve.sample.measured[bad] / expected - 1

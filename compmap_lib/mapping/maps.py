@@ -12,9 +12,7 @@ import pandas as pd
 
 from compmap_lib.exchange.atomic import write_atomically
 from compmap_lib.exchange.export import export, renamed
-from compmap_lib.glossary.columns import (
-    POWER,
-)
+from compmap_lib.glossary.columns import POWER
 from compmap_lib.glossary.declared import Declared
 from compmap_lib.glossary.errors import InputError, MapWarning
 from compmap_lib.glossary.pickling import WithoutCaches

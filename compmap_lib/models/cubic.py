@@ -14,7 +14,6 @@ from compmap_lib.physics.fluids import Array
 from compmap_lib.physics.states import States
 
 _SHARED = Memo()
-_ORDERS = {"t_evap": (1, 0, 0), "t_cond": (0, 1, 0), "p_dis": (0, 1, 0), "speed": (0, 0, 1)}
 
 
 def require_four_levels(sample: Sample) -> None:
@@ -31,7 +30,7 @@ def require_four_levels(sample: Sample) -> None:
 
 
 class Cubic(PolynomialCurve):
-    """C1 + C2 S + C3 D + C4 S² + C5 SD + C6 D² + C7 S³ + C8 S²D + C9 SD² + C10 D³, with analytic derivatives."""
+    """C1 + C2 S + C3 D + C4 S² + C5 SD + C6 D² + C7 S³ + C8 S²D + C9 SD² + C10 D³"""
 
     @classmethod
     def solve(cls, sample: Sample) -> Parameters:
@@ -66,14 +65,6 @@ class Cubic(PolynomialCurve):
     def moments(self, states: States) -> tuple[Array, Array]:
         terms, inflation = _SHARED.get(states, self._design, self._terms_and_inflation)
         return self.coefficients @ terms, self.sigma * inflation
-
-    def terms_slope(self, states: States, name: str) -> Array:
-        if name not in _ORDERS or _ORDERS[name].index(1) >= len(self.parameters["scale"]):
-            return np.zeros((len(states), len(self.coefficients)))
-        return self.terms(states, _ORDERS[name]) / (100 if name == "p_dis" else 1)  # the variable is in bar
-
-    def slope(self, states: States, name: str) -> Array:
-        return self.terms_slope(states, name) @ self.coefficients
 
     def higher_order_variance(self, states: States, u_evap: Array, u_cond: Array) -> Array:
         """Cheung, Sarfraz and Bach (2018), Eq. 15. It may be negative."""
@@ -112,9 +103,6 @@ class Thirty(Cubic):
     def solve(cls, sample: Sample) -> Parameters:
         require_four_levels(sample)
         return cls.solve_with(sample, cls.layout(sample, polynomials.THIRTY))
-
-    def terms_slope(self, states: States, name: str) -> Array:
-        return super().terms_slope(states, name) / (60 if name == "speed" else 1)
 
 
 AHRI540 = Model(

@@ -58,8 +58,8 @@ class LinearCurve(LeastSquaresCurve):
     def input_response(self, name: str) -> Array:
         """∂β/∂Tⱼ = (XᵀX)⁻¹ x′ⱼ eⱼ − X⁺[:, j] (x′ⱼ·β)"""
         states = self.sample.states
-        pull = self.terms_slope(states, name).T * (self.residuals * self.sample.weights / self.noise(states))
-        return self.root @ (self.root[: len(pull)].T @ pull) + super().input_response(name)
+        by_terms = self.terms_slope(states, name).T * (self.residuals * self.sample.weights / self.noise(states))
+        return self.root @ (self.root[: len(by_terms)].T @ by_terms) + super().input_response(name)
 
 
 class PolynomialCurve(LinearCurve):

@@ -13,14 +13,7 @@ from scipy.special import exprel
 from compmap_lib.glossary.columns import FLOW
 from compmap_lib.glossary.units import KELVIN
 from compmap_lib.models.base import Model, Sample
-from compmap_lib.models.nonlinear import (
-    Equation,
-    NonlinearCurve,
-    Range,
-    constant_loss,
-    flow_parameters,
-    swept_volume,
-)
+from compmap_lib.models.nonlinear import Equation, NonlinearCurve, Range, constant_loss, flow_parameters, swept_volume
 from compmap_lib.physics.fluids import Array
 from compmap_lib.physics.states import ROOM_C, States
 

@@ -121,17 +121,6 @@ class Network(LeastSquaresCurve):
     def noise(self, states: States) -> Array:
         return np.full(len(states), self.parameters["scale"][-1])
 
-    def slope(self, states: States, name: str) -> Array:
-        """The analytic Jacobian by the inputs (Ma's Eq. 11), carried on from pressures to dew points."""
-        inputs, scale = self.parameters["inputs"], self.parameters["scale"]
-        source = {"t_evap": "p_suc", "t_cond": "p_dis"}.get(name, name)
-        if source not in inputs:
-            return np.zeros(len(states))
-        first, second, hidden = self._layers(self._scaled(states), self._weights)
-        position = inputs.index(source)
-        slope = (1 - hidden**2) @ (second * first[:, position]) * scale[-1] / scale[position]
-        return slope if source == name else slope / states.fluid.dew_point_slopes(getattr(states, name))[0]
-
     @cached_property
     def _curvature(self) -> tuple[Array, Array]:
         squares, directions = np.linalg.eigh(self._jacobian.T @ self._jacobian)

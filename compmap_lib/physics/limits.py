@@ -17,6 +17,7 @@ TELLING_MEDIAN_EFFICIENCY = (0.4, 0.85)
 USUAL_GAS_COOLER_C = 25.0  # the outlet at which catalogues rate transcritical compressors; it stands in for none
 WARM_GAS_COOLER_C = 35.0  # for EnergyPlus's curves, which it reads only on hot days and which end above the usual one
 PLAUSIBLE_SPEED_RPM = (250, 20_000)  # a speed in Hz lies below, and one times 60 above
+USUAL_SPEEDS_RPM = (1800.0, 5400.0)  # 30 to 90 Hz, for a variable-speed map that states no range
 PLAUSIBLE_POWER_W = (10, 20e6)  # from a portable cooler to the largest turbo machine
 MOST_SUBCOOLING_K = 30  # more takes a subcooler, or is a liquid temperature in the wrong column
 # Capacity and mass flow have meters of about 1 % each, and come with a rounded subcooling. Two standard deviations:

@@ -8,14 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from compmap_lib.glossary.columns import (
-    ALL_OUTPUTS,
-    COLUMNS,
-    LIQUID,
-    NUMERIC,
-    SUCTION,
-    equivalent_columns,
-)
+from compmap_lib.glossary.columns import ALL_OUTPUTS, COLUMNS, LIQUID, NUMERIC, SUCTION, equivalent_columns
 from compmap_lib.glossary.errors import InputError, listing, warn
 from compmap_lib.glossary.headers import Header, parse_header, split_uncertainty
 from compmap_lib.glossary.options import option

@@ -13,7 +13,6 @@ from compmap_lib.glossary.columns import (
     FLOW,
     NUMERIC,
     ON_THE_GLIDE,
-    OUTPUTS,
     POWER,
     PRESSURE_OF,
     SETTING_OF,
@@ -115,7 +114,6 @@ def read_rows(grid: Grid, header: int, options: ReadOptions, kind: str) -> Readi
     if kind != "log":
         _require_conditions(table, fields, file_rows)
     if kind == "tests":
-        notes += _notes_on_empty_outputs(table, file_rows)
         table = _completed(table, refrigerant)
         if rating := options.rating():
             table.attrs[STATED] = rating
@@ -209,15 +207,6 @@ def _completed(table: pd.DataFrame, refrigerant: str | None) -> pd.DataFrame:
     if refrigerant or not has(table, "refrigerant"):
         return complete(table, refrigerant)
     return pd.concat([complete(part) for _, part in table.groupby("refrigerant")]).sort_index()
-
-
-def _notes_on_empty_outputs(table: pd.DataFrame, file_rows: list[int]) -> list[str]:
-    empty = {output: np.array(file_rows)[table[output].isna()] for output in OUTPUTS if output in table}
-    return [
-        f"Rows {listing(rows)} have no {COLUMNS[output].label}; they count for the other outputs."
-        for output, rows in empty.items()
-        if len(rows)
-    ]
 
 
 def _usable(field: layout.Field, cells: list[Cell], mark: str | None, kind: str, notes: list[str]) -> layout.Field:

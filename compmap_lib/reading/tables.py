@@ -7,9 +7,10 @@ from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from compmap_lib.glossary.columns import NUMERIC
+from compmap_lib.glossary.columns import NUMERIC, OUTPUTS, label
 from compmap_lib.glossary.errors import InputError, about, listing, plain_way, warn
 from compmap_lib.glossary.options import option
 from compmap_lib.glossary.progress import bar
@@ -84,12 +85,8 @@ def read_tests(
        t_evap_C  t_suc_C  mass_flow_kg_s  power_W
     0       5.0     15.0             0.1   4200.0
     """
-    options = ReadOptions.from_arguments({name: value for name, value in locals().items() if name != "file_rows"})
-    if not file_rows:
-        return _read_for_python(path, options, "tests")
-    tests = read_noted(path, options, "tests")
-    options.require_all_used()
-    return tests
+    options = {name: value for name, value in locals().items() if name != "file_rows"}
+    return _read_for_python(path, options, "tests", file_rows)
 
 
 def read_conditions(path: str | Path, refrigerant: Any = None, **options: Any) -> pd.DataFrame:
@@ -116,7 +113,7 @@ def read_conditions(path: str | Path, refrigerant: Any = None, **options: Any) -
        t_evap_C  t_cond_C  superheat_K
     0       5.0      50.0          8.0
     """
-    return _read_for_python(path, ReadOptions.from_arguments(options | {"refrigerant": refrigerant}), "conditions")
+    return _read_for_python(path, options | {"refrigerant": refrigerant}, "conditions")
 
 
 def read_log(path: str | Path, refrigerant: Any = None, **options: Any) -> pd.DataFrame:
@@ -145,29 +142,27 @@ def read_log(path: str | Path, refrigerant: Any = None, **options: Any) -> pd.Da
     0      801.0   2500.0         0
     1      803.0   2600.0         5
     """
-    return _read_for_python(path, ReadOptions.from_arguments(options | {"refrigerant": refrigerant}), "log")
+    return _read_for_python(path, options | {"refrigerant": refrigerant}, "log")
 
 
-def _read_for_python(path: str | Path, options: ReadOptions, kind: str) -> pd.DataFrame:
-    reading = read_table(path, options, kind)
-    table = noted(replace(reading, notes=[_with_index(note, reading.file_rows) for note in reading.notes]), path)
+def _read_for_python(
+    path: str | Path, arguments: Mapping[str, Any], kind: str, file_rows: bool = False
+) -> pd.DataFrame:
+    options = ReadOptions.from_arguments(arguments)
+    table = read_noted(path, options, kind, file_rows)
     options.require_all_used()
-    return table.reset_index(drop=True)
+    return table
 
 
-def _with_index(note: str, file_rows: list[Any]) -> str:
-    """A note counts the rows of the file, and all later messages go by the table's index. So it gives both."""
-    named = re.match(r"Rows ((?:\d+, )*\d+) have", note)
-    rows = [int(row) for row in named[1].split(", ")] if named else []
-    if not rows or not set(rows) <= set(file_rows):
-        return note
-    return f"{note} Those are rows of the file; the table's index there is {listing(map(file_rows.index, rows))}."
-
-
-def read_noted(path: str | Path, options: ReadOptions, kind: str) -> pd.DataFrame:
-    """The table, indexed by its rows in the file so that later messages name those, and its notes as warnings."""
-    reading = read_table(path, options, kind)
-    return noted(reading, path)
+def read_noted(path: str | Path, options: ReadOptions, kind: str, file_rows: bool = True) -> pd.DataFrame:
+    """The table, with its notes as warnings. file_rows: index it by those, so that later messages name them."""
+    table = noted(read_table(path, options, kind), path)
+    for output in table.columns.intersection(OUTPUTS) if kind == "tests" else ():
+        if len(empty := np.flatnonzero(table[output].isna())):
+            index = "" if file_rows else f" Those are rows of the file; the table's index there is {listing(empty)}."
+            rows = f"{Path(path).name}: Rows {listing(table.index[empty])}"
+            warn(f"{rows} have no {label(output)}; they count for the other outputs.{index}")
+    return table if file_rows else table.reset_index(drop=True)
 
 
 def noted(reading: Reading, path: str | Path) -> pd.DataFrame:

@@ -10,11 +10,11 @@ import tempfile
 import threading
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
-from contextlib import chdir, contextmanager, suppress
+from contextlib import chdir, contextmanager
 from pathlib import Path
 from typing import Any
 
-import psutil
+from compmap_lib.report.processes import kill_descendants, kill_with_descendants
 
 CELL_TIMEOUT_S = 1800
 _KERNEL = "compmap-own-interpreter"
@@ -25,8 +25,7 @@ def _die_with_parent() -> None:
     """A main process that was killed outright cannot tidy up, so its workers do."""
     if parent := multiprocessing.parent_process():
         parent.join()
-        for kernel in psutil.Process().children(recursive=True):
-            kernel.kill()
+        kill_descendants(os.getpid())
         os._exit(1)
 
 
@@ -69,17 +68,8 @@ def workers(jobs: int, fresh: bool = False) -> Iterator[ProcessPoolExecutor]:
         finally:  # idle workers too, which may still be importing
             with uninterrupted():
                 for worker in set(multiprocessing.active_children()) - earlier:
-                    _kill_with_kernel(worker.pid)
+                    kill_with_descendants(worker.pid)
             pool.shutdown(cancel_futures=True)
-
-
-def _kill_with_kernel(pid: int | None) -> None:
-    with suppress(psutil.Error):
-        worker = psutil.Process(pid)
-        worker.suspend()  # so that it cannot start another kernel meanwhile
-        for process in [*worker.children(recursive=True), worker]:
-            with suppress(psutil.Error):
-                process.kill()
 
 
 @contextmanager

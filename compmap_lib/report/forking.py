@@ -21,10 +21,10 @@ from jupyter_client.manager import AsyncKernelManager
 from jupyter_client.provisioning import LocalProvisioner
 from tqdm import tqdm
 
+from compmap_lib.report.processes import kill_descendants
+
 _IMPORTED_AHEAD = (
     "CoolProp.CoolProp",
-    "compmap_lib.sampling.replay",
-    "compmap_lib.study.datasheet",
     "compmap_lib.study.notebook",
     "ipykernel.kernelapp",
     "ipykernel.debugger",
@@ -32,7 +32,7 @@ _IMPORTED_AHEAD = (
     "papermill",
     "scipy.stats",
     "seaborn",
-    "sklearn.gaussian_process",
+    "sklearn.cluster",
     "statsmodels.api",
 )
 _template: Connection | None = None
@@ -68,7 +68,7 @@ def _serve(requests: Connection) -> None:
         try:
             folder, connection_file = requests.recv()
         except (EOFError, OSError):
-            return _end_kernels()
+            return kill_descendants(os.getpid())
         if (pid := os.fork()) == 0:
             from ipykernel.kernelapp import IPKernelApp
 
@@ -78,12 +78,6 @@ def _serve(requests: Connection) -> None:
             return IPKernelApp.launch_instance(["-f", connection_file])
         with suppress(OSError):
             requests.send(pid)
-
-
-def _end_kernels() -> None:
-    for kernel in psutil.Process().children(recursive=True):
-        with suppress(psutil.Error):
-            kernel.kill()
 
 
 class _Kernel:

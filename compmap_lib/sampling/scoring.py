@@ -19,7 +19,7 @@ from compmap_lib.physics.fluids import Array
 from compmap_lib.physics.scope import Scope
 from compmap_lib.physics.table import complete, has
 
-__all__ = ["bootstrap", "dispensable", "hold_out", "leave_one_out", "summarise"]
+__all__ = ["hold_out", "summarise"]
 
 SCORED = (FLOW, POWER)
 LEAVE_ONE_OUT_UP_TO, FOLDS = 20, 10
@@ -29,11 +29,6 @@ FIGURES = ["mean_error_pct", "worst_error_pct", "rmse_pct", "width_pct", "covera
 def interval_score(measured: Array, low: Array, high: Array, alpha: float = 0.05) -> Array:
     """Width + (2/α) × the distance by which the measurement falls outside. Gneiting and Raftery (2007)."""
     return high - low + 2 / alpha * (np.maximum(low - measured, 0) + np.maximum(measured - high, 0))
-
-
-def cov(measured: Array, predicted: Array) -> float:
-    """√(RSS / (n − 1)) over the mean prediction. Cheung, Sarfraz and Bach (2018)."""
-    return float(np.sqrt(np.sum((measured - predicted) ** 2) / (len(measured) - 1)) / np.mean(predicted))
 
 
 def summarise(held_out: pd.DataFrame, by: str | Sequence[str] = ()) -> pd.DataFrame:
@@ -160,109 +155,6 @@ def _cross_validate(training: Training, model: Model, folds: int | None, options
     return pd.concat(parts)
 
 
-def leave_one_out(tests: Any, model: str = DEFAULT_MODEL, **options: Any) -> pd.DataFrame:
-    """Predict each condition from all the others: one row for each point and output.
-
-    Parameters
-    ----------
-    tests : DataFrame
-    model : str
-    **options
-        The model's own.
-
-    Returns
-    -------
-    DataFrame
-        As from `hold_out`.
-
-    Examples
-    --------
-    >>> import compmap_lib as cm
-    >>> len(cm.scoring.leave_one_out(cm.load_example(), "ahri540"))
-    132
-    """
-    training, chosen = _prepare(tests, model)
-    training.fit(chosen, options)  # so that a model which cannot fit at all says so plainly
-    return _cross_validate(training, chosen, None, options)
-
-
-def bootstrap(tests: Any, model: str = DEFAULT_MODEL, runs: int = 100, seed: int = 0, **options: Any) -> pd.DataFrame:
-    """Draw conditions with replacement, fit, and score on those not drawn: one row for each run and output.
-
-    A condition drawn twice counts once, since a copy is no second test. Draws that cannot be fitted have no row.
-
-    Parameters
-    ----------
-    tests : DataFrame
-    model : str
-    runs : int
-    seed : int
-    **options
-        The model's own.
-
-    Returns
-    -------
-    DataFrame
-        `run`, `output`, and the figures that `cm.compare` describes.
-
-    Examples
-    --------
-    >>> import compmap_lib as cm
-    >>> len(cm.scoring.bootstrap(cm.load_example(), "ahri540", runs=5))
-    10
-    """
-    training, chosen = _prepare(tests, model)
-    groups, generator = training.states.repeats(), np.random.default_rng(seed)
-    scores, reason = {}, "no run was asked for"
-    for run in bar("drawing", runs, "run", range(runs)):
-        drawn = np.isin(groups, generator.integers(groups.max() + 1, size=groups.max() + 1))
-        try:
-            if not drawn.all():
-                scores[run] = summarise(predictions(_refit(training, drawn, chosen, options), training.take(~drawn)))
-        except InputError as error:
-            reason = str(error)
-    if not scores:
-        raise InputError(f"No bootstrap draw could be fitted: {reason}")
-    return pd.concat(scores, names=["run"]).reset_index()
-
-
-def dispensable(tests: Any, model: str = DEFAULT_MODEL, tolerance_pct: float = 1.0) -> pd.Series:
-    """Which tests could all have been left out, with the map still predicting each of them within the tolerance.
-
-    Conditions are dropped greedily, those best predicted by the rest first. This is hindsight, not a test plan.
-
-    Parameters
-    ----------
-    tests : DataFrame
-    model : str
-    tolerance_pct : float
-
-    Returns
-    -------
-    Series of bool
-
-    Examples
-    --------
-    >>> import compmap_lib as cm
-    >>> print(cm.scoring.dispensable(cm.load_example()[::3], "ahri540").any())
-    True
-    """
-    training, chosen = _prepare(tests, model)
-    groups, dropped = training.states.repeats(), np.zeros(len(training), dtype=bool)
-
-    def worst(out: np.ndarray) -> float:
-        try:
-            return predictions(_refit(training, ~out, chosen, {}), training.take(out))["error_pct"].abs().max()
-        except InputError:
-            return np.inf
-
-    easiest_first = sorted(np.unique(groups), key=lambda group: worst(groups == group))
-    for group in bar("dropping", len(easiest_first), "test", easiest_first):
-        if worst(dropped | (groups == group)) <= tolerance_pct:
-            dropped |= groups == group
-    return pd.Series(dropped, training.labels, name="dispensable")
-
-
 def compare(
     tests: Any, models: Iterable[str] | None = None, unseen: Any = None, folds: int | None = None
 ) -> pd.DataFrame:
@@ -328,21 +220,7 @@ def compare(
 
 
 def rank(scores: pd.DataFrame, tests: pd.DataFrame) -> pd.DataFrame:
-    """Sum up the table of `compare` for each model that was scored on every output in it.
-
-    Parameters
-    ----------
-    scores : DataFrame
-        From `compare`.
-    tests : DataFrame
-        The tests that the map is to be fitted to.
-
-    Returns
-    -------
-    DataFrame
-        By model, the best first: the means of `mean_error_pct`, `coverage` and `interval_score_pct`; the largest
-        `worst_error_pct`; and `gives all outputs`, whether it fits their injection flow and discharge temperature too.
-    """
+    """The table of `compare`, summed up for each model that was scored on every output, the best first."""
     outputs = sum(has(tests, output) for output in SCORED)
     scored = scores[scores["reason"] == ""].groupby("model").filter(lambda rows: len(rows) == outputs)
     figures = {"mean_error_pct": "mean", "worst_error_pct": "max", "coverage": "mean", "interval_score_pct": "mean"}

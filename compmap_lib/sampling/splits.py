@@ -22,21 +22,17 @@ from compmap_lib.sampling.space_filling import farthest_points, hull_and_centre,
 
 __all__ = [
     "at_points",
-    "by_superheat",
     "central",
     "conditions_in",
-    "hold_back",
     "region",
     "scattered",
     "set_speeds",
     "spread",
-    "spread_order",
 ]
 
 Split = tuple[pd.DataFrame, pd.DataFrame]
 REGIONS = {"middle": (0.5, 0.5), "low": (0.0, 0.0), "high": (1.0, 1.0)}
 _SPARE_TESTS = 3  # beyond the fewest that a model takes
-_FEWEST_UNSEEN = 12
 
 
 def nearest_tests(states: States, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -112,55 +108,6 @@ def is_one_series(tests: pd.DataFrame) -> bool:
     at_one_superheat = np.isnan(states.t_suc).all() or has_setting(held_constant(states), SUCTION)
     injection = Injection.of(states)
     return at_one_superheat and len(speed_levels(states.speed)) < 2 and (not injection or injection.tied)
-
-
-def hold_back(tests: pd.DataFrame, count: int) -> tuple[pd.DataFrame, pd.DataFrame | None]:
-    """Tests to fit, as from `spread`, and the rest; or all of them and None, which asks for cross-validation.
-
-    It is the latter if fewer than 12 would be left to predict, or if the tests vary more than their dew points.
-
-    Parameters
-    ----------
-    tests : DataFrame
-    count : int
-
-    Returns
-    -------
-    (DataFrame, DataFrame or None)
-
-    Examples
-    --------
-    >>> import compmap_lib as cm
-    >>> [len(part) for part in cm.splits.hold_back(cm.load_example(), 16)]
-    [16, 50]
-    """
-    if is_one_series(tests) and conditions_in(tests) >= count + _FEWEST_UNSEEN:
-        return spread(tests, count)
-    return tests, None
-
-
-def spread_order(tests: pd.DataFrame) -> list[int]:
-    """Positions of all the rows, each as far as possible from those before it, starting with the highest superheat.
-
-    Parameters
-    ----------
-    tests : DataFrame
-
-    Returns
-    -------
-    list of int
-
-    Examples
-    --------
-    >>> import compmap_lib as cm
-    >>> tests = cm.load_example()
-    >>> len(tests.iloc[cm.splits.spread_order(tests)])
-    66
-    """
-    states = States.of(tests)
-    return farthest_points(
-        np.column_stack([states.points, states.superheat]), len(tests), [int(states.superheat.argmax())]
-    )
 
 
 def scattered(tests: pd.DataFrame, count: int, rounds: int, inside: bool = False) -> list[Split]:
@@ -317,29 +264,6 @@ def set_speeds(tests: pd.DataFrame) -> pd.Series:
     if not len(levels := speed_levels(speed).round()):
         return pd.Series(np.nan, tests.index, name="speed_rpm")
     return pd.Series(levels[np.abs(speed[:, None] - levels).argmin(axis=1)], tests.index, name="speed_rpm")
-
-
-def by_superheat(tests: pd.DataFrame) -> Split:
-    """At the speed that has the most tests: the largest series at one superheat, and the tests at others.
-
-    Parameters
-    ----------
-    tests : DataFrame
-
-    Returns
-    -------
-    two DataFrames
-        The tests to fit, and those to predict.
-
-    Examples
-    --------
-    >>> import compmap_lib as cm
-    >>> [len(part) for part in cm.splits.by_superheat(cm.load_example())]
-    [66, 0]
-    """
-    same_speed = one_speed(tests)
-    series = one_superheat(same_speed)
-    return series, same_speed.drop(series.index)
 
 
 def one_speed(tests: pd.DataFrame) -> pd.DataFrame:

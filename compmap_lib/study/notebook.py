@@ -47,7 +47,7 @@ class Study(Page):
 
     The data
         `forget`, `begin`, `tests`, `outputs`, `output`, `axes`, `sensors`, `base`, `catalogue`, `vendor`,
-        `t_dis_limit`, `measured`, `published` and `is_one_series`.
+        `t_dis_limit`, `measured`, `published`, `series` and `is_one_series`.
     Maps and conditions that suit them
         `model`, `plain_model`, `known`, `can_fit`, `outline`, `grid`, `rating`, `typical_settings` and `so_far`.
     Where they fall short
@@ -77,10 +77,10 @@ class Study(Page):
 
     __all__ = (
         *("forget", "begin", "tests", "outputs", "output", "axes", "sensors", "base", "catalogue", "vendor"),
-        *("t_dis_limit", "measured", "published", "is_one_series", "model", "plain_model", "known", "can_fit"),
-        *("outline", "grid", "rating", "typical_settings", "so_far", "lesson", "borrow", "as_illustration", "caption"),
-        *("require", "require_measurements", "stop_at_refusals", "say", "note", "finding", "conclude", "keep"),
-        *("folder", "agree", "firmness", "advise_tests", "show_sheet"),
+        *("t_dis_limit", "measured", "published", "series", "is_one_series", "model", "plain_model", "known"),
+        *("can_fit", "outline", "grid", "rating", "typical_settings", "so_far", "lesson", "borrow", "as_illustration"),
+        *("caption", "require", "require_measurements", "stop_at_refusals", "say", "note", "finding", "conclude"),
+        *("keep", "folder", "agree", "firmness", "advise_tests", "show_sheet"),
     )
 
     tests: pd.DataFrame = pd.DataFrame()  # all of them; for a vendor's map, its values on a grid
@@ -147,9 +147,9 @@ class Study(Page):
     @cached_property
     def series(self) -> pd.DataFrame:
         """The tests at one speed and one superheat, which is what the cubic describes."""
-        series = splits.one_superheat(splits.one_speed(self.tests))
+        series = splits.one_superheat(splits.one_speed(self.sample))
         complete = series.dropna(subset=self.outputs)
-        return choice.at_most(complete if len(complete) else series)
+        return complete if len(complete) else series
 
     @property
     def output(self) -> str:

@@ -28,6 +28,7 @@ from compmap_lib.glossary.pickling import WithoutCaches
 from compmap_lib.glossary.progress import bar
 from compmap_lib.physics.balance import capacity_factor
 from compmap_lib.physics.fluids import Array, find_fluid
+from compmap_lib.physics.limits import USUAL_SPEEDS_RPM
 from compmap_lib.physics.plane import Plane
 from compmap_lib.physics.rating import SET_POINT_K, Rating, describe, restated
 from compmap_lib.physics.scope import Scope
@@ -36,7 +37,6 @@ from compmap_lib.physics.states import States
 MAX_CONDITIONS = 2_000_000
 OTHER_SUBCOOLING_K = 0.5  # from which a capacity that cannot be converted is flagged
 _LONG = 300_000  # conditions
-_USUAL_SPEEDS_RPM = (1800.0, 5400.0)
 USUAL_ENVELOPE = np.array([[-10.0, 30], [10, 30], [10, 55], [-10, 55]])  # for a vendor's cubic that states no range
 
 
@@ -222,7 +222,7 @@ def range_of(source: Surface) -> Array:
 def speeds_of(source: Surface) -> tuple[float, float]:
     """The range of a variable-speed map, or a usual one if it states none."""
     low, high = source.scope.ranges["speed_rpm"]
-    return (low, high) if low else _USUAL_SPEEDS_RPM
+    return (low, high) if low else USUAL_SPEEDS_RPM
 
 
 def states_at_rating(source: Surface, points: Array, rated: Rating, plane: Plane | None = None) -> States:

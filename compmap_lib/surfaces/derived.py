@@ -5,17 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from compmap_lib.glossary.columns import (
-    CAPACITY,
-    FLOW,
-    HEATING,
-    INJECTION,
-    LIQUID,
-    POWER,
-    SUCTION,
-    T_DIS,
-    has_setting,
-)
+from compmap_lib.glossary.columns import CAPACITY, FLOW, HEATING, INJECTION, LIQUID, POWER, SUCTION, T_DIS, has_setting
 from compmap_lib.glossary.errors import InputError
 from compmap_lib.models.corrected import flow_correction
 from compmap_lib.physics.fluids import Array, find_fluid

@@ -21,8 +21,6 @@ from compmap_lib.surfaces.prediction import evaluate
 from compmap_lib.uncertainty.capacity import CapacityFromFlow
 from compmap_lib.uncertainty.sensors import Sensors, require_sensors
 
-COMPONENTS = ["u_input", "u_train", "u_model", "u_output", "u_numerical", "u_specimen"]
-
 
 def _size(output: str, values: Array) -> Array:
     """What a meter's error goes with: the reading, except for a thermometer."""

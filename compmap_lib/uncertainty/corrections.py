@@ -4,17 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from compmap_lib.glossary.columns import (
-    CAPACITY,
-    CURRENT,
-    FLOW,
-    HEATING,
-    LIQUID,
-    POWER,
-    SPEED,
-    SUCTION,
-    states_suction,
-)
+from compmap_lib.glossary.columns import CAPACITY, CURRENT, FLOW, HEATING, LIQUID, POWER, SPEED, SUCTION, states_suction
 from compmap_lib.physics.fluids import Array, find_fluid
 from compmap_lib.physics.states import States
 from compmap_lib.surfaces.base import Surface

@@ -1,6 +1,5 @@
 """From a steady-state log to one test point (Cheung and Bach 2015, sections 3 and 4)."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -113,25 +112,3 @@ def steady_state(log: Any, sensors: Sensors | None = None, by: str | None = None
         if has(part, "specimen"):
             points[key]["specimen"] = part["specimen"].dropna().iloc[0]
     return complete(pd.DataFrame.from_dict(points, orient="index").rename_axis(by), refrigerant_of(log))
-
-
-def simulate_log(
-    truth: pd.DataFrame, zero_order: Mapping[str, str], first_order: Mapping[str, str], samples: int = 60, seed: int = 0
-) -> pd.DataFrame:
-    """Cheung and Bach's simulated experiment: normal noise with σ = √(U_zero² + U_first²) / 1.96 on true values.
-
-    The two mappings give 95 % bounds by column, such as {"power_W": "0.5%"}. The column `test` tells the tests apart.
-    """
-    generator, rows = np.random.default_rng(seed), np.repeat(np.arange(len(truth)), samples)
-    log = pd.DataFrame({"test": truth.index[rows], "refrigerant": refrigerant_of(truth)})
-    for column in dict.fromkeys([*zero_order, *first_order]):
-        if not has(truth, column) or column not in NUMERIC:
-            raise InputError(f"The true values have no column {column!r} to add noise to.")
-        true = numbers(truth, column)[rows]
-        bounds = [
-            parse_accuracy(order.get(column, "0"), COLUMNS[column].quantity) for order in (zero_order, first_order)
-        ]
-        log[column] = generator.normal(
-            true, np.hypot(*(share * np.abs(true) + fixed for share, fixed in bounds)) / 1.96
-        )
-    return log

@@ -1,6 +1,6 @@
 """The Monte Carlo study of AHRI 8013 (Aute et al. 2015, section 5.3): perturb the tests, refit the cubic, repeat."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -54,29 +54,23 @@ def monte_carlo(
     >>> print(runs["power_W_cov_pct"].max().round(1))
     0.9
     """
-    require_sensors(sensors or Sensors())
-    return next(_simulate(complete(tests), [runs], seed, sensors or Sensors(), correlated, outputs))
-
-
-def _simulate(
-    tests: pd.DataFrame, counts: list[int], seed: int, sensors: Sensors, correlated: bool, outputs: Sequence[str]
-) -> Iterator[pd.DataFrame]:
-    if not all(isinstance(count, int | np.integer) and count >= 2 for count in counts):
-        raise InputError(f"runs is a whole number of 2 or more, not {counts[0]!r}.")
+    tests, sensors = complete(tests), sensors or Sensors()
+    require_sensors(sensors)
+    if not isinstance(runs, int | np.integer) or runs < 2:
+        raise InputError(f"runs is a whole number of 2 or more, not {runs!r}.")
     training = Training.of(tests, outputs).suited_to(MODELS["ahri540"])
     for assumption in sensors.assumptions(training.states.refrigerant):
         warn(assumption)
     groups: dict[bytes, list[Curve]] = {}  # outputs measured in the same rows share one design matrix
     for curve in training.fit(MODELS["ahri540"], {}).values():
         groups.setdefault(curve.sample.rows.tobytes(), []).append(curve)
-    streams = [_stages(tests, curves, counts, seed, sensors, correlated) for curves in groups.values()]
-    for parts in zip(*streams, strict=True):
-        yield pd.concat(parts, axis=1).reindex(range(len(tests))).set_axis(tests.index)
+    parts = [_simulate(tests, curves, runs, seed, sensors, correlated) for curves in groups.values()]
+    return pd.concat(parts, axis=1).reindex(range(len(tests))).set_axis(tests.index)
 
 
-def _stages(
-    tests: pd.DataFrame, curves: list[Curve], counts: list[int], seed: int, sensors: Sensors, correlated: bool
-) -> Iterator[pd.DataFrame]:
+def _simulate(
+    tests: pd.DataFrame, curves: list[Curve], runs: int, seed: int, sensors: Sensors, correlated: bool
+) -> pd.DataFrame:
     sample, layout = curves[0].sample, curves[0].parameters
     # Sorted, so that each test gets the same random numbers whatever the order of the rows.
     order = np.lexsort([sample.measured, *sample.states.points.round(6).T])
@@ -92,20 +86,18 @@ def _stages(
     readings[:2] = (readings[:2] - np.c_[layout["centre"]]) / np.c_[layout["scale"]]
     deviations[:2] /= np.c_[layout["scale"]]
     original = polynomials.terms(list(readings[:2]), polynomials.AHRI)
-    generator, done = np.random.default_rng(seed), 0
+    generator, step = np.random.default_rng(seed), max(1, _CHUNK // len(table))
     total, squares, worst = np.zeros((3, *measured.shape))
-    for count in counts:
-        while done < count:
-            size = min(max(1, _CHUNK // len(table)), count - done)
-            noise = generator.standard_normal((size, len(columns), 1 if correlated else len(table)))
-            errors = _refit(readings + deviations * noise) @ original.T - measured
-            total, squares = total + errors.sum(axis=0), squares + (errors**2).sum(axis=0)
-            worst, done = np.maximum(worst, np.abs(errors).max(axis=0)), done + size
-        mean, std = measured + total / done, np.sqrt(np.maximum(squares - total**2 / done, 0) / (done - 1))
-        figures = {"mean": mean, "std": std, "error_in_mean_pct": 100 * (mean / measured - 1)}
-        figures |= {"cov_pct": 100 * std / mean, "worst_error_pct": 100 * worst / measured}
-        named = {f"{output}_{name}": x[i] for i, output in enumerate(columns[2:]) for name, x in figures.items()}
-        yield pd.DataFrame(named, index=sample.rows[order])
+    for done in range(0, runs, step):
+        noise = generator.standard_normal((min(step, runs - done), len(columns), 1 if correlated else len(table)))
+        errors = _refit(readings + deviations * noise) @ original.T - measured
+        total, squares = total + errors.sum(axis=0), squares + (errors**2).sum(axis=0)
+        worst = np.maximum(worst, np.abs(errors).max(axis=0))
+    mean, std = measured + total / runs, np.sqrt(np.maximum(squares - total**2 / runs, 0) / (runs - 1))
+    figures = {"mean": mean, "std": std, "error_in_mean_pct": 100 * (mean / measured - 1)}
+    figures |= {"cov_pct": 100 * std / mean, "worst_error_pct": 100 * worst / measured}
+    named = {f"{output}_{name}": x[i] for i, output in enumerate(columns[2:]) for name, x in figures.items()}
+    return pd.DataFrame(named, index=sample.rows[order])
 
 
 def _refit(drawn: Array) -> Array:

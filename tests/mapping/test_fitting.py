@@ -5,7 +5,7 @@ import statsmodels.api as sm
 from CoolProp.CoolProp import PropsSI
 
 import compmap_lib as cm
-from compmap_lib.sampling.scoring import cov
+from compmap_lib.compat.scoring import cov
 from tests.helpers import DEW, FLOW, LB_H, LEAN, POWER, ahri_terms, grid
 
 

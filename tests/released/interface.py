@@ -30,8 +30,9 @@ def declared():
     for name in compmap_lib.__all__:
         offered[name] = thing = getattr(compmap_lib, name)
         for member in getattr(thing, "__all__", ()):
-            offered[f"{name}.{member}"] = getattr(thing, member)
-    return offered
+            if inspect.isclass(thing) or member in vars(thing):  # a module's retired names are only lent to it
+                offered[f"{name}.{member}"] = getattr(thing, member)
+    return {name: thing for name, thing in offered.items() if not name.startswith("replay")}
 
 
 def library():

@@ -132,3 +132,9 @@ def test_the_retired_functions_give_what_they_did(zp21):
     assert len(envelope.corners_of(zp21)) >= 5
     states = ten_coefficients.rated_states(cm.fit(zp21, "ahri540"), points / 2, {"superheat_K": 7.0}, False)
     assert (states.t_cond[0], states.t_suc[0]) == (45, 7)
+
+
+def test_a_star_import_brings_the_names_that_a_module_once_declared():
+    names = {}
+    exec("from compmap_lib.sampling.scoring import *; from compmap_lib import *", names)
+    assert names["bootstrap"].__name__ == "bootstrap" and names["replay"].score_plans is cm.replay.score_plans

@@ -5,9 +5,9 @@ import shapely
 from scipy import stats
 
 import compmap_lib as cm
+from compmap_lib.compat import replay
 from compmap_lib.physics import envelope
 from compmap_lib.physics.plane import DEW_POINT_PLANE
-from compmap_lib.sampling import replay
 from compmap_lib.sampling.splits import at_points, central, region
 from tests.helpers import DEW, FLOW, POWER, ahri_terms, grid, machine
 

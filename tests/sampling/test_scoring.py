@@ -4,6 +4,7 @@ import pytest
 import statsmodels.api as sm
 
 import compmap_lib as cm
+from compmap_lib.compat import scoring as earlier
 from compmap_lib.sampling import scoring
 from compmap_lib.sampling.splits import spread
 from tests.helpers import FLOW, POWER, ahri_terms
@@ -15,7 +16,7 @@ def test_interval_score_by_hand():
 
 def test_leave_one_out_equals_the_press_residuals(zp21):
     press = sm.OLS(zp21[POWER], ahri_terms(zp21["t_evap_C"], zp21["t_cond_C"] - 40)).fit().get_influence().resid_press
-    ours = scoring.leave_one_out(zp21, "ahri540").query("output == @POWER").sort_index()
+    ours = earlier.leave_one_out(zp21, "ahri540").query("output == @POWER").sort_index()
     assert (ours["measured"] - ours["predicted"]).to_numpy() == pytest.approx(press, abs=1e-6)
 
 
@@ -23,7 +24,7 @@ def test_repeats_never_leak_across_a_split(zp21):
     some = spread(zp21, 18)[0]
     once, twice = (cm.compare(pd.concat([some] * n, ignore_index=True), ["ahri540"]) for n in (1, 2))
     assert twice["mean_error_pct"].to_numpy() == pytest.approx(once["mean_error_pct"])
-    once, twice = (scoring.bootstrap(pd.concat([zp21] * n), "ahri540", runs=5) for n in (1, 2))
+    once, twice = (earlier.bootstrap(pd.concat([zp21] * n), "ahri540", runs=5) for n in (1, 2))
     assert twice["mean_error_pct"].to_numpy() == pytest.approx(once["mean_error_pct"])
 
 
@@ -41,6 +42,6 @@ def test_every_model_is_listed_with_its_scores_or_a_reason(zp21):
 
 
 def test_dispensable_tests_really_can_go(zp21):
-    gone = scoring.dispensable(zp21, "ahri540", tolerance_pct=0.8)
+    gone = earlier.dispensable(zp21, "ahri540", tolerance_pct=0.8)
     errors = cm.fit(zp21[~gone], "ahri540").verify(zp21[gone])[[f"{FLOW}_error_pct", f"{POWER}_error_pct"]]
     assert gone.sum() > 30 and errors.abs().to_numpy().max() <= 0.8

@@ -4,6 +4,7 @@ import pytest
 from scipy.signal import lfilter
 
 import compmap_lib as cm
+from compmap_lib.compat.study.simulated import simulate_log
 from compmap_lib.uncertainty import logs
 from tests.helpers import POWER, outside
 
@@ -33,7 +34,7 @@ def test_drift_is_found():
 
 def test_the_simulated_experiment_leads_to_a_budget(zp21):
     zero = {POWER: "0.5%", "p_suc_kPa": "0.8%", "p_dis_kPa": "0.8%"}
-    log = logs.simulate_log(zp21, zero, {POWER: "3%", "p_suc_kPa": "0.9 kPa"}, samples=60, seed=1)
+    log = simulate_log(zp21, zero, {POWER: "3%", "p_suc_kPa": "0.9 kPa"}, samples=60, seed=1)
     assert (log[POWER] / zp21[POWER][log["test"]].to_numpy()).std() == pytest.approx(
         np.hypot(0.005, 0.03) / 1.96, rel=0.03
     )

@@ -28,10 +28,10 @@ class Members(Study):
         return wording.span(tests, self.units)
 
     def is_dense(self, count: int) -> bool:
-        return splits.hold_back(self.sample, count)[1] is not None
+        return self.is_one_series and splits.conditions_in(self.sample) >= count + 12
 
     def hold_back(self, count: int) -> tuple[pd.DataFrame, pd.DataFrame | None]:
-        return splits.hold_back(self.sample, count)
+        return splits.spread(self.sample, count) if Members.is_dense(self, count) else (self.sample, None)
 
     def fit(self, tests: pd.DataFrame, model: str | None = None, outputs: Any = None) -> Map:
         with Members.or_stop(self):

@@ -1,12 +1,16 @@
 """Simulated data, for lessons for which no measurements are published."""
 
+from collections.abc import Mapping
+
 import numpy as np
 import pandas as pd
 from scipy.signal import lfilter
 
-from compmap_lib.glossary.columns import FLOW, POWER
+from compmap_lib.glossary.columns import COLUMNS, FLOW, NUMERIC, POWER
+from compmap_lib.glossary.errors import InputError
 from compmap_lib.physics.states import States
-from compmap_lib.physics.table import complete, refrigerant_of
+from compmap_lib.physics.table import complete, has, numbers, refrigerant_of
+from compmap_lib.uncertainty.sensors import parse_accuracy
 
 _STEP_S, _SAMPLES_A_POINT, _SETTLING_SAMPLES = 5, 360, 18
 _SCATTER = {"t_evap_C": 0.05, "t_cond_C": 0.05, "superheat_K": 0.1}  # K
@@ -48,3 +52,25 @@ def co2_tests(seed: int) -> pd.DataFrame:
     tests = co2_machine(places.to_frame(index=False).assign(superheat_K=10.0))
     tests[[FLOW, POWER]] *= np.random.default_rng(seed).normal(1, 0.004, (len(tests), 2))
     return tests
+
+
+def simulate_log(
+    truth: pd.DataFrame, zero_order: Mapping[str, str], first_order: Mapping[str, str], samples: int = 60, seed: int = 0
+) -> pd.DataFrame:
+    """Cheung and Bach's simulated experiment: normal noise with σ = √(U_zero² + U_first²) / 1.96 on true values.
+
+    The two mappings give 95 % bounds by column, such as {"power_W": "0.5%"}. The column `test` tells the tests apart.
+    """
+    generator, rows = np.random.default_rng(seed), np.repeat(np.arange(len(truth)), samples)
+    log = pd.DataFrame({"test": truth.index[rows], "refrigerant": refrigerant_of(truth)})
+    for column in dict.fromkeys([*zero_order, *first_order]):
+        if not has(truth, column) or column not in NUMERIC:
+            raise InputError(f"The true values have no column {column!r} to add noise to.")
+        true = numbers(truth, column)[rows]
+        bounds = [
+            parse_accuracy(order.get(column, "0"), COLUMNS[column].quantity) for order in (zero_order, first_order)
+        ]
+        log[column] = generator.normal(
+            true, np.hypot(*(share * np.abs(true) + fixed for share, fixed in bounds)) / 1.96
+        )
+    return log

@@ -8,14 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from compmap_lib.exchange.formats.common import (
-    Export,
-    Stated,
-    at_speeds,
-    converted,
-    of_all,
-    whole_superheat,
-)
+from compmap_lib.exchange.formats.common import Export, Stated, at_speeds, converted, of_all, whole_superheat
 from compmap_lib.glossary.columns import CAPACITY, LIQUID, POWER, has_setting, states_suction
 from compmap_lib.glossary.errors import InputError, warn
 from compmap_lib.glossary.headers import parse_header

@@ -6,27 +6,13 @@ import numpy as np
 import pandas as pd
 from numpy.polynomial.polynomial import polyfit
 
-from compmap_lib.exchange.formats.common import (
-    Export,
-    Stated,
-    at_speeds,
-    coefficients_for,
-    of_all,
-)
+from compmap_lib.exchange.formats.common import Export, Stated, at_speeds, coefficients_for, of_all
 from compmap_lib.exchange.writing import csv_text, frame_rows, workbook
-from compmap_lib.glossary.columns import (
-    CAPACITY,
-    COLUMNS,
-    LIQUID,
-    label,
-)
+from compmap_lib.glossary.columns import CAPACITY, COLUMNS, LIQUID, label
 from compmap_lib.glossary.errors import warn
 from compmap_lib.glossary.options import option
 from compmap_lib.glossary.units import Unit, display_unit
-from compmap_lib.mapping.ten_coefficients import (
-    TenCoefficients,
-    performance_table,
-)
+from compmap_lib.mapping.ten_coefficients import TenCoefficients, performance_table
 from compmap_lib.physics.plane import PRESSURE_PLANE
 from compmap_lib.physics.polynomials import AHRI, THIRTY, term_names
 from compmap_lib.physics.rating import describe

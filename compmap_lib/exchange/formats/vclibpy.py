@@ -21,16 +21,9 @@ from compmap_lib.exchange.formats.common import (
     whole_superheat,
 )
 from compmap_lib.exchange.writing import workbook
-from compmap_lib.glossary.columns import (
-    CAPACITY,
-    FLOW,
-    POWER,
-)
+from compmap_lib.glossary.columns import CAPACITY, FLOW, POWER
 from compmap_lib.glossary.errors import warn
-from compmap_lib.mapping.ten_coefficients import (
-    TenCoefficients,
-    cubic_through,
-)
+from compmap_lib.mapping.ten_coefficients import TenCoefficients, cubic_through
 from compmap_lib.physics.fluids import Array
 from compmap_lib.physics.states import States
 from compmap_lib.reading.vendor.rating import CAVEAT

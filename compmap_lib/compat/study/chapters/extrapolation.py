@@ -5,13 +5,13 @@ from contextlib import suppress
 import pandas as pd
 
 from compmap_lib.compat.maps import FittedMap
+from compmap_lib.compat.retired import COMPONENTS
 from compmap_lib.compat.study.chapter import Study, conditions_in
 from compmap_lib.glossary.columns import INJECTED
 from compmap_lib.glossary.errors import InputError
 from compmap_lib.glossary.wording import model_words, percent
 from compmap_lib.sampling import scoring, splits
 from compmap_lib.sampling.splits import Split
-from compmap_lib.uncertainty.budget import COMPONENTS
 
 _FOR_THE_CUBIC = 22  # conditions: 14 to fit, and enough beyond them
 _SETTINGS = ["superheat_K", "speed_rpm", "t_amb_C", "p_inj_kPa"]

@@ -4,13 +4,13 @@ import numpy as np
 import pandas as pd
 
 from compmap_lib.compat.maps import FittedMap
+from compmap_lib.compat.retired import COMPONENTS
 from compmap_lib.compat.study.chapter import Study
 from compmap_lib.compat.study.simulated import stand_log
 from compmap_lib.glossary.columns import COLUMNS, FLOW, POWER
 from compmap_lib.glossary.wording import model_words, percent
 from compmap_lib.mapping.drawing.logs import plot_log
 from compmap_lib.reading.examples import AHRI_TABLE, load_example
-from compmap_lib.uncertainty.budget import COMPONENTS
 from compmap_lib.uncertainty.sensors import Sensors
 
 TOLERANCE_PCT = 5

@@ -1,4 +1,4 @@
-"""Try test plans on a compressor that was measured densely, as AHRI 8013 did (sections 7 and 8)."""
+"""Try test plans on a densely measured compressor, as earlier notebooks did. Today's do that in their own cells."""
 
 import warnings
 from collections.abc import Callable, Iterable
@@ -19,8 +19,8 @@ from compmap_lib.physics.rating import typical
 from compmap_lib.physics.scope import Scope
 from compmap_lib.physics.states import States
 from compmap_lib.sampling import splits
-from compmap_lib.sampling.planning import plan
-from compmap_lib.sampling.scoring import SCORED, hold_out
+from compmap_lib.sampling.planning import outlook, plan
+from compmap_lib.sampling.scoring import SCORED, hold_out, summarise
 
 __all__ = ["kriging_surface", "learning_curve", "make_plans", "score_plans", "tests_to_match"]
 
@@ -213,3 +213,16 @@ def learning_curve(tests: pd.DataFrame, models: Iterable[str], sizes: Iterable[i
             errors = hold_out(some, rest, model)["error_pct"].abs()
             rows.append((model, size, len(rest), errors.mean(), errors.max()))
     return pd.DataFrame(rows, columns=["model", "tests", "judges", "mean_error_pct", "worst_error_pct"])
+
+
+def replay_adaptive(tests: pd.DataFrame, first: int = 6, last: int = 16, model: str = DEFAULT_MODEL) -> pd.DataFrame:
+    """Run the first plan, then always the measured point nearest to the next one planned."""
+    done, rest = splits.at_points(tests, plan(tests, first, model=model))
+    steps = []
+    while len(done) <= last and len(rest) > 2:
+        scores = summarise(hold_out(done, rest, model))
+        expected = outlook(done, envelope=tests, model=model)["now_pct"].max()
+        steps.append((len(done), expected, scores["worst_error_pct"].max(), scores["mean_error_pct"].mean()))
+        added, rest = splits.at_points(rest, plan(tests, 1, model=model, tested=done))
+        done = pd.concat([done, added])
+    return pd.DataFrame(steps, columns=["tests", "widest_interval_pct", "worst_error_pct", "mean_error_pct"])
