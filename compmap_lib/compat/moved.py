@@ -110,6 +110,7 @@ MOVED: dict[str, list[str]] = {
     "training": ["models.training"],
     "translation": ["physics.translation"],
     "two_modes": ["compat.maps"],
+    "uncertainty.capacity": ["compat.capacity"],
     "uncertainty.specimens": ["models.specimens"],
     "units": ["glossary.units"],
     "vendor_map": ["compat.maps", "surfaces.vendor"],
@@ -117,6 +118,7 @@ MOVED: dict[str, list[str]] = {
 }
 # What new code uses in place of the modules of compat/.
 _SUCCESSORS = {
+    "capacity": "Map.budget",
     "maps": "cm.Map",
     "exports": "Map.export",
     "older_formats": "cm.read_map",

@@ -520,6 +520,7 @@ class Map(Declared, WithoutCaches):
         conditions : DataFrame or dict
             As for `predict`.
         output : str
+            A fitted one, or one that follows from those: "capacity_W", "cop", "heating_capacity_W" or "heating_cop".
         sensors : Sensors, optional
             By default, the accuracies of ASHRAE 23.
         correlated : bool

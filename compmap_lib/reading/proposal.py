@@ -235,6 +235,11 @@ def propose(
     advice = (
         ["These are guesses, under which the table is a possible compressor: check them."] if columns or units else []
     )
+    if unknown:
+        advice.append(
+            f"For {' and '.join(unknown)}, put a column's name. If that column is a pressure, call it p_suc or p_dis. "
+            "A gas's temperature is no dew point."
+        )
     if lacking := [field for field in lacking if field.position not in units]:
         choices = [
             f"{quantity}: {', '.join(symbols(quantity))}" for quantity in dict.fromkeys(f.quantity for f in lacking)

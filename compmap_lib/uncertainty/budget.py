@@ -1,24 +1,27 @@
 """The analytic uncertainty budget of Cheung, Sarfraz and Bach (2018), and of Cheung and Wang for nonlinear models."""
 
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy.linalg import block_diag
 
-from compmap_lib.glossary.columns import BY_SHORT_NAME, CAPACITY, FLOW, HEATING, INJECTION, T_DIS
-from compmap_lib.glossary.errors import warn
+from compmap_lib.glossary.columns import BY_SHORT_NAME, CAPACITY, HEATING, INJECTION, LIQUID, SUCTION, T_DIS
+from compmap_lib.glossary.errors import InputError, listing, warn
+from compmap_lib.glossary.wording import word
 from compmap_lib.models.base import Curve
 from compmap_lib.models.specimens import Specimens
 from compmap_lib.physics.envelope import cover
-from compmap_lib.physics.fluids import Array
+from compmap_lib.physics.fluids import Array, require_fluid
 from compmap_lib.physics.states import States
 from compmap_lib.physics.table import as_table
 from compmap_lib.surfaces.base import range_of
 from compmap_lib.surfaces.fitted import FittedSurface
 from compmap_lib.surfaces.flags import flagged, warn_of
+from compmap_lib.surfaces.heating import heating_of
 from compmap_lib.surfaces.prediction import evaluate
-from compmap_lib.uncertainty.capacity import CapacityFromFlow
+from compmap_lib.uncertainty.derived import SOURCES, DerivedCurve
 from compmap_lib.uncertainty.sensors import Sensors, require_sensors
 
 
@@ -39,7 +42,7 @@ class Budget:
     def __init__(
         self,
         fitted: FittedSurface,
-        curve: Curve,
+        curve: Curve | DerivedCurve,
         sensors: Sensors,
         correlated: bool,
         like: States | None = None,
@@ -50,10 +53,12 @@ class Budget:
         self.tests, self.inputs = fitted.tests.iloc[curve.sample.rows], (like or curve.sample.states).inputs
         # One block a sensor: how the fit moves when one test's reading is off by its standard uncertainty.
         blocks = [self._input_block(fitted.tests, name) for name in self.inputs]
-        self.meters, by_meter = [], []
+        self.meters, self.specimens, by_meter = [], [], []
         for part, _ in curve.parts():
-            sample = part.sample
-            u_measured = sensors.instrument(sample.output, sample.measured, fitted.tests.iloc[sample.rows])
+            sample, tests = part.sample, fitted.tests.iloc[part.sample.rows]
+            is_of_the_unit = part is curve or sample.output != T_DIS  # a temperature does not vary as a share
+            self.specimens.append(Specimens.of(part, tests, sensors.specimen_spread) if is_of_the_unit else Specimens())
+            u_measured = sensors.instrument(sample.output, sample.measured, tests)
             u_in_use = u_measured if in_use is True else 0 * u_measured
             if isinstance(in_use, Sensors):
                 u_in_use = in_use.instrument(sample.output, sample.measured)
@@ -62,7 +67,6 @@ class Budget:
         blocks += np.split(block_diag(*by_meter), np.cumsum([block.shape[1] for block in by_meter])[:-1], axis=1)
         self.shared = np.column_stack([block.sum(axis=1) for block in blocks])
         self.independent = np.transpose(np.linalg.qr(np.hstack(blocks).T, mode="r"))
-        self.specimens = Specimens.of(fitted.curves[curve.sample.output], self.tests, sensors.specimen_spread)
 
     def _input_block(self, tests: pd.DataFrame, name: str) -> Array:
         blocks = []
@@ -83,19 +87,23 @@ class Budget:
         bases = [part.basis(states) * factor[:, None] for part, factor in factors]
         basis = bases[0] if len(bases) == 1 else np.hstack(bases)
         independent, shared = (((basis @ form) ** 2).sum(axis=1) for form in (self.independent, self.shared))
-        shares = [value] if len(factors) == 1 else [part.value(states) * factor for part, factor in factors]
-        metered = [meter * _size(curve.sample.output, x) for meter, x in zip(self.meters, shares, strict=True)]
+        metered, of_units, bounds_of_units = [], [], []
+        for (part, factor), own_basis, meter, units in zip(factors, bases, self.meters, self.specimens, strict=True):
+            own = value if part is curve else part.value(states)
+            metered.append(meter * _size(part.sample.output, own) * factor)
+            of_units.append(units.uncertainty(own * factor, own_basis))
+            bounds_of_units.append(units.bound * units.reach(own * factor, own_basis))
         parts = {
             "u_input": np.sqrt(np.maximum(first + higher, 0)),
             "u_train": np.sqrt(shared if self.correlated else independent),
-            "u_model": u_model * self.specimens.repeatability_share,
+            "u_model": u_model * self.specimens[0].repeatability_share,
             "u_output": np.linalg.norm(metered, axis=0),
             "u_numerical": curve.numerical_error(states),
-            "u_specimen": self.specimens.uncertainty(value, bases[0]),
+            "u_specimen": np.linalg.norm(of_units, axis=0),
         }
         bounds = {name: curve.sensor_coverage_factor * part for name, part in parts.items()}
         bounds["u_model"] = curve.coverage_factor * parts["u_model"]
-        bounds["u_specimen"] = self.specimens.bound * self.specimens.reach(value, bases[0])
+        bounds["u_specimen"] = np.linalg.norm(bounds_of_units, axis=0)
         variance = np.sum([part**2 for part in parts.values()], axis=0)
         expanded = np.linalg.norm(list(bounds.values()), axis=0)
         return {"value": value} | parts | {
@@ -114,7 +122,7 @@ def budget_of(
 ) -> pd.DataFrame:
     conditions = as_table(conditions, insist=True)
     states = fitted.states(conditions).unnamed
-    curve, factor = _capacity_curve(fitted, states) if output == CAPACITY else (fitted.curve(output), 1.0)
+    curve, factor = _curve_of(fitted, output, states)
     like = None
     if fitted.base or fitted.envelope is not None:
         like = fitted.typical_states(cover(range_of(fitted), 9))
@@ -129,30 +137,37 @@ def budget_of(
 def true_widths(fitted: FittedSurface, states: States, sensors: Sensors) -> dict[str, Array]:
     """The budget's U95 of each output that has one: in %, and for the discharge temperature in K."""
     like, widths = fitted.typical_states(cover(range_of(fitted), 9)) if fitted.base else None, {}
-    curves = {output: curve for output, curve in fitted.curves.items() if output != INJECTION}
-    with np.errstate(all="ignore"):
-        if CAPACITY in curves or (FLOW in curves and fitted.tells_capacity(states)):
-            curves[CAPACITY] = _capacity_curve(fitted, states)[0]
-        for output, curve in curves.items():
-            parts = Budget(fitted, curve, sensors, True, like).components(states, pd.DataFrame())
-            widths[output] = parts["U95" if output == T_DIS else "U95_pct"]
+    for output in (output for output in dict.fromkeys([*fitted.curves, *SOURCES]) if output != INJECTION):
+        with np.errstate(all="ignore"), suppress(InputError):  # the map does not give it
+            budget = Budget(fitted, _curve_of(fitted, output, states)[0], sensors, True, like)
+            widths[output] = budget.components(states, pd.DataFrame())["U95" if output == T_DIS else "U95_pct"]
     return widths
 
 
-def _capacity_curve(fitted: FittedSurface, states: States) -> tuple[Curve, Array | float]:
-    """The one that `predict` takes, and the factor that moves it to these points' liquid."""
-    if CAPACITY in fitted.curves:
+def _curve_of(fitted: FittedSurface, output: str, states: States) -> tuple[Curve | DerivedCurve, Array | float]:
+    """The one that `predict` takes, and the factor that moves a capacity to these points' liquid."""
+    if output == CAPACITY and CAPACITY in fitted.curves:
         with np.errstate(all="ignore"):
             values = fitted.own_outputs(states, fitted.outputs)
             conversion = fitted.conversion(values, states, fitted.tells_capacity(states))
         if not conversion.from_flow.any():
             return fitted.curves[CAPACITY], conversion.factor
-    return CapacityFromFlow.of(fitted, states), 1.0
+    elif output in fitted.curves or output not in SOURCES:
+        return fitted.curve(output), 1.0
+    if output == CAPACITY:
+        require_fluid(states.refrigerant, "Capacity from mass flow")
+        if (states.lacks(LIQUID) | fitted.as_modelled(states).lacks(SUCTION)).any():
+            raise InputError("Capacity from mass flow needs subcooling_K (or t_liquid_C) and superheat_K. State both.")
+        if states.injected.any() and INJECTION not in fitted.curves:
+            raise InputError("With injection, capacity needs the injection flow too. Measure it, and fit hybrid.")
+    if output not in evaluate(fitted, states.take(slice(1)), heating_of(fitted, states, None)):
+        raise InputError(f"This map gives no {word(output)} here. Choose from {listing(fitted.outputs)}.")
+    return DerivedCurve(fitted, output, states), 1.0
 
 
 def budget(
     fitted: FittedSurface,
-    curve: Curve,
+    curve: Curve | DerivedCurve,
     conditions: pd.DataFrame,
     states: States,
     sensors: Sensors,
@@ -175,7 +190,7 @@ def budget(
     flags = checked["flag"].array
     # The acceptance rule sees only what the model sees, so it cannot vouch for an input that the model ignores.
     blind = ["physically impossible", *fitted.blind_to]
-    blind += ["other subcooling"] * (curve.sample.output in (CAPACITY, HEATING))
+    blind += ["other subcooling"] * (isinstance(curve, DerivedCurve) or curve.sample.output in (CAPACITY, HEATING))
     unsound = flagged(checked["flag"], *blind)
     in_stated_range = (flags == "") & (vouched is not None)
     verdict = {"accepted": ((columns["U95_pct"] <= limit * (1 + 1e-9)) | in_stated_range) & ~unsound}

@@ -4,9 +4,9 @@ import pytest
 from scipy import stats
 
 import compmap_lib as cm
+from compmap_lib.compat.retired import COMPONENTS
 from compmap_lib.glossary.columns import ALL_OUTPUTS
 from compmap_lib.sampling.splits import spread
-from compmap_lib.uncertainty.budget import COMPONENTS
 from compmap_lib.uncertainty.sensors import OAK_RIDGE
 from tests.helpers import CASES, DEW, FLOW, LEAN, POWER, ROOT, fahrenheit, grid, outside
 
@@ -175,3 +175,23 @@ def test_every_output_has_a_meter_and_so_a_budget():
     fitted = cm.fit(cm.read_tests(CASES / "heating_capacity.csv", "R134a"))
     row = fitted.budget({"t_evap_C": 0, "t_cond_C": 40}, "heating_capacity_W").iloc[0]
     assert row["u_output"] == pytest.approx(0.01 * row["value"]) and row["U95"] > 1.96 * row["u_output"]
+
+
+@pytest.mark.parametrize("left_out", [[], ["capacity_W"], [FLOW]])
+def test_what_follows_from_the_fitted_outputs_has_the_spread_of_its_draws(zp21, left_out):
+    fitted, sensors = cm.fit(zp21[::3].drop(columns=left_out)), cm.Sensors()
+    point = {"t_evap_C": 0, "t_cond_C": 45, "subcooling_K": 5}
+    drawn = fitted.draws(3000, sensors=sensors).predict(point)
+    for output in drawn.columns.intersection([FLOW, "capacity_W", "cop", "heating_capacity_W", "heating_cop"]):
+        budget = fitted.budget(point, output, sensors).iloc[0]
+        assert budget["value"] == pytest.approx(fitted.performance(point)[output].iloc[0])
+        assert budget["u_train"] == pytest.approx(drawn[output].std(), rel=0.1), output
+
+
+def test_units_differ_in_cop_by_their_flow_and_by_their_power(zp21):
+    fitted, sensors = cm.fit(zp21, "ahri540", outputs=[FLOW, POWER]), cm.Sensors(specimen="2%")
+    budget = fitted.budget({"t_evap_C": 0, "t_cond_C": 45}, "cop", sensors).iloc[0]
+    # Two outputs, each with the tested unit's offset and the further one's.
+    assert budget["u_specimen"] / budget["value"] == pytest.approx(0.02 * 2, rel=1e-4)
+    with pytest.raises(cm.InputError, match="gives no heating COP"):
+        fitted.budget({"t_evap_C": 0, "t_cond_C": 45}, "heating_cop")

@@ -189,7 +189,6 @@ def _notes(form: Form, system: str) -> list[str]:
     if form.sensors:
         whose = "sensors that are assumed to meet ASHRAE 23" if form.sensors == Sensors() else "the stated sensors"
         notes.append(f"The true value lies within its ±, called U95, 95 times in 100. That allows for {whose}.")
-        notes.append("Where that is blank, it was not worked out. It is not smaller there.")
     if form.intervals and is_fitted(source):
         notes.append(f"The interval is where a repeated test should fall, 95 times in 100. {source.interval_scope}")
     else:

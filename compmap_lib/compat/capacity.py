@@ -1,4 +1,4 @@
-"""Capacity as a curve of its own, so that it has a budget where it was not measured."""
+"""Capacity from mass flow as a curve. `uncertainty.derived` does that today, for every output that follows."""
 
 from collections.abc import Callable
 from functools import partial
