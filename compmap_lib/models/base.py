@@ -14,6 +14,7 @@ from scipy.special import stdtrit
 from compmap_lib.glossary.columns import FLOW, POWER, T_DIS, label
 from compmap_lib.glossary.errors import InputError, warn
 from compmap_lib.glossary.pickling import WithoutCaches
+from compmap_lib.models.memo import Memo
 from compmap_lib.physics.fluids import Array
 from compmap_lib.physics.polynomials import Powers
 from compmap_lib.physics.states import States
@@ -22,6 +23,14 @@ Parameters = dict[str, Any]  # plain numbers and lists, as they are saved
 
 STEPS = {"t_evap": 0.01, "t_cond": 0.01, "t_suc": 0.01, "t_amb": 0.01, "speed": 1.0, "p_dis": 1.0}
 STEPS |= {"p_inj": 0.1, "t_inj": 0.01, "t_liquid": 0.01}
+_NEIGHBOURS = Memo()  # so that all outputs share the fluid's properties there
+
+
+def slope_of(function: Callable[[States], Array], states: States, name: str) -> Array:
+    """By one measured input, as a central difference."""
+    step = STEPS[name]
+    above, below = _NEIGHBOURS.get(states, name, lambda at: (at.shifted(name, step), at.shifted(name, -step)))
+    return (function(above) - function(below)) / (2 * step)
 
 
 @dataclass(frozen=True, eq=False)
@@ -136,8 +145,7 @@ class Curve(WithoutCaches, ABC):
 
     def slope(self, states: States, name: str) -> Array:
         """The derivative by one measured input."""
-        step = STEPS[name]
-        return (self.value(states.shifted(name, step)) - self.value(states.shifted(name, -step))) / (2 * step)
+        return slope_of(self.value, states, name)
 
     def input_response(self, name: str) -> Array:
         """Like `response`, for a small change in one input of the tests."""

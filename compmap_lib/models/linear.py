@@ -8,7 +8,7 @@ import numpy as np
 
 from compmap_lib.glossary.columns import label
 from compmap_lib.glossary.errors import InputError
-from compmap_lib.models.base import STEPS, LeastSquaresCurve, Parameters, Sample
+from compmap_lib.models.base import LeastSquaresCurve, Parameters, Sample, slope_of
 from compmap_lib.physics import polynomials
 from compmap_lib.physics.fluids import Array
 from compmap_lib.physics.states import States
@@ -52,8 +52,7 @@ class LinearCurve(LeastSquaresCurve):
         return self.terms(states) @ self.coefficients * self.noise(states)
 
     def terms_slope(self, states: States, name: str) -> Array:
-        step = STEPS[name]
-        return (self.terms(states.shifted(name, step)) - self.terms(states.shifted(name, -step))) / (2 * step)
+        return slope_of(self.terms, states, name)
 
     def input_response(self, name: str) -> Array:
         """∂β/∂Tⱼ = (XᵀX)⁻¹ x′ⱼ eⱼ − X⁺[:, j] (x′ⱼ·β)"""

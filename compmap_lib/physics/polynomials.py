@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Sequence
 from itertools import accumulate
-from math import comb, perm
+from math import comb, perm, prod
 
 import numpy as np
 
@@ -54,7 +54,7 @@ def terms(variables: Sequence[Array], powers: Powers, derivative: Sequence[int] 
     highest = max(map(max, powers), default=0)
     ladders = [[None, *accumulate([x] * highest, np.multiply)] for x in variables]
     for row, term in zip(result, powers, strict=True):
-        row[...] = np.prod([perm(k, order) for k, order in zip(term, derivative, strict=False)])
+        row[...] = prod(map(perm, term, derivative))
         for ladder, k, order in zip(ladders, term, derivative, strict=False):
             if k > order:
                 row *= ladder[k - order]

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from compmap_lib.glossary.columns import COLUMNS, FLOW, INJECTION, POWER, T_DIS
+from compmap_lib.glossary.columns import COLUMNS, FLOW, INJECTION, POWER, SUCTION, T_DIS
 from compmap_lib.glossary.errors import InputError, listing, warn
 from compmap_lib.glossary.options import option
 from compmap_lib.glossary.wording import model_subject
@@ -21,7 +21,7 @@ from compmap_lib.models.training import FEW_TESTS, Training
 from compmap_lib.physics import discharge_limit
 from compmap_lib.physics import envelope as polygon
 from compmap_lib.physics.fluids import Array, require_fluid
-from compmap_lib.physics.rating import held_constant
+from compmap_lib.physics.rating import held_constant, typical
 from compmap_lib.physics.repeats import speed_levels
 from compmap_lib.physics.states import States
 from compmap_lib.physics.table import as_table, complete, has, numbers, refrigerant_of
@@ -193,9 +193,17 @@ def _levels(
         elif "speed_rpm" in axes:
             raise InputError("The tests so far have no speed. Add speed_rpm to them.")
         if "superheat_K" not in axes and not np.isnan(states.t_suc).all():
-            held = {c: np.array([x]) for c, x in held_constant(states).items() if c in ("superheat_K", "t_suc_C")}
-            axes = (held or {"superheat_K": np.nanpercentile(states.superheat, [0, 100]).round(1)}) | axes
+            axes = _suction_levels(states) | axes
     return pd.DataFrame(list(product(*axes.values())), columns=list(axes), dtype=float)
+
+
+def _suction_levels(tested: States) -> dict[str, Array]:
+    """The one that the tests held, or else their two extremes. Household stands set a temperature."""
+    if held := {column: np.array([x]) for column, x in held_constant(tested).items() if column in SUCTION}:
+        return held
+    sets_temperature = "t_suc_C" in typical(tested) and np.nanmin(tested.t_suc) > tested.t_evap.max()
+    column = "t_suc_C" if sets_temperature else "superheat_K"
+    return {column: np.nanpercentile(tested.read(column), [0, 100]).round(1)}
 
 
 def _required(include: Any, space: Space) -> pd.DataFrame:
@@ -266,7 +274,7 @@ def _least_variance(
     candidates, levels = space.candidates(2 * count), space.levels
     if len(candidates) > MAX_CANDIDATES:
         raise InputError(f"{len(levels)} combinations of levels are too many. Keep to about 50.")
-    if not model.uses_fluid and "superheat_K" in levels and levels["superheat_K"].nunique() > 1:
+    if not model.uses_fluid and (levels.filter(SUCTION).nunique() > 1).any():
         raise InputError(
             f"{model_subject(model.name)} ignores superheat. Plan for one superheat, or for the {DEFAULT_MODEL} model."
         )

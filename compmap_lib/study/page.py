@@ -55,7 +55,7 @@ class Page(Declared):
 
         def as_note(message: Warning | str, category: type[Warning], *where: Any, **more: Any) -> None:
             if issubclass(category, MapWarning):
-                self.note(str(message))
+                self.note(wording.with_differences_in(self.units, str(message)))
             else:
                 self._show_others(message, category, *where, **more)
 

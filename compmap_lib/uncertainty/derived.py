@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from compmap_lib.glossary.columns import CAPACITY, FLOW, HEATING, INJECTION, POWER, T_DIS
-from compmap_lib.models.base import STEPS, Curve
+from compmap_lib.models.base import Curve, slope_of
 from compmap_lib.models.memo import Memo
 from compmap_lib.physics.fluids import Array
 from compmap_lib.physics.states import States
@@ -69,8 +69,7 @@ class DerivedCurve:
         return np.linalg.norm([part.numerical_error(states) * factor(states) for part, factor in self.parts()], axis=0)
 
     def slope(self, states: States, name: str) -> Array:
-        step = STEPS[name]
-        return (self.value(states.shifted(name, step)) - self.value(states.shifted(name, -step))) / (2 * step)
+        return slope_of(self.value, states, name)
 
     def higher_order_variance(self, states: States, u_evap: Array, u_cond: Array) -> Array:
         return np.zeros(len(states))

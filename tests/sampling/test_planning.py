@@ -147,3 +147,12 @@ def test_a_region_spans_an_area_though_the_model_would_fit_one_line():
     places = pd.DataFrame([*along, (-20, 30), (15, 30), (15, 60), (-20, 60)], columns=DEW)
     inner, rest = region(machine(places, "R134a", noise=0.002), "middle", model="hybrid")
     assert inner["t_cond_C"].nunique() > 1 and len(rest)
+
+
+def test_a_stand_that_sets_the_suction_temperature_is_planned_at_those_temperatures():
+    places = grid((-35, -10), (35, 55))
+    tests = machine(
+        pd.concat([places.assign(superheat_K=t - places["t_evap_C"]) for t in (16.0, 32.0)], ignore_index=True), "R600a"
+    )
+    planned = cm.plan(tests, 6, tested=tests)
+    assert set(planned["t_suc_C"]) <= {16, 32} and "superheat_K" not in planned
