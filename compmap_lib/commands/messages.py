@@ -163,8 +163,8 @@ def describe_outlook(
 def _tests_needed(widest_after: Callable[[int], float], target: float) -> str:
     if (least := widest_after(_VERY_MANY_TESTS)) > target:
         return (
-            f"The stand's own scatter forbids it: {_VERY_MANY_TESTS} more tests would still leave ±{least:.2f} %, "
-            "since the interval is that of a single test. Steady the stand, or relax the target."
+            f"The stand's own scatter forbids it, as far as these tests show that: {_VERY_MANY_TESTS} more would still "
+            f"leave ±{least:.2f} %, since the interval is that of a single test. Steady the stand, or relax the target."
         )
     count = bisect_left(range(_VERY_MANY_TESTS), True, lo=1, key=lambda count: widest_after(count) <= target)
     return f"It takes about {count} more {'test' if count == 1 else 'tests'}, planned for the whole envelope."

@@ -59,7 +59,7 @@ class Chapter:
     @property
     def main_finding(self) -> str:
         marked = {finding["headline"]: finding["text"] for finding in self.findings}
-        return marked.get("chapter") or marked.get("") or "See above."
+        return marked.get("chapter") or marked.get("") or "These data give no finding here. The chapter says why."
 
     @property
     def number(self) -> int:

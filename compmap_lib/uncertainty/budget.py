@@ -161,7 +161,8 @@ def _curve_of(fitted: FittedSurface, output: str, states: States) -> tuple[Curve
         if states.injected.any() and INJECTION not in fitted.curves:
             raise InputError("With injection, capacity needs the injection flow too. Measure it, and fit hybrid.")
     if output not in evaluate(fitted, states.take(slice(1)), heating_of(fitted, states, None)):
-        raise InputError(f"This map gives no {word(output)} here. Choose from {listing(fitted.outputs)}.")
+        remedy = "State the subcooling, or choose" if states.lacks(LIQUID).all() else "Choose"
+        raise InputError(f"This map gives no {word(output)} here. {remedy} from {listing(fitted.outputs)}.")
     return DerivedCurve(fitted, output, states), 1.0
 
 
