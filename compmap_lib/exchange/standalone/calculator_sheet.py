@@ -16,7 +16,7 @@ _MANY, _POINTS_A_CURVE = 60, 7
 _COLOURS = ("#0173B2", "#DE8F05", "#029E73")
 _WARNING = "Outside the map's range: do not use these values."
 _NOT_A_NUMBER = "Type a number, without its unit, into each yellow cell."
-_LEAST_COLUMNS, _CHART_ROWS, _LETTERS_A_LINE = 13, 18, 175
+_LEAST_COLUMNS, _CHART_ROWS, _LETTERS_A_LINE = 13, 18, 195
 _STYLES: dict[str, dict[str, Any]] = {
     "title": {"bold": True, "font_size": 16, "font_color": _COLOURS[0]},
     "heading": {"bold": True, "font_color": _COLOURS[0], "bottom": 1, "bottom_color": _COLOURS[0]},
@@ -40,7 +40,7 @@ class CalculatorSheet:
         sheet = self.sheet
         sheet.hide_gridlines(2)
         sheet.set_column(0, 0, 25)
-        sheet.set_column(1, self.columns, 13)
+        sheet.set_column(1, self.columns, 15)
         sheet.set_landscape()
         sheet.fit_to_pages(1, 1)
         sheet.write_string(0, 0, self.form.name, self.styles["title"])
