@@ -40,7 +40,7 @@ class CalculatorSheet:
         sheet = self.sheet
         sheet.hide_gridlines(2)
         sheet.set_column(0, 0, 25)
-        sheet.set_column(1, self.columns, 15)
+        sheet.set_column(1, self.columns, 18)
         sheet.set_landscape()
         sheet.fit_to_pages(1, 1)
         sheet.write_string(0, 0, self.form.name, self.styles["title"])
