@@ -221,7 +221,7 @@ def find_fields(grid: Grid, header: int, options: ReadOptions, notes: list[str])
     below = next((i for i in range(header + 1, len(grid.rows)) if any(map(text_of, grid.rows[i]))), header)
     units_at = next((i for i in (below, header - 1) if 0 <= i != header and is_units_row(grid.rows[i], known)), None)
     units, start = [] if units_at is None else grid.rows[units_at], max(header, units_at or 0) + 1
-    fields = []
+    fields, headers = [], {text_of(cell) for cell in grid.rows[header]}
     for position in range(max(len(grid.rows[header]), len(units))):
         name, unit = _cell(grid.rows[header], position), _cell(units, position)
         if not name and not _is_unit(unit):  # the name stands in the units row
@@ -229,7 +229,7 @@ def find_fields(grid: Grid, header: int, options: ReadOptions, notes: list[str])
         in_cells = _unit_in_cells(grid.rows[start : start + _FIRST_ROWS], position)
         if in_cells and squash(unit) not in ("", squash(in_cells)):
             in_cells = f"{unit} or {in_cells}"  # which is no unit, so the user must say
-        fields.append(_field(position, name, in_cells or unit, options, [*map(text_of, grid.rows[header])]))
+        fields.append(_field(position, name, in_cells or unit, options, headers))
     fields = [_settle(field, fields, notes) for field in fields]
     fields = _without_namesakes(fields, notes, lambda: some_numbers(grid, start, fields, options.decimal))
     if options.cells and 2 * sum(map(looks_numeric, grid.rows[header])) > len(grid.rows[header]):

@@ -334,9 +334,10 @@ class Study(Page):
 
     def show_sheet(self, source: Map, findings: pd.DataFrame, rating: pd.DataFrame) -> None:
         """Show what the data sheet holds: the checks' findings, the map's picture, its rating point and its table."""
+        view = self._view(source)
         datasheet.show_checks(self, findings, findings.attrs.get("not_checked", ""))
-        datasheet.show_picture(self._view(source))
-        view = replace(self._view(source), sensors=self.sensors)
+        datasheet.show_picture(view)
+        view = replace(view, sensors=self.sensors)  # only the tables show U95, which is costly
         datasheet.show_rating_point(self, view, rating)
         self.keep(performance_table(approximate(source.surface, **self.typical_settings(source))), "09_performance")
         datasheet.show_performance(self, view)
